@@ -1,0 +1,18 @@
+"""What stops an adjustment, and what it works around and reports."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+class AdjustmentError(ValueError):
+    """The input cannot be adjusted. The message names the observation or point, and the cure."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Points that the observations leave open. The rest of the network is solved."""
+
+    code: Literal["undetermined", "ambiguous"]
+    points: tuple[str, ...]
+    cause: str
+    cure: str

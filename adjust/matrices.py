@@ -1,0 +1,68 @@
+"""The matrices of both methods, dense and labelled, for checking by hand. Metres and radians."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adjust.arrays import Floats
+from adjust.errors import AdjustmentError
+from adjust.language import _
+from adjust.network import Network
+from adjust.solution import Solution
+from adjust.traverse.conditions import MOST_OBSERVATIONS, ConditionSolution
+
+_AXES = ("east", "north", "height")
+
+
+class Matrix(NamedTuple):
+    rows: list[str]
+    columns: list[str]
+    values: Floats
+
+
+def parametric_matrices(solution: Solution) -> dict[str, Matrix]:
+    """At the solution: A, P, N = AᵀPA, the residuals V and the a priori covariance Qxx."""
+    fit, network = solution.fit, solution.network
+    if len(fit.misfit) > MOST_OBSERVATIONS:
+        raise AdjustmentError(
+            _(
+                "Matrices are written for at most {most_observations} observations. Take a part of the job.",
+                most_observations=MOST_OBSERVATIONS,
+            )
+        )
+    names = _coordinate_names(network) + [
+        f"{station} orientation {number + 1}" for (station, _), number in network.circles.items()
+    ]
+    names += [f"{network.names[place]} azimuth" for place in np.flatnonzero(solution.start.marks).tolist()]
+    names += [extra.name for extra in network.extras]
+    unknowns = [names[place] for place in fit.unknowns.tolist()]
+    observations = [str(network.observations[row]) for row in fit.model.rows.tolist()]
+    design, weights = fit.jacobian[:, fit.unknowns].toarray(), fit.weights.toarray()
+    return {
+        "A": Matrix(observations, unknowns, design),
+        "P": Matrix(observations, observations, weights),
+        "N": Matrix(unknowns, unknowns, design.T @ weights @ design),
+        "V": Matrix(observations, ["residual"], fit.misfit[:, None]),
+        "Qxx": Matrix(unknowns, unknowns, solution.joint_cofactors(fit.unknowns)),
+    }
+
+
+def condition_matrices(network: Network, solution: ConditionSolution) -> dict[str, Matrix]:
+    """B, the misclosures W, the correlates K, and the coordinates' a priori covariance by propagation."""
+    conditions = [f"{each.kind} at {'-'.join(each.points)}" for each in solution.conditions]
+    observations = [str(network.observations[row]) for row in solution.rows.tolist()]
+    moving = np.flatnonzero(np.nan_to_num(solution.spread).any(axis=1))
+    every = _coordinate_names(network)
+    coordinates = [every[place] for place in moving.tolist()]
+    return {
+        "B": Matrix(conditions, observations, solution.b),
+        "W": Matrix(conditions, ["misclosure"], solution.w[:, None]),
+        "K": Matrix(conditions, ["correlate"], solution.k[:, None]),
+        "Qxx_propagated": Matrix(coordinates, coordinates, solution.spread[moving] @ solution.spread[moving].T),
+    }
+
+
+def _coordinate_names(network: Network) -> list[str]:
+    return [f"{name} {axis}" for name in network.names for axis in _AXES]

@@ -1,0 +1,1 @@
+"""The parametric method: observation equations, weights, datum, normal equations, iteration."""

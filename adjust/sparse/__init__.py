@@ -1,0 +1,1 @@
+"""Sparse symmetric systems, in numpy and LAPACK alone: ordering, Cholesky factor, selected inverse."""

@@ -1,0 +1,1 @@
+"""Tests, reliability and precision of a solution."""
