@@ -1,0 +1,1 @@
+"""Bytes to typed records, and the conversations with instruments. Decoders do no I/O."""

@@ -1,0 +1,266 @@
+"""The registry of file formats. A file is recognised by its content, never by its name."""
+
+from __future__ import annotations
+
+import os
+import re
+import stat
+import sys
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+from drivers import archives
+from drivers.decoder import LONGEST_LINE, Decoder, LineDecoder, refuse_if_many
+from drivers.errors import InputError
+from drivers.errors import UnknownFormatError as UnknownFormatError
+from drivers.gnss import formats as gnss
+from drivers.language import _, later
+from drivers.options import ReadOptions
+from drivers.records import Note, Record, Unreadable, renamed
+from drivers.text import narrow
+
+LARGEST_FILE = 256 * 2**20
+MOST_LINES = 1_000_000
+_HEAD, _PIECE = 16_384, 65_536
+
+
+class Format(NamedTuple):
+    """A decoder's module is imported only for a file that needs it, so that many formats cost no time at start-up."""
+
+    title: str
+    decoder: str
+    """`module:Class`, under `drivers`."""
+    hint: bytes = b""
+    """Bytes that such a file always holds near its start. Looking for them is far quicker than compiling a pattern."""
+    pattern: bytes = b""
+    """Without one, the module's own `recognises` decides."""
+
+    def recognises(self, head: bytes) -> bool:
+        if self.hint not in head:
+            return False
+        if self.pattern:
+            return bool(re.search(self.pattern, head.replace(b"\r", b"\n"), re.MULTILINE))
+        return bool(self._module().recognises(head))
+
+    def open(self, name: str, options: ReadOptions) -> Decoder:
+        decoder: Decoder = getattr(self._module(), self.decoder.partition(":")[2])(name, options)
+        return decoder
+
+    def _module(self) -> ModuleType:
+        return import_module(f"drivers.{self.decoder.partition(':')[0]}")
+
+
+# The first that recognises a file reads it, so the least particular comes last.
+FORMATS = (
+    Format("gama-local XML", "networks.gama:GamaDecoder", b"gama-"),
+    Format("Trimble JobXML", "totalstation.jobxml:JobXmlDecoder", b"JOBFile", rb"<(?:\w+:)?JOBFile[\s>]"),
+    Format(
+        later("Leica GSI from a level"),
+        "totalstation.gsi_level:GsiLevelDecoder",
+        b" 331",
+        rb" 331[0-9.]{3}[+-]\d{7}",
+    ),
+    Format(
+        "Leica GSI",
+        "totalstation.gsi:GsiDecoder",
+        pattern=rb"^[ \t]*\*?(?:(?:11|41)[0-9.]{4}|(?:16|21|8[14])\.[0-9.]{3})[+-][^\s,;]{4}",
+    ),
+    Format(
+        later("Topcon GTS-6 copied from a terminal"),
+        "totalstation.gts6:BareBlocksDecoder",
+        b"_",
+        rb"^_['+][^\x02\x03\n]{126}\d{4}$",
+    ),
+    Format(
+        "Topcon GTS-6",
+        "totalstation.gts6:Gts6Decoder",
+        b"_",
+        rb"_\+[^\n]{0,32}_ (?:[?R(Wx/][+-]|[<'])\d{7}|_'.*_\(.*_\)",
+    ),
+    Format("Sokkia SDR", "totalstation.sdr:SdrDecoder", b"SDR", rb"^[ \t\x02]*00[A-Z]{2}SDR"),
+    Format(
+        later("a Sokkia SET card"), "totalstation.set_card:SetCardDecoder", b",E", rb"^[^,\n]*,E[ae],\d{4},.*,\w\w *$"
+    ),
+    Format(later("M5 from a DiNi level"), "totalstation.dini:DiniDecoder", b"M5|", rb"^\s*For[ _]M5\|.*\|(?:Rb|Lr) "),
+    Format("Trimble M5", "totalstation.m5:M5Decoder", b"M5|", rb"^\s*For[ _]M5\|"),
+    Format("Leica IDEX", "totalstation.idex:IdexDecoder", b"HEADER", rb"^\s*END[ \t]+(?:HEADER|UNITS)\s*$"),
+    Format(
+        "Carlson RW5",
+        "totalstation.rw5:Rw5Decoder",
+        b",",
+        rb"^[ \t-]*(?:JB,NM|MO,(?:AD|UN)\d|(?:OC,OP|SP,PN)[^,\n]*,N[ \d-]|(?:SS|TR),OP[^,\n]*,FP)",
+    ),
+    Format(
+        "Nikon RAW",
+        "totalstation.nikon:NikonDecoder",
+        b",",
+        rb"^[ \t]*(?:CO,(?:.*(?i:raw data)|Dist Units:)|(?:SS|F1),[^,\n]*(?:,[-\d. ]*){4}, ?\d\d:\d\d:\d\d)",
+    ),
+    Format(
+        "Topcon GTS-7",
+        "totalstation.gts7:Gts7Decoder",
+        b",",
+        rb"^[ \t]*(?:GTS-[67]00|UNITS[ \t]+[MF],[DG]|STN[ \t]+[^,\s\x22]*,[-\d. ]+,"
+        rb"|(?:SD|HV|HD)[ \t]+-?\d+\.\d+,\d+\.)",
+    ),
+    Format(
+        "Autodesk FBK",
+        "totalstation.fbk:FbkDecoder",
+        pattern=rb"(?i)^[ \t]*(?:UNITS? +\w+ +(?:DMS|DECDEG) *$|(?:AD|FC?1|ZD) +V[AD] "
+        rb"|(?:NEZ|AD) +\S+ +-?\d+\.\d+ +-?\d)",
+    ),
+    Format(
+        later("Geodimeter JOB or ARE"), "totalstation.geodimeter:GeodimeterDecoder", b"=", rb"^ *[25]=.*\s+\d{1,3}="
+    ),
+    Format(later("a table of control, readings or observations"), "tables.survey_tables:TableDecoder"),
+)
+
+
+def decode_bytes(data: bytes, name: str, options: ReadOptions | None = None) -> list[Record]:
+    """The records in a whole file; `name` goes into each record's source."""
+    options = options or ReadOptions()
+    members = archives.unpack(data, name)
+    if not members:
+        raise UnknownFormatError(name, _("The archive is empty."), _("Download or copy it again."))
+    if len(members) == 1:
+        records = _decode_plain(members[0][1], members[0][0], options)
+    else:
+        from drivers.gnss.downloads import read_members
+
+        records = read_members(name, members, partial(_decode_plain, options=options))
+    return renamed(records, options.same_points) if options.same_points else records
+
+
+def _decode_plain(data: bytes, name: str, options: ReadOptions) -> list[Record]:
+    data = narrow(data)
+    if not data.strip(b" \t\r\n\x00\x1a"):
+        raise UnknownFormatError(name, _("The file is empty."), _("Export it from the instrument or program again."))
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UnknownFormatError(name, _("It is an old or protected Office file."), _("Save it as XLSX or CSV."))
+    if kind := gnss.kind_of(data):
+        if kind.reader.startswith("results.") and kind is not gnss.PDF:
+            _check_lines(data, name, lengths=True)
+        return kind.read(data, name)
+    found = _format_of(data)
+    if not found:
+        titles = "; ".join((_(gnss.SUMMARY), *(_(known.title) for known in FORMATS)))
+        raise UnknownFormatError(
+            f"{name}:1",
+            _("The format is not recognised."),
+            _("Use one of: {titles}. A table needs a header row.", titles=titles),
+        )
+    decoder = found.open(name, options)
+    if not data[:_HEAD].lstrip().startswith(b"<"):  # XML has limits of its own, and may be one line
+        _check_lines(data, name, lengths=not isinstance(decoder, LineDecoder))
+    records = _fed(decoder, data)
+    if decoder.unfit_angles > max(1, decoder.assumed_angles / 4):  # over half of all decimal angles are unfit
+        from drivers.totalstation.unstated_angles import read_again
+
+        records = read_again(lambda trial: _fed(found.open(name, trial), data), name, options)
+    if all(isinstance(record, Note | Unreadable) for record in records):
+        for record in records:
+            if isinstance(record, Unreadable):
+                cause = _(
+                    "Nothing in this file can be read as {title}: {cause}.", title=_(found.title), cause=record.cause
+                )
+                raise InputError(record.source, cause, record.cure)
+        cause = _("It is {title}, but holds no station, reading or point.", title=_(found.title))
+        raise InputError(name, cause, _("Export the measurements again."))
+    return records
+
+
+def _format_of(data: bytes) -> Format | None:
+    return next((known for known in FORMATS if known.recognises(data[:_HEAD])), None)
+
+
+def _check_lines(data: bytes, name: str, *, lengths: bool) -> None:
+    """A line decoder sees to the lengths itself, and goes on after a line that is too long."""
+    if max(data.count(b"\n"), data.count(b"\r")) > MOST_LINES:
+        raise InputError(
+            name, _("The file is over the limit of {most_lines} lines.", most_lines=MOST_LINES), _("Split it.")
+        )
+    at = 0
+    while lengths and at + LONGEST_LINE < len(data):
+        end = max(data.rfind(ending, at, at + LONGEST_LINE + 1) for ending in (b"\n", b"\r"))
+        if end < 0:
+            line = max(data.count(ending, 0, at) for ending in (b"\n", b"\r")) + 1
+            cause = _("The line is longer than the limit of {longest_line} bytes.", longest_line=LONGEST_LINE)
+            raise InputError(f"{name}:{line}", cause, _("Export the file again."))
+        at = end + 1
+
+
+def _fed(decoder: Decoder, data: bytes) -> list[Record]:
+    records: list[Record] = []
+    bad: list[Unreadable] = []
+    for at in range(0, len(data), _PIECE):
+        records += (more := decoder.feed(data[at : at + _PIECE]))
+        bad += [record for record in more if type(record) is Unreadable]
+        refuse_if_many(bad)
+    return records + decoder.finish()
+
+
+def follower(data: bytes, name: str, options: ReadOptions) -> LineDecoder | None:
+    """A decoder that has read this file and can go on with what is added to it, if its format allows that."""
+    plain = narrow(data)
+    if len(plain) < _HEAD or not data.endswith(plain) or not data.endswith(b"\n") or options.same_points:
+        return None
+    found = None if archives.packing_of(data) or gnss.kind_of(plain) else _format_of(plain)
+    decoder = found.open(name, options) if found else None
+    # One with a `finish` of its own holds records back.
+    if not isinstance(decoder, LineDecoder) or type(decoder).finish is not LineDecoder.finish:
+        return None
+    decoder.feed(plain)
+    return None if decoder.assumed_angles else decoder  # later lines may show them to be in another unit
+
+
+def _without_waiting(path: str, flags: int) -> int:
+    """Opening a named pipe that nobody writes to would wait for ever."""
+    if sys.platform == "win32":
+        return os.open(path, flags)
+    handle = os.open(path, flags | os.O_NONBLOCK)
+    os.set_blocking(handle, True)
+    return handle
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file, or all that comes through a pipe."""
+    try:
+        status = path.stat()
+        if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
+            raise InputError(
+                path, _("It is a device, not a file."), _("For an instrument's port, use `fieldlink live`.")
+            )
+        data = b""
+        if status.st_size <= LARGEST_FILE:
+            with open(path, "rb", opener=_without_waiting) as file:
+                data = file.read() if status.st_size else file.read(LARGEST_FILE + 1)
+        if max(status.st_size, len(data)) > LARGEST_FILE:
+            raise InputError(
+                path,
+                _("The file is over the limit of {largest_file} MiB.", largest_file=LARGEST_FILE // 2**20),
+                _("Split it."),
+            )
+        return data
+    except (FileNotFoundError, ValueError):
+        raise InputError(path, _("There is no such file."), _("Check its name and folder.")) from None
+    except OSError as error:
+        cure = (
+            _("Name a file in it.")
+            if path.is_dir()
+            else _("Close any program that has it open, and check its permissions.")
+        )
+        raise InputError(path, _("It cannot be read ({strerror}).", strerror=error.strerror), cure) from None
+
+
+def read_file(path: Path, options: ReadOptions | None = None, name: str | None = None) -> list[Record]:
+    """A plain RINEX file is streamed, so it may be of any size."""
+    head = gnss.head_of(path)
+    if archives.packing_of(head) or gnss.kind_of(head) is not gnss.OBSERVATIONS:
+        return decode_bytes(read_bytes(path), name or path.name, options)
+    from drivers.gnss.rinex.occupation import scan
+
+    with path.open("rb") as file:
+        return renamed(scan(file, name or path.name), options.same_points if options else {})

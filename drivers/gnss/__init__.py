@@ -1,0 +1,1 @@
+"""GNSS results and raw observations."""

@@ -1,0 +1,1 @@
+"""NMEA 0183 from a file or a port."""

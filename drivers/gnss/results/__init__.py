@@ -1,0 +1,1 @@
+"""Readers of solved positions and baselines."""

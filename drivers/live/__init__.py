@@ -1,0 +1,45 @@
+"""The live drivers: conversations with instruments, which do no I/O."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from drivers.errors import InputError
+from drivers.language import _
+from drivers.live.conversation import Conversation, Timing
+from drivers.live.geocom import GeoCom, GeoComListener
+from drivers.live.gsi_online import GsiOnline, GsiOnlineListener
+from drivers.live.gsi_push import GsiPushListener
+from drivers.live.listener import Listener
+from drivers.live.nmea import Nmea, NmeaListener
+from drivers.live.sokkia import Sokkia, SokkiaListener
+from drivers.live.topcon import Topcon, TopconListener
+from drivers.ports import LineSettings
+
+
+@dataclass(frozen=True)
+class Driver:
+    listener: type[Listener]
+    conversation: type[Conversation]
+    line: LineSettings
+    timing: Timing = field(default_factory=Timing)
+
+
+DRIVERS = {
+    "gsi": Driver(GsiPushListener, Conversation, LineSettings()),
+    "gsi-online": Driver(GsiOnlineListener, GsiOnline, LineSettings()),
+    "geocom": Driver(GeoComListener, GeoCom, LineSettings()),
+    "topcon": Driver(TopconListener, Topcon, LineSettings(1200, 7, "E"), Timing(reply=3, measurement=30)),
+    "sokkia": Driver(SokkiaListener, Sokkia, LineSettings(1200)),
+    "nmea": Driver(NmeaListener, Nmea, LineSettings(9600)),
+}
+
+
+def driver_named(name: str) -> Driver:
+    if name not in DRIVERS:
+        raise InputError(
+            "--driver",
+            _("There is no driver {name!r}.", name=name),
+            _("Use one of: {names}.", names=", ".join(DRIVERS)),
+        )
+    return DRIVERS[name]

@@ -1,0 +1,1 @@
+"""Whole networks from other adjustment programs."""

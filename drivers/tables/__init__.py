@@ -1,0 +1,1 @@
+"""Tables as people save them: control, raw books and reduced observations."""

@@ -1,0 +1,248 @@
+"""Control, raw books and reduced observations. The header tells which a table is."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
+from typing import TypeVar, get_args
+
+from drivers.decoder import WholeFileDecoder, cause_of, refuse_if_many
+from drivers.errors import InputError
+from drivers.language import _
+from drivers.options import ReadOptions
+from drivers.records import (
+    ANGULAR,
+    Note,
+    Observation,
+    Point,
+    PointRole,
+    Quantity,
+    Record,
+    Sighting,
+    Station,
+    Unreadable,
+)
+from drivers.tables.headers import plain
+from drivers.tables.layout import find_layout, split_lines
+from drivers.tables.table import Row, Table
+from drivers.text import printable
+from drivers.units import ARCSECOND
+
+_QUANTITIES: dict[str, Quantity] = {plain(quantity): quantity for quantity in get_args(Quantity)} | {
+    "direcao": "direction",
+    "angulo": "angle",
+    "azimute": "azimuth",
+    "zenital": "zenith",
+    "angulo zenital": "zenith",
+    "zenith angle": "zenith",
+    "distancia": "distance",
+    "distancia horizontal": "distance",
+    "horizontal distance": "distance",
+    "distancia inclinada": "slope_distance",
+    "desnivel": "height_difference",
+    "dh": "height_difference",
+}
+_ROLES: dict[str, PointRole] = {
+    "fixed": "fixed",
+    "fixo": "fixed",
+    "weighted": "weighted",
+    "ponderado": "weighted",
+    "approximate": "approximate",
+    "aproximado": "approximate",
+    "free": "approximate",
+    "livre": "approximate",
+    "datum": "datum",
+}
+_Value = TypeVar("_Value")
+_RowReader = Callable[[Row], list[Record]]
+
+
+def recognises(head: bytes) -> bool:
+    return find_layout(split_lines(head, ReadOptions())) is not None
+
+
+class TableDecoder(WholeFileDecoder):
+    def decode_file(self, data: bytes) -> list[Record]:
+        table = Table(data, self.name, self.options)
+        # In a book or a list of points, `Observação` heads the remarks.
+        if "value" in table.columns and not table.columns.keys() & {"hz", "east", "x"}:
+            read = _observations(table)
+        elif table.columns.keys() & {"hz", "zenith", "slope_distance", "target"}:
+            read = _book(table)
+        else:
+            read = _control(table)
+        records: list[Record] = []
+        bad: list[Unreadable] = []
+        for row in table.rows:
+            try:
+                row.check_width()
+                records += read(row)
+            except ValueError as error:
+                text, cure = printable(row.line[:200]), _("Correct the row, or put # before it.")
+                bad.append(Unreadable(source=row.source, text=text, cause=cause_of(error), cure=cure, severity="error"))
+                records.append(bad[-1])
+                refuse_if_many(bad)
+        return [*records, *table.guesses]
+
+
+def _needed(value: _Value | None, column: str) -> _Value:
+    if value is None or value == "":
+        raise ValueError(_("the {column} is missing", column=column))
+    return value
+
+
+def _choice(row: Row, column: str, choices: dict[str, _Value]) -> _Value:
+    if plain(row.cell(column)) not in choices:
+        known = ", ".join(dict.fromkeys(map(str, choices.values())))
+        raise ValueError(
+            _("the {column} {text!r} is none of {known}", column=column, text=row.cell(column), known=known)
+        )
+    return choices[plain(row.cell(column))]
+
+
+def _control(table: Table) -> _RowReader:
+    table.settle_axes()
+    if "station" in table.columns:
+        table.columns.setdefault("point", table.columns["station"])
+    only_heights = "height" in table.columns and table.width == len(table.columns) and "east" not in table.columns
+    table.require("point", *(("height",) if only_heights and "north" not in table.columns else ("east", "north")))
+    table.doubt_thousands("east", "north")
+
+    def read(row: Row) -> list[Record]:
+        east, north, height = row.length("east"), row.length("north"), row.length("height")
+        if (east is None) != (north is None) or (east is None and height is None):
+            raise ValueError(_("the point needs both east and north, or a height"))
+        common = row.length("sigma")
+        sigmas = [
+            common if (own := row.length(f"sigma_{axis}")) is None else own for axis in ("east", "north", "height")
+        ]
+        if any(sigma is not None and sigma < 0 for sigma in sigmas):
+            raise ValueError(_("a sigma is negative"))
+        role = _choice(row, "role", _ROLES) if row.cell("role") else "weighted" if any(sigmas) else "fixed"
+        if role == "weighted" and not any(sigmas):
+            raise ValueError(_("a weighted point needs a sigma"))
+        point = Point(
+            source=row.source,
+            name=_needed(row.name("point"), "point"),
+            east_m=east,
+            north_m=north,
+            height_m=height,
+            role=role,
+            sigma_east_m=sigmas[0],
+            sigma_north_m=sigmas[1],
+            sigma_height_m=sigmas[2],
+            code=row.name("code"),
+        )
+        return [point]
+
+    return read
+
+
+def _observations(table: Table) -> _RowReader:
+    table.require("kind", "station", "target", "value")
+
+    @cache
+    def notation() -> str:
+        rows = [row for row in table.rows if _QUANTITIES.get(plain(row.cell("kind"))) in ANGULAR]
+        return table.angle_notation([(row.source, row.cell("value")) for row in rows])
+
+    runs = [("", 0)]  # directions with no set column share a circle until the station changes
+
+    def read(row: Row) -> list[Record]:
+        quantity, station = _choice(row, "kind", _QUANTITIES), _needed(row.name("station"), "station")
+        if quantity in ANGULAR:
+            value, sigma = row.angle("value", notation), row.number("sigma")
+            sigma = None if sigma is None else sigma * ARCSECOND
+        else:
+            value, sigma = row.length("value"), row.length("sigma")
+        if quantity == "direction" and station != runs[-1][0]:
+            runs.append((station, len(runs)))
+        observation = Observation(
+            source=row.source,
+            quantity=quantity,
+            station=station,
+            target=station if quantity in ("east", "north", "height") else _needed(row.name("target"), "target"),
+            backsight=_needed(row.name("backsight"), "backsight") if quantity == "angle" else "",
+            value=_needed(value, "value"),
+            sigma=sigma,
+            circle=f"{table.name} {row.name('set') or runs[-1][1]}" if quantity == "direction" else "",
+            instrument_height_m=row.length("instrument_height") or 0.0,
+            target_height_m=row.length("target_height") or 0.0,
+        )
+        return [observation]
+
+    return read
+
+
+def _book(table: Table) -> _RowReader:
+    # In a book, SD is the slope distance and Z the zenith angle.
+    for column, stand_in in (("target", "point"), ("slope_distance", "sigma"), ("zenith", "height")):
+        if stand_in in table.columns:
+            table.columns.setdefault(column, table.columns[stand_in])
+    table.require("station", "target", "hz")
+    table.join_split_angles(("hz", "zenith"))
+    if table.width > len(table.columns) and not table.columns.keys() & {"slope_distance", "horizontal_distance"}:
+        table.require("slope_distance")
+    if "slope_distance" in table.columns and "horizontal_distance" not in table.columns:
+        table.require("zenith")
+
+    @cache
+    def notation() -> str:
+        cells = [(row.source, row.cell(column)) for row in table.rows for column in ("hz", "zenith")]
+        sighted = Counter(row.name("target") for row in table.rows)
+        repeated = {row.source for row in table.rows if sighted[row.name("target")] > 1}
+        found = table.angle_notation([cell for cell in cells if cell[1]], repeated)
+        if not table.options.angles and found == "degrees":
+            _refuse_gon_zeniths(table)
+        return found
+
+    current: list[Station] = []
+
+    def read(row: Row) -> list[Record]:
+        records: list[Record] = []
+        # A book gives the station and its height once, and leaves the cells below blank.
+        name = _needed(row.name("station") or (current[-1].name if current else ""), "station")
+        height = row.length("instrument_height")
+        sighting = _sighting(row, notation)
+        if not current or name != current[-1].name or height not in (None, current[-1].instrument_height_m):
+            current.append(Station(source=row.source, name=name, instrument_height_m=height))
+            records.append(current[-1])
+        if sighting.hz_rad is None and sighting.slope_m is None and sighting.horizontal_m is None:
+            return records or [Note(source=row.source, text=_("the row has no reading"), severity="warning")]
+        return [*records, sighting]
+
+    return read
+
+
+def _sighting(row: Row, notation: Callable[[], str]) -> Sighting:
+    slope, level = row.length("slope_distance") or None, row.length("horizontal_distance") or None
+    if min(slope or 0, level or 0) < 0:
+        raise ValueError(_("a distance is negative"))
+    zenith = row.angle("zenith", notation)
+    if zenith is not None and row.table.options.vertical_angles == "horizon":
+        zenith = (math.pi / 2 - zenith) % math.tau
+    return Sighting(
+        source=row.source,
+        target=row.name("target"),
+        hz_rad=row.angle("hz", notation),
+        zenith_rad=zenith,
+        slope_m=slope,
+        horizontal_m=level,
+        target_height_m=row.length("target_height"),
+        code=row.name("code"),
+    )
+
+
+def _refuse_gon_zeniths(table: Table) -> None:
+    """Sights are mostly level, so zenith angles that gather at 100 and 300 are not degrees."""
+    cells = [row.cell("zenith").replace(",", ".") for row in table.rows]
+    values = [float(cell) for cell in cells if cell.replace(".", "", 1).isdecimal()]
+    nearer_gon = sum(abs(math.fmod(value, 200) - 100) < abs(math.fmod(value, 180) - 90) for value in values)
+    if 2 * nearer_gon > len(values):
+        raise InputError(
+            table.header_source,
+            _("The angles are ambiguous: the zenith angles gather near 100, as they would in gon."),
+            _('Set angles = "gon" or "degrees" under [reading] in job.toml.'),
+        )

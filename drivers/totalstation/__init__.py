@@ -1,0 +1,1 @@
+"""Total stations and levels: one module for each format or protocol."""

@@ -1,0 +1,148 @@
+"""Carlson and TDS RW5: a record type, then fields that each begin with their own tag."""
+
+from __future__ import annotations
+
+import math
+import re
+
+from drivers.language import _
+from drivers.options import ReadOptions
+from drivers.records import Record
+from drivers.totalstation.amending import AmendingDecoder, quadrant_azimuth
+from drivers.totalstation.book import Coordinates
+from drivers.units import INTERNATIONAL_FOOT, US_SURVEY_FOOT, number
+
+_LENGTH_UNITS = {"0": INTERNATIONAL_FOOT, "1": 1.0, "2": US_SURVEY_FOOT}
+_SHOTS = {"SS", "TR", "BD", "BR", "FD", "FR", "RB", "RF", "OB", "SK"}
+_SHOT_TAGS = {"OP", "FP", "BP", "HR", "AR", "AL", "AZ", "BR", "DR", "DL", "ZE", "VA", "CE", "SD", "HD", "--"}
+# An off-centre shot (OF) is followed by the shot that results from it; the rest is design and set-out.
+_REMARKS = {"JB", "OF", "CF", "DE", "SL", "SD", "OE", "AT", "CS"}
+_SATELLITE = {"GPS", "BP", "G0", "G1", "G2", "G3", "G4", "EP", "AH", "EQ", "BL", "CV", "RX"}
+_SCALE_REMARK = re.compile(r"--TS Scale: *([0-9]\.[0-9]+)")
+_BEARING = re.compile(r"([NS])(.+)([EW])")
+
+
+class Rw5Decoder(AmendingDecoder):
+    station_mark = re.compile(r"^.?OC|^.{0,3},OP[^,]*,N ")
+
+    def __init__(self, name: str, options: ReadOptions | None = None) -> None:
+        super().__init__(name, options)
+        self._has_mode = False
+        self._azimuth_zero, self._factor = 0.0, 1.0
+        self._instrument_height: float | None = None
+
+    def is_remark(self, line: str) -> bool:
+        return "--" in line or line.startswith(("JB", "MO"))
+
+    def decode_record(self, line: str) -> list[Record]:
+        if (scale := _SCALE_REMARK.fullmatch(line)) and abs(float(scale[1]) - self._factor) > 1e-7:
+            text = _("a comment gives the scale factor {factor}, which is not applied", factor=scale[1])
+            return self.warn_once(text, _("If the distances need it, put it in the MO record as SF."))
+        if line.startswith("--") and not line.startswith(("--MO,", "--GS,")):
+            return self.note(line[2:])
+        body, _mark, description = line.removeprefix("--").partition(",--")
+        kind, *parts = (part.strip() for part in body.split(","))
+        if kind in _REMARKS:
+            return self.note(line)
+        if kind in _SATELLITE:
+            return self.warn_once(_("its GNSS records are not used"), _("List the points that they fix as control."))
+        fields = {"--": description}
+        for part in filter(None, parts):
+            tag = part[0] if re.match(r"[NE](?:[ 0-9+-]|$)", part) else part[:2]
+            if tag in fields:
+                raise ValueError(_("two records have run together"))
+            fields[tag] = part[len(tag) :].strip()
+        if kind == "MO":
+            return self._mode(fields)
+        try:
+            records = self._record(kind, fields)
+        except KeyError as missing:
+            raise ValueError(_("its field {missing} is missing", missing=missing)) from None
+        if not self._has_mode:
+            records += self.warn_once(_("no MO record gives the units, so metres are assumed"), _("Add the MO record."))
+        return records
+
+    def _mode(self, fields: dict[str, str]) -> list[Record]:
+        if fields.get("UN") not in _LENGTH_UNITS or fields.get("AU", "0") not in ("0", "1"):
+            raise ValueError(_("its units are not known"))
+        self._has_mode, self.length_unit = True, _LENGTH_UNITS[fields["UN"]]
+        self.angle_unit = "gon" if fields.get("AU") == "1" else "packed"
+        self._azimuth_zero = math.pi * (fields.get("AD") == "1")
+        self._factor = number(fields.get("SF") or "1")
+        records = self.set_scale(self._factor)
+        if number(fields.get("EO") or "0"):
+            records += self.warn_once(
+                _("the distance meter's offset (EO) is not applied"), _("Check the steep sights.")
+            )
+        return records
+
+    def _record(self, kind: str, fields: dict[str, str]) -> list[Record]:
+        if kind in _SHOTS:
+            return self._shot(fields)
+        match kind:
+            case "SP" | "GS" | "AP":
+                return [self.point(fields["PN"], self._position(fields), fields["--"], keyed_in=kind == "SP")]
+            case "OC":
+                station = self.occupy(fields["OP"], self._instrument_height, self._position(fields), fields["--"])
+                self.coordinates[station.name] = (station.east_m, station.north_m, station.height_m)
+            case "BK":
+                azimuth, circle = self.angle(fields.get("BS", "")), self.direction(fields["BC"])
+                self._stand_on(fields["OP"])
+                self.orient(
+                    fields["BP"], circle, None if azimuth is None else (azimuth + self._azimuth_zero) % math.tau
+                )
+            case "LS":
+                if not fields.keys() <= {"HI", "HR", "--"}:
+                    raise ValueError(_("it has a field that is not a height"))
+                self.target_height = self.length(fields["HR"]) if "HR" in fields else self.target_height
+                self._instrument_height = self.length(fields["HI"]) if "HI" in fields else self._instrument_height
+                if not self.has_sightings:
+                    self.set_instrument_height(self._instrument_height)
+            case _:
+                raise ValueError(_("records of the type {kind!r} are not read", kind=kind[:8]))
+        return []
+
+    def _stand_on(self, name: str) -> None:
+        """A new instrument height may come before its OC record, so it counts only from the next reading."""
+        self.standing_on(name)
+        self.set_instrument_height(self._instrument_height)
+
+    def _position(self, fields: dict[str, str]) -> Coordinates:
+        east, north, height = (self.length(fields.get(tag, "")) for tag in ("E", "N", "EL"))
+        if (east is None) != (north is None):
+            raise ValueError(_("it has only one of the two plan coordinates"))
+        return east, north, height
+
+    def _shot(self, fields: dict[str, str]) -> list[Record]:
+        if unknown := fields.keys() - _SHOT_TAGS:
+            raise ValueError(_("its field {unknown!r} is not known", unknown=min(unknown)))
+        target = fields["BP"] if "BP" in fields and "FP" not in fields else fields["FP"]
+        self._stand_on(fields["OP"])
+        self.target_height = self.length(fields["HR"]) if "HR" in fields else self.target_height
+        elevation, rise = self.angle(fields.get("VA", "")), self.length(fields.get("CE", ""))
+        if rise is not None:  # from mark to mark
+            rise += (self.target_height or 0.0) - (self._instrument_height or 0.0)
+        sighting = self.sight(
+            target,
+            fields["--"],
+            hz_rad=self._circle(fields),
+            zenith_rad=self.angle(fields.get("ZE", "")) if elevation is None else (math.pi / 2 - elevation) % math.tau,
+            slope_m=self.length(fields.get("SD", "")),
+            horizontal_m=self.length(fields.get("HD", "")),
+            vertical_m=rise,
+        )
+        return [sighting]
+
+    def _circle(self, fields: dict[str, str]) -> float | None:
+        if bearing := _BEARING.fullmatch(fields.get("BR", "")):
+            south, west = bearing[1] == "S", bearing[3] == "W"
+            return self.circle_at(quadrant_azimuth(self.angle(bearing[2]) or 0.0, south=south, west=west))
+        tag = next((tag for tag in ("AR", "AZ", "AL", "DR", "DL") if tag in fields), None)
+        if not tag:
+            raise ValueError(_("it has no horizontal angle"))
+        value = self.direction(fields[tag])
+        if value is None or tag == "AR":
+            return value
+        if tag == "AZ":
+            return self.circle_at(value + self._azimuth_zero)
+        return self.circle_from_backsight({"AL": -value, "DR": math.pi + value, "DL": math.pi - value}[tag])
