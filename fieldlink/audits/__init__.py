@@ -1,0 +1,1 @@
+"""Another program's coordinates, judged against the observations."""

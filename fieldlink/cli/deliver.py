@@ -1,0 +1,53 @@
+"""Commands that write deliverables."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fieldlink.cli.options import JobOrFiles, KeepAll, Method
+from fieldlink.language import _
+
+if TYPE_CHECKING:
+    from fieldlink.exports.delivery import Delivery
+
+_FORMATS = ".csv, .xlsx, .dxf, .geojson, .kml, .xml (LandXML), .gsi or .gkf (gama-local); for parcels, "
+_FORMATS += ".ods (SIGEF), or .txt or .docx (boundary description)."
+
+
+def report(
+    job_or_files: JobOrFiles,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The .html file to write.")],
+    keep_all: KeepAll = False,
+    method: Method = "parametric",
+) -> None:
+    """Write the report to print and sign."""
+    from fieldlink.api import adjust_job
+    from fieldlink.job.folder import Job
+    from fieldlink.reports import write_report
+
+    job = Job.of(job_or_files)
+    _tell(write_report(job, adjust_job(job, keep_all=keep_all, method=method), output))
+
+
+def export(
+    job_or_files: JobOrFiles,
+    output: Annotated[Path, typer.Option("--output", "-o", help=f"The extension picks the format: {_FORMATS}")],
+    keep_all: KeepAll = False,
+    method: Method = "parametric",
+) -> None:
+    """Write the adjusted job for another program."""
+    from fieldlink.api import adjust_job
+    from fieldlink.exports.formats import write_export
+    from fieldlink.job.folder import Job
+
+    job = Job.of(job_or_files)
+    _tell(write_export(adjust_job(job, keep_all=keep_all, method=method), output, job))
+
+
+def _tell(delivery: Delivery) -> None:
+    for line in (_("Wrote {path}.", path=delivery.path), delivery.standing, *delivery.notices):
+        typer.echo(line)
+    raise typer.Exit(0 if delivery.passed else 1)

@@ -1,0 +1,162 @@
+"""Commands that follow a survey setup by setup."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fieldlink.cli.options import JobFolder, Json, KeepAll, NoBrowser, PagePort, Share, Stay, UntilIdle
+from fieldlink.language import _
+
+
+def demo(
+    headless: Annotated[bool, typer.Option("--headless", help="Run at full speed and exit.")] = False,
+    stay: Stay = False,
+    no_browser: NoBrowser = False,
+    page_port: PagePort = None,
+    share: Share = False,
+    as_json: Json = False,
+) -> None:
+    """Play a real Leica TS06 traverse through the simulator and a port."""
+    from fieldlink.cli.follow import follow
+    from fieldlink.cli.page import PageOptions, at_a_terminal
+    from fieldlink.session.demo import demo_session
+
+    stay = stay or (at_a_terminal() and not headless and not as_json)
+    page = PageOptions(no_browser or headless, page_port, share)
+    with demo_session(headless=headless, stay=stay) as (session, played):
+        follow(session, page, as_json=as_json, keyboard=stay or not headless, notice=played)
+
+
+def ports(
+    probe: Annotated[
+        str | None, typer.Option(metavar="PORT", help="Find the protocol and line settings of the instrument on it.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List the serial ports, or find out what is on one."""
+    from drivers.ports import available_ports
+
+    if probe:
+        _probe(probe, as_json=as_json)
+        return
+    found = available_ports()
+    if as_json:
+        print(json.dumps([{"port": name, "description": description} for name, description in found]))
+        return
+    for name, description in found:
+        print(f"{name}  {description}")
+    if not found:
+        print(_("No serial port was found. Plug in the cable or pair the instrument, and check the adapter's driver."))
+
+
+def _probe(port: str, *, as_json: bool) -> None:
+    from dataclasses import asdict
+
+    from drivers.errors import InputError
+    from drivers.live.probe import probe
+
+    has_line = not port.startswith("socket://")
+    found = probe(port, trying=lambda line: typer.echo(_("Trying {text}", text=line if has_line else port), err=True))
+    if not found:
+        cure = _(
+            "Switch it on, show its measuring screen, and check the cable. If it only sends, record sightings on it "
+            "while the probe runs."
+        )
+        raise InputError(port, _("No instrument answers."), cure)
+    line = asdict(found.line) | {"parity": {"N": "none", "E": "even", "O": "odd"}[found.line.parity]}
+    line = {key: value if has_line else None for key, value in line.items() if key != "flow"}
+    if as_json:
+        print(json.dumps({"port": port, "driver": found.driver, "instrument": found.instrument or None, **line}))
+        return
+    flags = "".join(f" --{key.replace('_', '-')} {value}" for key, value in line.items() if value)
+    print(_("Found {instrument}. Use:", instrument=found.instrument or _("an instrument")))
+    print(f"fieldlink live JOB --port {port} --driver {found.driver}{flags}")
+
+
+def live(
+    job: JobFolder,
+    port: Annotated[str, typer.Option(help="Such as COM3, /dev/ttyUSB0 or socket://127.0.0.1:7000.")],
+    driver: Annotated[str, typer.Option(help="gsi, gsi-online, geocom, topcon, sokkia or nmea.")] = "gsi",
+    baud: Annotated[int | None, typer.Option(min=1, help="Default: the driver's usual rate.")] = None,
+    data_bits: Annotated[int | None, typer.Option(min=7, max=8)] = None,
+    parity: Annotated[str | None, typer.Option(help="none, even or odd.")] = None,
+    stop_bits: Annotated[int | None, typer.Option(min=1, max=2)] = None,
+    flow: Annotated[str | None, typer.Option(help="none, xonxoff or rtscts.")] = None,
+    timeout: Annotated[
+        float | None, typer.Option(min=0.1, max=600, metavar="SECONDS", help="How long one measurement may take.")
+    ] = None,
+    traffic: Annotated[bool, typer.Option("--traffic", help="Show the bytes in both directions.")] = False,
+    until_idle: UntilIdle = None,
+    keep_all: KeepAll = False,
+    no_browser: NoBrowser = False,
+    page_port: PagePort = None,
+    share: Share = False,
+    as_json: Json = False,
+) -> None:
+    """Talk to an instrument, journal what it sends, and adjust as it arrives."""
+    from dataclasses import replace
+
+    from drivers.live import driver_named
+    from fieldlink.cli.follow import follow
+    from fieldlink.cli.page import PageOptions
+    from fieldlink.job.folder import Job
+    from fieldlink.session.session import Session
+    from fieldlink.sources.port import PortSource
+
+    usual = driver_named(driver).timing
+    timing = replace(usual, measurement=timeout or usual.measurement)
+    source = PortSource(
+        port, driver, timing, baud=baud, data_bits=data_bits, parity=parity, stop_bits=stop_bits, flow=flow
+    )
+    with Session(Job.open(job), source, until_idle=until_idle, keep_all=keep_all) as session:
+        status = follow(session, PageOptions(no_browser, page_port, share), as_json=as_json, traffic=traffic)
+    raise typer.Exit(status)
+
+
+def watch(
+    job: JobFolder,
+    folder: Annotated[Path, typer.Argument(help="Where instrument files will appear.")],
+    until_idle: UntilIdle = None,
+    keep_all: KeepAll = False,
+    no_browser: NoBrowser = False,
+    page_port: PagePort = None,
+    share: Share = False,
+    as_json: Json = False,
+) -> None:
+    """Journal and adjust files as they appear or grow in a folder."""
+    from fieldlink.cli.follow import follow
+    from fieldlink.cli.page import PageOptions
+    from fieldlink.job.folder import Job
+    from fieldlink.session.session import Session
+    from fieldlink.sources.folder import FolderSource
+
+    opened = Job.open(job)
+    with Session(opened, FolderSource(folder, opened), until_idle=until_idle, keep_all=keep_all) as session:
+        status = follow(session, PageOptions(no_browser, page_port, share), as_json=as_json)
+    raise typer.Exit(status)
+
+
+def replay(
+    job: JobFolder,
+    traffic: Annotated[bool, typer.Option("--traffic", help="List only the bytes to and from the instrument.")] = False,
+    stay: Stay = False,
+    keep_all: KeepAll = False,
+    no_browser: NoBrowser = False,
+    page_port: PagePort = None,
+    share: Share = False,
+    as_json: Json = False,
+) -> None:
+    """Show a job's files and journal setup by setup, as the field saw them."""
+    from fieldlink.cli.follow import follow_recorded, show_traffic
+    from fieldlink.cli.page import PageOptions, at_a_terminal
+    from fieldlink.job.folder import Job
+
+    if traffic and as_json:
+        raise typer.BadParameter(_("The traffic log is text; leave out --json."), param_hint="--traffic")
+    if traffic:
+        raise typer.Exit(show_traffic(Job.open(job)))
+    stay = stay or (at_a_terminal() and not no_browser and not as_json)
+    page = PageOptions(no_browser, page_port, share) if stay else None
+    raise typer.Exit(follow_recorded(Job.open(job), page, keep_all=keep_all, as_json=as_json))

@@ -1,0 +1,193 @@
+"""Shows a live or recorded session at the terminal. Each function returns the exit status."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+
+from rich.console import Console
+
+from drivers.errors import InputError
+from drivers.text import printable
+from fieldlink.api import recorded_surveys, require_solution
+from fieldlink.cli.page import PageOptions, page_served
+from fieldlink.corrections import grammar
+from fieldlink.job.folder import Job
+from fieldlink.journal.disks import drive_of
+from fieldlink.journal.store import Entry, read_entries
+from fieldlink.journal.traffic import traffic_line
+from fieldlink.language import _
+from fieldlink.output.tables import correction_lines, finding_text
+from fieldlink.output.terminal import LiveView, make_console, show_result
+from fieldlink.page.feeds import LiveFeed, ReplayFeed
+from fieldlink.pipeline import Pipeline
+from fieldlink.result import Result
+from fieldlink.session import commands
+from fieldlink.session.operator import obey
+from fieldlink.session.session import Session
+from fieldlink.sources.keyboard import read_lines
+
+
+def follow(
+    session: Session,
+    page: PageOptions,
+    *,
+    as_json: bool,
+    keyboard: bool = True,
+    traffic: bool = False,
+    notice: Future[str] | None = None,
+) -> int:
+    """`notice` is shown when it comes, and means that nothing more will arrive."""
+    console = make_console(stderr=as_json)
+    view, feed = LiveView(console), LiveFeed(session)
+
+    def on_entry(entry: Entry) -> None:
+        feed.note_entry(entry)
+        if traffic:
+            _show_traffic(console, entry)
+
+    def show_notice(come: Future[str]) -> None:
+        console.print(come.result(), _("Type quit or press Ctrl-C to end."), style="bold")
+        feed.tell(come.result(), False)
+
+    session.on_entry = on_entry
+    if session.job.folder and drive_of(session.job.folder) == "network":
+        text = _("The job is on a network drive, where its journal is not safe. Record on this computer's own disk.")
+        console.print(text, style="bold yellow")
+    if notice:
+        notice.add_done_callback(show_notice)
+    if keyboard:
+        enter = _("Enter measures.") + " " if session.source.measures else ""
+        console.print(
+            _("{enter}Type help for the commands; quit or Ctrl-C ends the session.", enter=enter), style="dim"
+        )
+        listed: list[Result] = []
+        read_lines(lambda line: _obey(session, console, feed, listed, line))
+    with _stopped_by_signals(session.stop), page_served(feed, page, console):
+        for number, update in enumerate(session.updates(provisional=lambda: not as_json or feed.watched)):
+            if not update.result:
+                view.link(update.link)
+            elif as_json:
+                if update.completed:
+                    print(update.result.to_json(), flush=True)
+            else:
+                with _recording_on(console):
+                    if not number:
+                        view.resume(update.result)
+                    view.update(update.result, completed=update.completed)
+    assert session.latest
+    return _conclude(session.job, session.latest, None if as_json else console)
+
+
+def follow_recorded(job: Job, page: PageOptions | None, *, keep_all: bool, as_json: bool) -> int:
+    """With `page`, it then stays to serve that."""
+    console, pipeline, result = make_console(), Pipeline(job.settings, keep_all=keep_all), None
+    view, surveys = LiveView(console), []
+    for survey in recorded_surveys(job):
+        if page:
+            surveys.append(survey)
+        result = pipeline.result(survey)
+        if as_json:
+            print(result.to_json(), flush=True)
+        else:
+            view.update(result, completed=True)
+    assert result
+    status = _conclude(job, result, None if as_json else console)
+    if page:
+        _serve_until_quit(ReplayFeed(job, surveys, keep_all=keep_all), page, make_console(stderr=as_json))
+    return status
+
+
+def _serve_until_quit(feed: ReplayFeed, page: PageOptions, console: Console) -> None:
+    done = threading.Event()
+    with _stopped_by_signals(done.set), page_served(feed, page, console) as served:
+        if served:
+            console.print(_("Type quit or press Ctrl-C to end."), style="dim")
+            read_lines(lambda line: done.set() if line and "quit".startswith(line.lower()) else None)
+        # On Windows, Ctrl-C does not interrupt a wait.
+        while served and not done.is_set():
+            time.sleep(0.1)
+
+
+def show_traffic(job: Job) -> int:
+    lines = [line for entry in read_entries(job.journal_path) if (line := traffic_line(entry))]
+    if not lines:
+        raise InputError(
+            job.folder, _("The journal holds nothing from an instrument."), _("Record with `fieldlink live`.")
+        )
+    print(*lines, sep="\n")
+    return 0
+
+
+def _show_traffic(console: Console, entry: Entry) -> None:
+    if line := traffic_line(entry):
+        console.print(line, style="dim", soft_wrap=True)
+
+
+def _conclude(job: Job, result: Result, console: Console | None) -> int:
+    require_solution(job, result)
+    if console:
+        show_result(console, result, job.title)
+    return 0 if result.passed else 1
+
+
+def _obey(session: Session, console: Console, feed: LiveFeed, listed: list[Result], line: str) -> None:
+    """`listed` keeps the result whose findings were last shown with numbers."""
+
+    def tell(text: str, trouble: bool) -> None:
+        console.print(text, style="bold yellow" if trouble else "dim")
+        feed.tell(text, trouble)
+
+    if session.ending:
+        return
+    try:
+        words = commands.split(line, empty="measure" if session.source.measures else "help")
+        if words[0] in ("help", "?"):
+            usage = [*commands.USAGE.values(), *grammar.USAGE.values()]
+            console.print(*(f"  {_(form):32}{_(effect)}" for form, effect in usage), sep="\n")
+            console.print(_("A correction may end with `because` and your reason."))
+        elif words == ["list"]:
+            listed[:] = filter(None, [session.current()])
+            for result in listed:
+                console.print(*(finding_text(each, n) for n, each in enumerate(result.findings, 1)), sep="\n")
+                console.print(*correction_lines(result), sep="\n")
+        else:
+            obey(session, words, tell, listed[0] if listed and words[1:2] and words[1].isdecimal() else None)
+    except InputError as error:
+        tell(printable(str(error)), True)
+
+
+@contextmanager
+def _recording_on(console: Console) -> Iterator[None]:
+    """A fault in the view must not end the day's recording. A terminal that has gone does."""
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:
+        console.print(_("This result could not be shown ({error!r}). Recording goes on.", error=error), style="bold")
+
+
+@contextmanager
+def _stopped_by_signals(end: Callable[[], None]) -> Iterator[None]:
+    """The first Ctrl-C ends the session in good order; a second one interrupts that."""
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+    def stop(*_: object) -> None:
+        restore()
+        end()
+
+    for number in usual:
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        restore()

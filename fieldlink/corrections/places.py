@@ -1,0 +1,100 @@
+"""Finds the setups, sightings and points that the operator names. A name that matches nothing is an error."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+from drivers.errors import InputError
+from drivers.records import Observation
+from fieldlink.journal.actions import Part
+from fieldlink.language import _
+from fieldlink.result import Result
+from fieldlink.setups.corrections import corrected, part_of
+from fieldlink.setups.survey import Setup
+
+
+class Places:
+    """Names are those after the operator's corrections so far."""
+
+    def __init__(self, result: Result) -> None:
+        self._survey = corrected(result.recorded, result.recorded.steps)
+
+    def setup(self, name: str) -> Setup:
+        """By its station. Where that was occupied more than once, NAME#1 is the first."""
+        station, _mark, turn = name.rpartition("#") if not self._setups(name) else (name, "", "")
+        found = self._setups(station)
+        if len(found) == 1 and turn in ("", "1"):
+            return found[0]
+        if turn.isdecimal() and 1 <= int(turn) <= len(found):
+            return found[int(turn) - 1]
+        if found:
+            choices = ", ".join(f"{station}#{number} ({setup.source})" for number, setup in enumerate(found, 1))
+            raise InputError(
+                name,
+                _(
+                    "{station} was occupied once." if len(found) == 1 else "{station} was occupied {count} times.",
+                    station=station,
+                    count=len(found),
+                ),
+                _("Name one of: {choices}.", choices=choices),
+            )
+        raise _unknown(
+            name, _("There is no such setup of raw readings."), (setup.station for setup in self._survey.setups)
+        )
+
+    def sources(self, setup: str, target: str | None, part: Part | None = None) -> tuple[str, ...]:
+        """Of a setup's sightings to a target, or of the reduced observations between the two."""
+        reduced = [row for row in self._reduced(setup) if target in (None, row.target, row.backsight)]
+        if found := tuple(row.source for row in reduced if part in (None, part_of(row))):
+            return found
+        others = [row.target for row in self._reduced(setup)]
+        sightings = self.setup(setup).sightings if self._setups(setup) or not self._reduced(setup) else ()
+        if found := tuple(sighting.source for sighting in sightings if sighting.target == target):
+            return found
+        raise _unknown(
+            target or "",
+            _("There is no such target of {setup}.", setup=setup),
+            [*others, *(each.target for each in sightings)],
+        )
+
+    def sightings(self, what: list[str], part: Part | None = None) -> dict[str, Any]:
+        """The fields of an exclusion, for a source, a setup, or a setup and a target."""
+        if len(what) == 2 or (self._reduced(what[0]) and not self._setups(what[0])):
+            return {"sources": self.sources(what[0], what[1] if len(what) == 2 else None, part)}
+        records = [*(each for setup in self._survey.setups for each in setup.sightings), *self._survey.observations]
+        if any(record.source == what[0] for record in records):
+            return {"sources": (what[0],)}
+        return {"setup": self.setup(what[0]).source}
+
+    def scope(self, setup: list[str]) -> str:
+        """What a correction of distances applies to: the job, a setup, or a station of reduced observations."""
+        if not setup:
+            return ""
+        return setup[0] if self._reduced(setup[0]) and not self._setups(setup[0]) else self.setup(setup[0]).source
+
+    def control(self, name: str) -> str:
+        names = [point.name for point in self._survey.points]
+        if name not in names:
+            raise _unknown(name, _("There is no such control point."), names)
+        return name
+
+    def observed(self, name: str) -> str:
+        setups, rows = self._survey.setups, self._survey.observations
+        names = {each.target for setup in setups for each in setup.sightings} | {setup.station for setup in setups}
+        names |= {end for row in rows for end in (row.station, row.target, row.backsight) if end}
+        if name not in names:
+            raise _unknown(name, _("There is no such observed point."), sorted(names))
+        return name
+
+    def _setups(self, station: str) -> list[Setup]:
+        return [setup for setup in self._survey.setups if station in (setup.station, setup.source)]
+
+    def _reduced(self, station: str) -> list[Observation]:
+        return [row for row in self._survey.observations if row.station == station]
+
+
+def _unknown(name: str, cause: str, known: Iterable[str]) -> InputError:
+    close = difflib.get_close_matches(name.upper(), names := {each.upper(): each for each in known}, n=1)
+    return InputError(name, cause, _("Did you mean {name}?", name=names[close[0]]) if close else _("Check the name."))

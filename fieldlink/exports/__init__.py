@@ -1,0 +1,1 @@
+"""Files for other programs. Each is written whole or not at all."""

@@ -1,0 +1,47 @@
+"""Error ellipses and lines of sight, as the plan and the DXF draw them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from adjust import Kind
+from adjust.arrays import EAST, Floats
+from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
+from fieldlink.result import Result
+
+
+def factor_95(result: Result) -> float:
+    return ellipse_factor(0.95, result.solution.ellipse_dof if result.solution else None)
+
+
+def round_below(value: float) -> float:
+    """The largest 1, 2 or 5 times a power of ten that is not above the value."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return max(step * power for step in (1, 2, 5) if step * power <= value * (1 + 1e-9))
+
+
+def sight_lines(result: Result) -> list[tuple[int, int]]:
+    """Each observed line of the network once, by its ends' places in `result.points`."""
+    if not result.solution:
+        return []
+    network, placed = result.solution.network, ~np.isnan(result.points.coordinates[:, EAST])
+    rows, angles = np.flatnonzero(network.kind < Kind.EAST), network.rows(Kind.ANGLE)
+    ends = np.column_stack(
+        [np.r_[network.station[rows], network.station[angles]], np.r_[network.target[rows], network.backsight[angles]]]
+    )
+    return [(start, end) for start, end in np.unique(np.sort(ends[placed[ends].all(axis=1)]), axis=0).tolist()]
+
+
+def magnified_ellipses(result: Result, extent: float) -> tuple[float, Floats]:
+    """The magnification; and east, north, semi-axes and bearing of each network point's magnified 95% ellipse."""
+    points = result.points
+    major, minor, bearing = ellipse_axes(points.covariances[: points.first_shot])
+    drawn = major > 0
+    if not drawn.any():
+        return 1.0, np.empty((0, 5))
+    room, factor = extent * min(0.06, 0.35 / math.sqrt(drawn.sum())), factor_95(result)
+    magnification = max(round_below(room / (major[drawn].max() * factor)), 1.0)
+    axes = np.column_stack([major, minor]) * factor * magnification
+    return magnification, np.column_stack([points.coordinates[: points.first_shot, :2], axes, bearing])[drawn]

@@ -1,0 +1,25 @@
+"""Writes a file whole or not at all."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from drivers.errors import InputError
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        cure = "Check that the folder exists and has room, and close any program that has the file open."
+        raise InputError(path, f"It cannot be written ({error.strerror}).", cure) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()

@@ -1,0 +1,55 @@
+"""The files that a job is computed from. No deliverable may replace one."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+from drivers.errors import InputError
+from drivers.formats import read_bytes
+from fieldlink.job.folder import SETTINGS_FILE, Job
+from fieldlink.job.settings import Settings, read_settings
+from fieldlink.journal.store import read_entries
+from fieldlink.journal.watched import watched_files
+from fieldlink.language import _
+
+
+def input_files(job: Job) -> dict[str, Path]:
+    files = {path.name: path for path in _settings_file(job)} | job.control | job.files
+    for path in _named_in_settings(job.settings):
+        name = path.relative_to(job.folder) if job.folder and path.is_relative_to(job.folder) else path
+        files[name.as_posix()] = path
+    if journal := job.journal_path:
+        newest = journal.with_name(f"{journal.name}-wal")
+        files |= {path.name: path for path in (journal, newest) if path.is_file() and path.stat().st_size}
+    return files
+
+
+def _named_in_settings(settings: Settings) -> list[Path]:
+    geoid, check_points = settings.frame.geoid, settings.accuracy.file if settings.accuracy else None
+    names = [geoid, settings.mirror.fiducials, check_points, *settings.audit.files]
+    return [Path(name) for name in names if isinstance(name, str) and name != "ppp"]
+
+
+def _settings_file(job: Job) -> list[Path]:
+    """A job can be opened by any .toml in its folder, and loose files take `[reading]` from one beside them."""
+    if not job.folder:
+        beside = [path.parent / SETTINGS_FILE for path in job.files.values()][:1]
+        return [path for path in beside if path.is_file()]
+    for path in sorted(job.folder.glob("*.[tT][oO][mM][lL]"), key=lambda path: path.name != SETTINGS_FILE):
+        with suppress(InputError):
+            if read_settings(path) == job.settings:
+                return [path]
+    return []
+
+
+def refuse_to_replace_an_input(job: Job, path: Path) -> None:
+    try:
+        if not path.is_file():
+            return
+    except OSError:
+        return  # writing it will say what is wrong with the name
+    watched = watched_files(read_entries(job.journal_path))
+    is_watched = any(Path(name).name == path.name and read_bytes(path) == data for name, data in watched.items())
+    if is_watched or any(own.exists() and path.samefile(own) for own in input_files(job).values()):
+        raise InputError(path, _("This is one of the job's own input files."), _("Choose another name."))

@@ -1,0 +1,62 @@
+"""LandXML 1.2: points and parcels. It writes north before east."""
+
+from __future__ import annotations
+
+import math
+from datetime import datetime
+from xml.etree.ElementTree import Element, SubElement
+
+from fieldlink.exports.delivery import Delivery
+from fieldlink.exports.packages import xml_bytes
+from fieldlink.parcels.parcel import Ring
+
+_UNITS = {
+    "areaUnit": "squareMeter",
+    "linearUnit": "meter",
+    "volumeUnit": "cubicMeter",
+    "temperatureUnit": "celsius",
+    "pressureUnit": "milliBars",
+}
+
+
+def landxml_file(delivery: Delivery) -> bytes:
+    points, parcels, now = delivery.located(in_plan=True), delivery.measured_parcels(), datetime.now()
+    root = Element(
+        "LandXML",
+        xmlns="http://www.landxml.org/schema/LandXML-1.2",
+        version="1.2",
+        date=f"{now:%Y-%m-%d}",
+        time=f"{now:%H:%M:%S}",
+    )
+    SubElement(SubElement(root, "Units"), "Metric", _UNITS)
+    if frame := delivery.result.frame:
+        authority, _colon, code = frame.system.code.partition(":")
+        # Under the code of a grid in feet, a reader could take our metres for feet.
+        epsg = {"epsgCode": code} if authority == "EPSG" and frame.system.official_unit == 1 else {}
+        SubElement(root, "CoordinateSystem", epsg, name=frame.system.name, desc=frame.system.code)
+    SubElement(root, "Project", name=delivery.title, desc=" | ".join(delivery.remarks[1:]))
+    SubElement(root, "Application", name="fieldlink")
+    group, at = SubElement(root, "CgPoints"), {}
+    for point in points:
+        at[point.name] = f"{point.north:z.4f} {point.east:z.4f}"
+        element = SubElement(group, "CgPoint", {"name": point.name, **({"code": point.code} if point.code else {})})
+        element.text = at[point.name] + ("" if math.isnan(point.height) else f" {point.height:z.4f}")
+    holder = SubElement(root, "Parcels") if parcels else root
+    for parcel in parcels:
+        # The area is that of these coordinates, so that a reader which computes it finds the same.
+        outer = _outline(
+            SubElement(holder, "Parcel", name=parcel.name, area=f"{parcel.grid_area:.3f}"), parcel.rings[0], at
+        )
+        holes = SubElement(outer, "Parcels") if parcel.holes else outer
+        for number, ring in enumerate(parcel.rings[1:], 1):
+            _outline(SubElement(holes, "Parcel", name=f"{parcel.name} hole {number}", parcelType="hole"), ring, at)
+    return xml_bytes(root)
+
+
+def _outline(parcel: Element, ring: Ring, at: dict[str, str]) -> Element:
+    geometry = SubElement(parcel, "CoordGeom")
+    for side in ring.sides:
+        line = SubElement(geometry, "Line")
+        for tag, name in (("Start", side.start), ("End", side.end)):
+            SubElement(line, tag, pntRef=name).text = at[name]
+    return parcel

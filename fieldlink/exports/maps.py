@@ -1,0 +1,93 @@
+"""GeoJSON and KML: longitudes and latitudes in WGS 84. Heights go with the attributes, as neither takes ours."""
+
+from __future__ import annotations
+
+import json
+from html import escape
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+
+from drivers.text import printable
+from fieldlink.exports.delivery import Delivery
+from fieldlink.exports.packages import xml_bytes
+from fieldlink.exports.positions import frame_of
+from fieldlink.frames.names import system_named
+from fieldlink.frames.shifts import shifted
+from fieldlink.language import _
+from fieldlink.output.json_result import number
+
+
+class _Feature(NamedTuple):
+    """`shape` is a position, or closed rings of them: the outer one anticlockwise, the holes clockwise."""
+
+    kind: str
+    shape: Any
+    properties: dict[str, Any]
+
+
+def _features(delivery: Delivery) -> list[_Feature]:
+    frame, points = frame_of(delivery), delivery.located(in_plan=True)
+    geodetic = frame.geodetic(delivery.result.points.coordinates[[point.place for point in points]])
+    geodetic, shift = shifted(geodetic, frame.system.datum, system_named("EPSG:4326").datum)
+    if shift:
+        accuracy = "?" if shift.accuracy_m is None else f"{shift.accuracy_m:g}"
+        delivery.notices.append(
+            _("Taken to WGS 84 by {name}, stated to be good to {accuracy} m.", name=shift.name, accuracy=accuracy)
+        )
+    at = dict(zip((point.name for point in points), np.degrees(geodetic[:, 1::-1]).round(9).tolist(), strict=True))
+    features = []
+    for point in points:
+        figures = {key: number(getattr(point, key), 5) for key in point._fields[1:7]}
+        words = {"code": point.code, "class": point.point_class, "flag": point.flag}
+        features.append(_Feature("Point", at[point.name], {"name": point.name, **figures, **words}))
+    for parcel in delivery.measured_parcels():
+        rings = [
+            ring.vertices[:: -1 if ring.clockwise == (place == 0) else 1] for place, ring in enumerate(parcel.rings)
+        ]
+        figures = {
+            "area_m2": number(parcel.area, 2),
+            "sigma_m2": number(parcel.sigma_area, 2),
+            "perimeter_m": number(parcel.perimeter, 3),
+        }
+        shape = [[at[name] for name in (*ring, ring[0])] for ring in rings]
+        features.append(_Feature("Polygon", shape, {"name": printable(parcel.name), **figures}))
+    return features
+
+
+def geojson_file(delivery: Delivery) -> bytes:
+    features = [
+        {"type": "Feature", "geometry": {"type": kind, "coordinates": shape}, "properties": properties}
+        for kind, shape, properties in _features(delivery)
+    ]
+    about = {"name": delivery.title, "job_checks": delivery.state, "description": "\n".join(delivery.remarks)}
+    return json.dumps({"type": "FeatureCollection", **about, "features": features}, ensure_ascii=False).encode(
+        errors="replace"
+    )
+
+
+def kml_file(delivery: Delivery) -> bytes:
+    features, root = _features(delivery), Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = SubElement(root, "Document")
+    SubElement(document, "name").text = delivery.title
+    # A viewer reads a description as HTML, so it is escaped once more.
+    SubElement(document, "description").text = "<br>".join(map(escape, delivery.remarks))
+    style = SubElement(document, "Style", id="parcel")
+    SubElement(SubElement(style, "LineStyle"), "color").text = "ff00ffff"
+    SubElement(SubElement(style, "PolyStyle"), "color").text = "3300ffff"
+    for kind, shape, properties in features:
+        mark = SubElement(document, "Placemark")
+        SubElement(mark, "name").text = properties.pop("name")
+        if kind == "Polygon":
+            SubElement(mark, "styleUrl").text = "#parcel"
+        data = SubElement(mark, "ExtendedData")
+        for key, value in properties.items():
+            if value not in (None, ""):
+                SubElement(SubElement(data, "Data", name=key), "value").text = escape(str(value), quote=False)
+        geometry = SubElement(mark, kind)
+        for place, ring in enumerate(shape if kind == "Polygon" else [[shape]]):
+            side = "innerBoundaryIs" if place else "outerBoundaryIs"
+            holder = SubElement(SubElement(geometry, side), "LinearRing") if kind == "Polygon" else geometry
+            SubElement(holder, "coordinates").text = " ".join(f"{east:.9f},{north:.9f}" for east, north in ring)
+    return xml_bytes(root)

@@ -1,0 +1,33 @@
+"""An adjustment's matrices as CSV files, one for each."""
+
+from __future__ import annotations
+
+import csv
+import io
+from pathlib import Path
+
+from adjust import AdjustmentError
+from adjust.matrices import condition_matrices, parametric_matrices
+from drivers.errors import InputError
+from fieldlink.exports.csv_cells import csv_bytes
+from fieldlink.exports.files import write_whole
+from fieldlink.result import Result
+
+
+def write_matrices(result: Result, folder: Path) -> None:
+    assert result.solution
+    try:
+        matrices = parametric_matrices(result.solution)
+        folder.mkdir(parents=True, exist_ok=True)
+    except AdjustmentError as error:
+        raise InputError("--matrices", str(error), "") from None
+    except OSError as error:
+        raise InputError(folder, f"The folder cannot be made ({error.strerror}).", "Choose another.") from None
+    if result.comparison and result.comparison.conditions:
+        matrices |= condition_matrices(result.solution.network, result.comparison.conditions)
+    for name, matrix in matrices.items():
+        text = io.StringIO()
+        # The brackets keep a spreadsheet from taking a point's name for a formula.
+        rows = [[f"[{label}]", *values] for label, values in zip(matrix.rows, matrix.values.tolist(), strict=True)]
+        csv.writer(text).writerows([[name, *(f"[{label}]" for label in matrix.columns)], *rows])
+        write_whole(folder / f"{name}.csv", csv_bytes(text.getvalue()))

@@ -1,0 +1,40 @@
+"""Words and numbers that the report and the exports share."""
+
+from __future__ import annotations
+
+import math
+
+from fieldlink.findings.finding import dms
+from fieldlink.language import _, decimal
+
+NOTHING = "–"
+
+
+def fixed(value: float, decimals: int, sign: str = "") -> str:
+    """With the language's decimal mark, and never a minus zero."""
+    return decimal(value, f"{sign}z.{decimals}f") if math.isfinite(value) else NOTHING
+
+
+def bearing(angle: float, decimals: int = 0) -> str:
+    """On the circle: what rounds to a full turn is 0."""
+    if not math.isfinite(angle):
+        return NOTHING
+    text = dms(angle % math.tau, decimals)
+    return dms(0.0, decimals) if text == dms(math.tau, decimals) else text
+
+
+def point_labels() -> dict[str, str]:
+    """For a point's class and its flag."""
+    return {
+        "control": _("control point"),
+        "assumed": _("assumed"),
+        "adjusted": _("adjusted"),
+        "side_shot": _("side shot"),
+        "unchecked": _("unchecked"),
+        "flagged": _("FLAGGED"),
+        "": "",
+    }
+
+
+def severity_labels() -> dict[str, str]:
+    return {"error": _("Error"), "warning": _("Warning"), "info": _("Note")}

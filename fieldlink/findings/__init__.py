@@ -1,0 +1,1 @@
+"""What is wrong, where, and what to do: symptoms, their causes, and gaps."""

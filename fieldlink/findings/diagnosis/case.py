@@ -1,0 +1,74 @@
+"""A tested hypothesis as its explanation needs it, and what an explanation holds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from adjust import ARCSECOND, Kind, Observation
+from fieldlink.findings.diagnosis.hypothesis import Tested
+from fieldlink.findings.diagnosis.relabelling import sources_of
+from fieldlink.findings.finding import amount
+from fieldlink.journal.actions import (
+    Correction,
+    Exclude,
+    Part,
+)
+from fieldlink.reduce.reduction import Circle
+
+# Just under a metre, so that a slip of exactly one metre counts whatever the noise.
+GROSS_LENGTH, GROSS_ANGLE = 0.9, math.radians(0.5)
+_PARTS: dict[Kind, Part] = {Kind.DIRECTION: "direction", Kind.DISTANCE: "distance", Kind.HEIGHT_DIFFERENCE: "height"}
+LIKELY = "\0"  # the place of "probably" or "possibly", which is known only once the rivals are
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`claim` has a place for "probably" or "possibly". `gross` is the size in units of the limit for setting aside."""
+
+    claim: str
+    advice: str
+    points: tuple[str, ...]
+    cure: tuple[Correction, ...]
+    gross: float
+    aside: tuple[Correction, ...]
+    figures: dict[str, float] = field(default_factory=dict)
+
+    def stated(self, adverb: str) -> str:
+        return self.claim.replace(LIKELY, adverb)
+
+
+class Case:
+    def __init__(self, tested: Tested) -> None:
+        self.tested, self.hypothesis, self.network = tested, tested.hypothesis, tested.network
+        self.rows: list[Observation] = [self.network.observations[row] for row in self.hypothesis.rows.tolist()]
+        self.first, self.station = self.rows[0], self.rows[0].station
+        self.sources = sources_of(self.network, self.hypothesis.rows)
+        self.targets = list(dict.fromkeys(row.target for row in self.rows))
+        self.points = tuple(dict.fromkeys(name for row in self.rows for name in row.points))
+        self.setup = self.first.circle.setup if isinstance(self.first.circle, Circle) else self.station
+        self.value, self.sigma = (
+            float(numbers[0]) if len(numbers) else math.nan for numbers in (tested.values, tested.sigmas)
+        )
+
+    def size(self, more: str, less: str, *, angular: bool = False) -> str:
+        word = more if self.value > 0 else less
+        return f"{amount(self.value, angular=angular)} (± {amount(self.sigma, angular=angular)}) {word}".rstrip()
+
+    def figures(self, *, angular: bool = False) -> dict[str, float]:
+        if angular:
+            return {"size_arcsec": self.value / ARCSECOND, "sigma_arcsec": self.sigma / ARCSECOND}
+        return {"size_m": self.value, "sigma_m": self.sigma}
+
+    def gross(self) -> float:
+        limits = [
+            GROSS_ANGLE if self.network.kind[column.rows[0]] <= Kind.ZENITH else GROSS_LENGTH
+            for column in self.hypothesis.columns
+        ]
+        return float(np.nan_to_num(np.abs(self.tested.values) / limits).max()) if limits else math.inf
+
+    def exclusion(self, *parts: Part) -> tuple[Correction, ...]:
+        own = parts or tuple(dict.fromkeys(_PARTS.get(row.kind, "direction") for row in self.rows))
+        return (Exclude(sources=self.sources, parts=own),)

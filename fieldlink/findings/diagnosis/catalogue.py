@@ -1,0 +1,187 @@
+"""Every hypothesis that is a set of extra columns, built as one sparse matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+from scipy import sparse
+
+from adjust import Extra, Kind, Role, Solution
+from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints
+from fieldlink.findings.diagnosis.hypothesis import Form, Hypothesis
+from fieldlink.reduce.reduction import Circle
+
+_LONGEST_ROUND = 40  # a circle with more directions is cut only at every so many
+
+
+def _numbered(keys: Iterable[Hashable]) -> Ints:
+    listed = list(keys)
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(listed))}
+    return np.fromiter(map(numbers.__getitem__, listed), np.int64, len(listed))
+
+
+class Catalogue:
+    """Hypotheses are numbered; `hypothesis(number)` makes the object for the few that matter."""
+
+    def __init__(self, solution: Solution, *, large: bool = False) -> None:
+        """Only a `large` fault is taken to be the same one in plan and in height."""
+        self._large = large
+        self.solution, self.network = solution, solution.network
+        network = self.network
+        self._live = ~np.isnan(solution.residuals) & (network.sigma > 0)
+        self._entries: list[tuple[Ints, Ints, Floats]] = []
+        self._owners: list[Ints] = []
+        self._forms: list[Form] = []
+        self._points: dict[int, int] = {}
+        self.odds = 0.0
+        """The sum of all priors: what a test's level is divided among."""
+        circles = [observation.circle for observation in network.observations]
+        self.raw = np.array([type(circle) is Circle for circle in circles])
+        self.setup = network.station.copy()
+        self.set = np.where(network.circle >= 0, len(network.names) + network.circle, network.station)
+        if self.raw.any():
+            sets = [circle for circle in circles if isinstance(circle, Circle)]
+            self.setup[self.raw] = len(network.names) + _numbered([circle.setup for circle in sets])
+            self.set[self.raw] = len(network.names) + len(network.circles) + _numbered(sets)
+        self.line: Ints = np.unique(
+            np.where(self.raw, self.set, self.setup) * len(network.names) + network.target, False, True
+        )[1]
+        """Rows of one sighting share a number."""
+        self._add_readings()
+        self._add_distances()
+        self._add_heights()
+        self._add_circles()
+        self._add_control()
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        self.owner: Ints = np.concatenate(self._owners)
+        self.columns = sparse.csc_array((values, (rows, columns)), shape=(len(network.kind), len(self.owner)))
+        self._first_column = np.searchsorted(self.owner, np.arange(len(self._forms) + 1))
+
+    def __len__(self) -> int:
+        return len(self._forms)
+
+    def hypothesis(self, number: int) -> Hypothesis:
+        matrix, extras = self.columns, list[Extra]()
+        for column in range(self._first_column[number], self._first_column[number + 1]):
+            entries = slice(matrix.indptr[column], matrix.indptr[column + 1])
+            extras.append(Extra(str(len(extras)), matrix.indices[entries].astype(np.int64), matrix.data[entries]))
+        rows = extras[0].rows if len(extras) == 1 else np.unique(np.concatenate([extra.rows for extra in extras]))
+        names = (self.network.names[self._points[number]],) if number in self._points else ()
+        return Hypothesis(self._forms[number], rows, tuple(extras), names)
+
+    def _rows(self, *kinds: Kind) -> Ints:
+        rows = self.network.rows(*kinds)
+        return rows[self._live[rows]]
+
+    def _add(
+        self,
+        form: Form,
+        rows: Ints,
+        group: Ints,
+        values: Floats | float = 1.0,
+        *,
+        column: Ints | None = None,
+        least: int = 1,
+    ) -> Ints:
+        """A hypothesis for each group of `least` rows or more; one column each, or one for each value of `column`."""
+        counts = np.bincount(group)
+        groups = np.flatnonzero(counts)
+        place, counts = (np.cumsum(counts > 0) - 1)[group], counts[groups]
+        kept = counts[place] >= least
+        number = (np.cumsum(counts >= least) - 1)[place[kept]]
+        width, keys, own = 1, np.arange((counts >= least).sum()), number
+        if column is not None:
+            width = int(column.max(initial=0)) + 1
+            keys, own = np.unique(number * width + column[kept], return_inverse=True)
+        first_column = sum(map(len, self._owners))
+        self._entries.append((rows[kept], first_column + own, np.broadcast_to(values, len(rows))[kept]))
+        self._owners.append(len(self._forms) + keys // width)
+        self._forms += [form] * int((counts >= least).sum())
+        chosen: Ints = groups[counts >= least]
+        self.odds += form.prior * len(chosen)
+        return chosen
+
+    def _add_readings(self) -> None:
+        network = self.network
+        rows = np.flatnonzero(self._live & (network.kind < Kind.EAST))
+        rises = self.raw[rows] & (network.kind[rows] == Kind.HEIGHT_DIFFERENCE)
+        # A height that both faces agree on is no misreading.
+        agreed = rises & (np.bincount(self.line[rows], rises)[self.line[rows]] == 1)
+        self._add(Form.READING, rows[~agreed], rows[~agreed])
+        self._add(Form.TARGET_HEIGHT, rows[agreed], rows[agreed], -1.0)
+        is_vector = network.kind[rows] >= Kind.VECTOR_EAST
+        one_sighting = ~is_vector & (self._large | network.in_plan[rows])
+        for form, chosen in ((Form.SIGHTING, rows[one_sighting]), (Form.VECTOR, rows[is_vector])):
+            self._add(form, chosen, self.line[chosen], column=chosen, least=2)
+
+    def _add_distances(self) -> None:
+        network = self.network
+        lengths = self._rows(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
+        raw = lengths[self.raw[lengths]]
+        rises = self._rows(Kind.HEIGHT_DIFFERENCE)
+        rise_of = {network.observations[row].sources: row for row in rises[self.raw[rises]].tolist()}
+        partner = np.array([rise_of.get(network.observations[row].sources, -1) for row in raw.tolist()], dtype=np.int64)
+        levels, rises = raw[partner >= 0], partner[partner >= 0]
+        up = network.value[rises] + network.rise[rises]
+        slope = np.hypot(network.value[levels], up)
+        both, pair = np.r_[levels, rises], np.r_[levels, levels]
+        self._add(Form.SLOPE, both, pair, np.r_[network.value[levels], up] / np.r_[slope, slope])
+        self._add(Form.ZENITH, both, pair, column=both)
+        rest = lengths[~np.isin(lengths, levels, kind="table")] if len(levels) else lengths
+        rows, measured = np.r_[both, rest], np.r_[network.value[levels], up, network.value[rest]]
+        per_metre = measured / np.r_[slope, slope, network.value[rest]]
+        several = np.bincount(self.setup[lengths], minlength=self.setup.max() + 1)[self.setup[rows]] > 1
+        if len(np.unique(self.setup[lengths])) > 1:
+            self._add(Form.SETUP_CONSTANT, rows[several], self.setup[rows[several]], per_metre[several])
+        if len(lengths) > 1:
+            self._add(Form.JOB_CONSTANT, rows, 0 * rows, per_metre)
+            self._add(Form.SCALE, rows, 0 * rows, measured)
+        if len(levels) > 1:
+            self._add(Form.GRID_SCALE, lengths, 0 * lengths, network.value[lengths])
+
+    def _add_heights(self) -> None:
+        network = self.network
+        rows = self._rows(Kind.HEIGHT_DIFFERENCE)
+        rows = rows[self.raw[rows]]
+        self._add(Form.INSTRUMENT_HEIGHT, rows, self.setup[rows], least=2)
+        self._add(Form.TARGET_HEIGHT_AT_POINT, rows, network.target[rows], -1.0, least=2)
+        run = _numbered(zip(self.setup[rows].tolist(), network.rise[rows].round(4).tolist(), strict=True))
+        in_setup = np.bincount(self.setup[rows])[self.setup[rows]]
+        partial = np.bincount(run)[run] < in_setup
+        self._add(Form.TARGET_HEIGHT_RUN, rows[partial], run[partial], -1.0, least=2)
+        # With one sighting, the instrument height explains no more than the target height, but no less.
+        alone = rows[in_setup == 1]
+        self._add(Form.INSTRUMENT_HEIGHT, alone, self.setup[alone])
+
+    def _add_circles(self) -> None:
+        """A cut that leaves a single direction on one side is just a bad direction."""
+        rows = self._rows(Kind.DIRECTION)
+        rows = rows[np.argsort(self.network.circle[rows], kind="stable")]
+        _, first, counts = np.unique(self.network.circle[rows], return_index=True, return_counts=True)
+        tails = [
+            rows[start + cut : start + count]
+            for start, count in zip(first.tolist(), counts.tolist(), strict=True)
+            for cut in range(2, count - 1, 1 + count // _LONGEST_ROUND)
+        ]
+        if tails:
+            self._add(
+                Form.CIRCLE, np.concatenate(tails), np.repeat(np.arange(len(tails)), [len(tail) for tail in tails])
+            )
+
+    def _add_control(self) -> None:
+        network, fit = self.network, self.solution.fit
+        fixed = np.flatnonzero((network.roles == Role.FIXED).ravel())
+        slopes = fit.jacobian[:, fixed].tocoo()
+        rows, parameters, values = fit.model.rows[slopes.row], fixed[slopes.col], slopes.data
+        observed = self._rows(Kind.EAST, Kind.NORTH, Kind.HEIGHT)
+        rows, values = np.r_[rows, observed], np.r_[values, -np.ones(len(observed))]
+        points, axes = np.divmod(
+            np.r_[parameters, 3 * network.station[observed] + network.kind[observed] - Kind.EAST], 3
+        )
+        for form, wanted in ((Form.CONTROL_PLAN, (EAST, NORTH)), (Form.CONTROL_HEIGHT, (HEIGHT,))):
+            chosen = np.isin(axes, wanted)
+            if len(np.unique(points[chosen])) > 1:
+                first = len(self._forms)
+                about = self._add(form, rows[chosen], points[chosen], values[chosen], column=axes[chosen])
+                self._points.update(enumerate(about.tolist(), first))

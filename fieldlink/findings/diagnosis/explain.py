@@ -1,0 +1,240 @@
+"""Puts a tested hypothesis into a surveyor's words, with its cure and what to leave out if it is gross."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from adjust import Kind
+from adjust.start.gaps import listed
+from fieldlink.findings.diagnosis.case import LIKELY, Case, Explanation
+from fieldlink.findings.diagnosis.explain_points import moved_control, wrong_names, wrong_station
+from fieldlink.findings.diagnosis.hypothesis import Form, Tested
+from fieldlink.findings.diagnosis.relabelling import sources_of
+from fieldlink.findings.finding import amount, span
+from fieldlink.journal.actions import (
+    CorrectDistances,
+    Exclude,
+    ResetCircle,
+    SetInstrumentHeight,
+    SetTargetHeight,
+)
+from fieldlink.language import _, decimal
+
+_USUAL_CONSTANTS = (0.0175, 0.0231, 0.030, 0.0344, 0.040)
+
+
+def explain(tested: Tested) -> Explanation:
+    return _WORDS[tested.hypothesis.form](Case(tested))
+
+
+def _reading(case: Case) -> Explanation:
+    first, angular, network = case.first, case.first.kind.angular, case.network
+    size = case.size(_("too large"), _("too small"), angular=angular)
+    claim, advice, points = (
+        _("The {first} is {likely} {size}.", first=first, size=size, likely=LIKELY),
+        _("Measure it again, or exclude it."),
+        case.points,
+    )
+    round_of = np.flatnonzero(network.used & (network.circle == network.circle[case.hypothesis.rows[0]]))
+    if first.kind == Kind.DIRECTION and len(round_of) == 2:
+        back, fore = (network.observations[row] for row in round_of.tolist())
+        size = case.size(
+            *((_("too large"), _("too small")) if first is fore else (_("too small"), _("too large"))), angular=True
+        )
+        where = span(back.sources + fore.sources)
+        claim = _(
+            "Setup {station}: the angle from {target} to {fore_target} ({where}) is {likely} {size}.",
+            station=first.station,
+            target=back.target,
+            fore_target=fore.target,
+            where=where,
+            size=size,
+            likely=LIKELY,
+        )
+        advice = _(
+            "Check the centring at {station} and on both targets, and measure the angle again.", station=first.station
+        )
+        points = (first.station, back.target, fore.target)
+    elif case.hypothesis.form == Form.SLOPE:
+        claim = _(
+            "The slope distance from {station} to {target} ({sources}) is {likely} {size}.",
+            station=first.station,
+            target=first.target,
+            sources=span(case.sources),
+            size=size,
+            likely=LIKELY,
+        )
+    cure = case.exclusion()
+    if first.kind == Kind.DIRECTION and len(round_of) == 2:
+        # Either may be the wrong one, so neither may orient the side shots.
+        cure = (Exclude(sources=sources_of(network, round_of), parts=("direction",)),)
+    return Explanation(claim, advice, points, cure, case.gross(), cure, case.figures(angular=angular))
+
+
+def _several_readings(case: Case) -> Explanation:
+    errors = [
+        _(
+            "{label} by {size} (± {sigma})",
+            label=row.kind.label,
+            size=amount(value, angular=row.kind.angular),
+            sigma=amount(sigma, angular=row.kind.angular),
+        )
+        for row, value, sigma in zip(case.rows, case.tested.values, case.tested.sigmas, strict=False)
+        if abs(value) > 2 * sigma > 0
+    ]
+    errors = list(dict.fromkeys(errors))
+    values = {"station": case.station, "target": case.first.target, "sources": span(case.sources), "likely": LIKELY}
+    values["errors"] = listed(errors or [_("several values")])
+    advice = _("Measure it again, or exclude it.")
+    if case.hypothesis.form == Form.SIGHTING:
+        claim = _(
+            "The sighting from {station} to {target} ({sources}) is {likely} not to {target}: it is out in {errors}.",
+            **values,
+        )
+        advice = _("Check the name and that the prism stood on {target}, and sight it again.", target=case.first.target)
+    elif case.hypothesis.form == Form.ZENITH:
+        claim = _(
+            "The zenith angle or slope distance from {station} to {target} ({sources}) is {likely} wrong: the line is "
+            "out in {errors}.",
+            **values,
+        )
+    else:
+        claim = _(
+            "The vector from {station} to {target} ({sources}) is {likely} wrong: the line is out in {errors}.",
+            **values,
+        )
+    return Explanation(claim, advice, case.points, case.exclusion(), case.gross(), case.exclusion())
+
+
+def _target_height(case: Case) -> Explanation:
+    stations = list(dict.fromkeys(row.station for row in case.rows))
+    booked = listed(list(dict.fromkeys(decimal(row.target_height, ".3f") for row in case.rows)))
+    size = case.size(_("too high"), _("too low"))
+    claim = _(
+        "Setup {names}: the target height on {other_names} is {likely} {size} (booked {booked}).",
+        names=listed(stations),
+        other_names=listed(case.targets),
+        size=size,
+        booked=booked,
+        likely=LIKELY,
+    )
+    if len(case.sources) == 1:
+        claim += " " + _("Read in one face only, it could also be the zenith angle.")
+    cure = tuple(
+        SetTargetHeight(sources=row.sources, height_m=round(row.target_height - case.value, 3)) for row in case.rows
+    )
+    advice = _("Read the pole again, and check the side shots taken with it.")
+    return Explanation(claim, advice, case.points, cure, case.gross(), case.exclusion("height"), case.figures())
+
+
+def _instrument_height(case: Case) -> Explanation:
+    booked, count = case.first.instrument_height, len(case.rows)
+    claim = _(
+        "Setup {station}: the instrument height is {likely} {size} (booked {booked:.3f}).",
+        station=case.station,
+        size=case.size(_("too high"), _("too low")),
+        booked=booked,
+        likely=LIKELY,
+    )
+    if count > 1:
+        claim += " " + _("All {count} height differences from it are off by that much.", count=count)
+    cure = (SetInstrumentHeight(setup=case.setup, height_m=round(booked - case.value, 3)),)
+    aside = (Exclude(setup=case.setup, parts=("height",)),)
+    return Explanation(
+        claim, _("Measure it again before you move."), (case.station,), cure, case.gross(), aside, case.figures()
+    )
+
+
+def _constant(case: Case) -> Explanation:
+    whole_job = case.hypothesis.form == Form.JOB_CONSTANT
+    size = case.size(_("too long"), _("too short"))
+    if whole_job:
+        claim = _(
+            "All distances in the job are {likely} {size}, as from a wrong prism constant.", size=size, likely=LIKELY
+        )
+    else:
+        claim = _(
+            "Setup {station}: all distances are {likely} {size}, as from a wrong prism constant.",
+            station=case.station,
+            size=size,
+            likely=LIKELY,
+        )
+    if usual := [constant for constant in _USUAL_CONSTANTS if abs(abs(case.value) - constant) < 2 * case.sigma < 0.01]:
+        claim += " " + _("Common prisms differ by {names}.", names=listed([amount(constant) for constant in usual]))
+    cure = (CorrectDistances(setup="" if whole_job else case.setup, constant_m=round(-case.value, 4)),)
+    aside = () if whole_job else (Exclude(setup=case.setup, sources=case.sources, parts=("distance",)),)
+    advice = _("Check the prism type set in the instrument against the prism in use.")
+    return Explanation(claim, advice, () if whole_job else (case.station,), cure, case.gross(), aside, case.figures())
+
+
+def _scale(case: Case) -> Explanation:
+    factor, figures = 1 - case.value, {"size_ppm": case.value * 1e6, "sigma_ppm": case.sigma * 1e6}
+    sense = _("too long") if case.value > 0 else _("too short")
+    size = f"{abs(case.value) * 1e6:.0f} ppm (± {case.sigma * 1e6:.0f}) {sense}"
+    claim = _("All distances are {likely} {size} for the control.", size=size, likely=LIKELY)
+    advice = _("Check the instrument's ppm and scale factor, and whether the control is on a map grid.")
+    for ratio, words in (
+        (0.3048, _("All distances are {likely} in feet, taken for metres.", likely=LIKELY)),
+        (1 / 0.3048, _("All distances are {likely} in metres, taken for feet.", likely=LIKELY)),
+    ):
+        if abs(factor / ratio - 1) < 0.01:
+            claim, advice = words, _("Check the units of the instrument and of the control.")
+    cure = case.hypothesis.relabel or (CorrectDistances(factor=round(factor, 8)),)
+    return Explanation(claim, advice, (), cure, 0.0, (), figures)
+
+
+def _circle(case: Case) -> Explanation:
+    claim = _(
+        "Setup {station}: the circle {likely} moved by {size} before the sighting to {target} ({source}). The "
+        "directions to {names} are off by that much.",
+        station=case.station,
+        size=case.size("", "", angular=True),
+        target=case.first.target,
+        source=case.first.sources[0],
+        names=listed(case.targets),
+        likely=LIKELY,
+    )
+    advice = _("Check the tripod and the level, then measure the round and its later side shots again.")
+    cure = (ResetCircle(source=case.first.sources[0]),)
+    return Explanation(claim, advice, case.points, cure, case.gross(), cure, case.figures(angular=True))
+
+
+def _zeroed_again(case: Case) -> Explanation:
+    claim = _(
+        "Setup {station}: the circle was {likely} set to zero again on {target} ({source}).",
+        station=case.station,
+        target=case.first.target,
+        source=case.first.sources[0],
+        likely=LIKELY,
+    )
+    advice = _("If so, accept this: the readings from there on have their own orientation.")
+    return Explanation(claim, advice, case.points, case.hypothesis.relabel, math.inf, case.hypothesis.relabel)
+
+
+def _axes(case: Case) -> Explanation:
+    claim = _("East and north are {likely} exchanged in the control, or the angles run anticlockwise.", likely=LIKELY)
+    advice = _("Check the order of the control's columns against their source.")
+    return Explanation(claim, advice, case.hypothesis.names, case.hypothesis.relabel, 0.0, ())
+
+
+_WORDS: dict[Form, Callable[[Case], Explanation]] = {
+    form: words
+    for words, forms in (
+        (_reading, (Form.READING, Form.SLOPE)),
+        (_several_readings, (Form.ZENITH, Form.VECTOR, Form.SIGHTING)),
+        (_target_height, (Form.TARGET_HEIGHT, Form.TARGET_HEIGHT_RUN, Form.TARGET_HEIGHT_AT_POINT)),
+        (_instrument_height, (Form.INSTRUMENT_HEIGHT,)),
+        (_constant, (Form.SETUP_CONSTANT, Form.JOB_CONSTANT)),
+        (_scale, (Form.SCALE, Form.GRID_SCALE)),
+        (_circle, (Form.CIRCLE,)),
+        (_zeroed_again, (Form.ZEROED_AGAIN,)),
+        (_axes, (Form.SWAPPED_AXES,)),
+        (moved_control, (Form.CONTROL_PLAN, Form.CONTROL_HEIGHT)),
+        (wrong_station, (Form.SET, Form.RESTATIONED)),
+        (wrong_names, (Form.RENAMED_TARGET, Form.SWAPPED_TARGETS, Form.SWAPPED_CONTROL)),
+    )
+    for form in forms
+}

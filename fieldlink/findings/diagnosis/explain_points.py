@@ -1,0 +1,126 @@
+"""Explains the faults of points: control that moved, and names that are wrong."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fieldlink.findings.diagnosis.case import GROSS_LENGTH, LIKELY, Case, Explanation
+from fieldlink.findings.diagnosis.hypothesis import Form
+from fieldlink.findings.finding import amount, span
+from fieldlink.journal.actions import (
+    Correction,
+    Exclude,
+    FreeControl,
+    Restation,
+)
+from fieldlink.language import _
+
+
+def moved_control(case: Case) -> Explanation:
+    name, values, sigmas = case.hypothesis.names[0], case.tested.values, case.tested.sigmas
+    in_plan = case.hypothesis.form == Form.CONTROL_PLAN
+    size = float(np.linalg.norm(values))
+    if not in_plan:
+        where = case.size(_("higher than given"), _("lower than given"))
+        figures = {"shift_height_m": case.value, **case.figures()}
+    elif math.isnan(size) or len(values) < 2:
+        where, figures = _("somewhere else"), {}
+    else:
+        sigma = float(np.linalg.norm(sigmas * values) / max(size, 1e-12))
+        bound = _("at least") + " " if case.tested.rank < 2 else ""
+        where = _(
+            "{bound}{size} (± {sigma}) away: east {value:+.3f} m, north {other_value:+.3f} m",
+            bound=bound,
+            size=amount(size),
+            sigma=amount(sigma),
+            value=values[0],
+            other_value=values[1],
+        )
+        figures = {
+            "size_m": size,
+            "sigma_m": sigma,
+            "shift_east_m": float(values[0]),
+            "shift_north_m": float(values[1]),
+        }
+    claim = _(
+        "Control point {name} has {likely} moved or is mistyped. The observations put it {where}.",
+        name=name,
+        where=where,
+        likely=LIKELY,
+    )
+    advice = _(
+        "Check the coordinates of {name} against their source, and the mark itself. If it cannot be trusted, free it.",
+        name=name,
+    )
+    cure = (FreeControl(name=name, plan=in_plan, height=not in_plan),)
+    return Explanation(
+        claim, advice, (name,), cure, math.inf if math.isnan(size) else size / GROSS_LENGTH, cure, figures
+    )
+
+
+def _whole_set(case: Case) -> tuple[Correction, ...]:
+    cure = case.hypothesis.relabel[0] if case.hypothesis.relabel else None
+    whole = isinstance(cure, Restation) and not cure.start and not cure.stop
+    return (Exclude(sources=case.sources, setup=case.setup if whole else ""),)
+
+
+def wrong_station(case: Case) -> Explanation:
+    booked = {"count": len(case.sources), "station": case.station, "sources": span(case.sources), "likely": LIKELY}
+    if not case.hypothesis.relabel:
+        claim = _(
+            "The sighting booked at {station} ({sources}) was {likely} not taken there: it fits no named point."
+            if len(case.sources) == 1
+            else "The {count} sightings booked at {station} ({sources}) were {likely} not taken there: they fit no "
+            "named point.",
+            **booked,
+        )
+        advice = _("Check that the instrument stood on {station}, and measure them again.", station=case.station)
+        return Explanation(claim, advice, case.points, _whole_set(case), math.inf, _whole_set(case))
+    true = case.hypothesis.names[1]
+    claim = _(
+        "The sighting booked at {station} ({sources}) was {likely} taken at {true}."
+        if len(case.sources) == 1
+        else "The {count} sightings booked at {station} ({sources}) were {likely} taken at {true}.",
+        true=true,
+        **booked,
+    )
+    if true in case.targets:
+        claim += " " + _("Those named {true} are then really to {station}.", true=true, station=case.station)
+    advice = _("If so, move them to {true}; if not, exclude them.", true=true)
+    return Explanation(claim, advice, case.hypothesis.names, case.hypothesis.relabel, math.inf, _whole_set(case))
+
+
+def wrong_names(case: Case) -> Explanation:
+    form, names = case.hypothesis.form, case.hypothesis.names
+    aside: tuple[Correction, ...] = (Exclude(sources=case.sources),)
+    advice = _("Check the names against the field sketch, and correct them.")
+    if form == Form.RENAMED_TARGET:
+        claim = _(
+            "Setup {name}: the sighting named {other_name} ({sources}) is {likely} to {third_name}.",
+            name=names[0],
+            other_name=names[1],
+            sources=span(case.sources),
+            third_name=names[2],
+            likely=LIKELY,
+        )
+    elif form == Form.SWAPPED_TARGETS:
+        claim = _(
+            "Setup {name}: the names {other_name} and {third_name} are {likely} exchanged ({sources}).",
+            name=names[0],
+            other_name=names[1],
+            third_name=names[2],
+            sources=span(case.sources),
+            likely=LIKELY,
+        )
+    else:
+        claim = _(
+            "The names {name} and {other_name} are {likely} exchanged, in the control or in all the observations.",
+            name=names[0],
+            other_name=names[1],
+            likely=LIKELY,
+        )
+        advice = _("Check both points against their source. Exchanging them makes the observations fit.")
+        aside = tuple(FreeControl(name=name) for name in names)
+    return Explanation(claim, advice, names, case.hypothesis.relabel, math.inf, aside)

@@ -1,0 +1,90 @@
+"""A hypothesis, and how it fared."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+from adjust import Extra, Network
+from adjust.arrays import Floats, Ints
+from fieldlink.findings.finding import CauseCode
+from fieldlink.journal.actions import Correction
+
+
+class Form(Enum):
+    """The shapes that a fault can take: each has its finding code, and its odds against one bad observation."""
+
+    READING = ("outlier", 1.0, "one observation")
+    SLOPE = ("outlier", 1.0, "a slope distance, which enters the distance and the height")
+    ZENITH = ("outlier", 0.2, "a zenith angle, likewise")
+    VECTOR = ("outlier", 0.5, "all components of a vector")
+    SIGHTING = ("wrong_target", 0.2, "all of one sighting")
+    TARGET_HEIGHT = ("target_height", 1.0, "of one sighting")
+    TARGET_HEIGHT_RUN = ("target_height", 0.1, "of a setup's sightings booked with the same height")
+    TARGET_HEIGHT_AT_POINT = ("target_height", 0.05, "of all sightings to a point")
+    INSTRUMENT_HEIGHT = ("instrument_height", 2.0, "of a setup")
+    SETUP_CONSTANT = ("prism_constant", 0.5, "of a setup")
+    JOB_CONSTANT = ("prism_constant", 4.0, "of the job")
+    SCALE = ("scale", 4.0, "of the slope distances")
+    GRID_SCALE = ("scale", 4.0, "of the horizontal distances alone")
+    CIRCLE = ("disturbed_setup", 0.4, "from one sighting on")
+    CONTROL_PLAN = ("control_moved", 2.0, "in plan")
+    CONTROL_HEIGHT = ("control_moved", 1.0, "in height")
+    SET = ("wrong_station", 0.1, "a set from no known place")
+    RENAMED_TARGET = ("wrong_target", 1.0, "another point's name")
+    RESTATIONED = ("wrong_station", 1.0, "another point's name")
+    ZEROED_AGAIN = ("disturbed_setup", 100.0, "on a known point, which reads zero")
+    SWAPPED_AXES = ("swapped_names", 4.0, "east and north, in all the control")
+    SWAPPED_TARGETS = ("swapped_names", 1.0, "in a setup")
+    SWAPPED_CONTROL = ("swapped_names", 1.0, "in the control")
+
+    @property
+    def code(self) -> CauseCode:
+        code: CauseCode = self.value[0]
+        return code
+
+    @property
+    def prior(self) -> float:
+        return float(self.value[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """`rows` are the observations that it makes wrong; `names` the points that it is about, where rows do not say."""
+
+    form: Form
+    rows: Ints
+    columns: tuple[Extra, ...] = ()
+    names: tuple[str, ...] = ()
+    relabel: tuple[Correction, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Tested:
+    """`part` is the adjustment that it mostly concerns, and the two chi-squares are over all adjustments."""
+
+    hypothesis: Hypothesis
+    network: Network
+    before: float
+    after: float
+    rank: int
+    values: Floats
+    sigmas: Floats
+    part: str
+
+    @property
+    def drop(self) -> float:
+        return max(self.before - self.after, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Cause:
+    """The best hypothesis, and those that fit about as well."""
+
+    best: Tested
+    rivals: tuple[Tested, ...]
+
+    @property
+    def sure(self) -> bool:
+        """A set that closes a single condition is no likelier to be wrong than anything else along that route."""
+        return not self.rivals and not (self.best.hypothesis.form == Form.SET and self.best.rank <= 1)

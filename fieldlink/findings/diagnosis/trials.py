@@ -1,0 +1,234 @@
+"""Tests hypotheses by adjusting again. A large fault bends the solution too far for a linear test to judge."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from adjust import AdjustmentError, Kind, Network, NotConvergedError, Role, Solution, solve
+from adjust.arrays import EAST, HEIGHT, Floats, Ints
+from adjust.solver.weights import working_sigmas
+from adjust.start import Start, starting_values
+from fieldlink.findings.diagnosis import relabelling
+from fieldlink.findings.diagnosis.catalogue import Catalogue
+from fieldlink.findings.diagnosis.hypothesis import Cause, Form, Hypothesis, Tested
+from fieldlink.findings.diagnosis.linear import LinearSearch
+from fieldlink.findings.diagnosis.ranking import best_of, is_possible, score
+from fieldlink.journal.actions import CorrectDistances, Correction
+from fieldlink.solve.adjusted import Adjusted
+from fieldlink.solve.points import Points
+
+TRIAL_ITERATIONS = 10
+# Observations times trials that one search may spend: about half a second.
+_EFFORT = 16_000
+_FEWEST_TRIALS, _MOST_TRIALS = 4, 24
+# With this much redundancy, a wrong hypothesis does not fit by chance.
+_AMPLE_DOF = 20
+_STRETCHED = 0.002  # of a typical distance; only then may the units be wrong
+_TWISTED = 0.01  # radians, in a quarter of the angles; only then may the control be a mirror image
+_NEARLY_ALL = 1e-5  # of chi-square is left
+_JOB_WIDE = (Form.SCALE, Form.GRID_SCALE, Form.JOB_CONSTANT)
+
+
+class Trials:
+    """`readjust` gives the adjustment with some corrections more."""
+
+    def __init__(
+        self, adjusted: Adjusted, solution: Solution, readjust: Callable[[Iterable[Correction]], Adjusted]
+    ) -> None:
+        self._adjusted, self._solution, self._network, self._readjust = adjusted, solution, solution.network, readjust
+        self._catalogue = Catalogue(solution, large=True)
+        self.linear = LinearSearch(self._catalogue)
+        self._budget = min(max(_EFFORT // len(solution.residuals), _FEWEST_TRIALS), _MOST_TRIALS)
+        self._tested: list[Tested] = []
+        self._seen: set[object] = set()
+
+    def best_cause(self) -> tuple[Cause, float] | None:
+        """The cause, and the variance factor that remains without it."""
+        ranked = sorted(
+            self.linear.candidates(), key=lambda tested: -score(tested, self._variance(tested.after, tested.rank))
+        )
+        leading = sorted(
+            ranked, key=lambda tested: -round(tested.drop / self._solution.chi_square - 0.02 * tested.rank, 9)
+        )
+        for hypothesis in self._suspects([tested.hypothesis for tested in leading]):
+            if self._explained():
+                break
+            self._try(hypothesis)
+        if self._explained():
+            # What the linear test could not tell from the winner must get its trial too.
+            best = min(self._tested, key=lambda tested: tested.after)
+            twins = [
+                tested
+                for tested in leading
+                if tested.drop > 0.97 * leading[0].drop
+                and (tested.rank <= max(best.rank, 1) or tested.hypothesis.form == Form.ZENITH)
+            ]
+            # A new name that fits with no unknown at all is not rivalled by a fitted error.
+            for tested in twins[: self._budget if best.rank or self._solution.dof < _AMPLE_DOF else 0]:
+                self._try(tested.hypothesis)
+        if not self._tested:
+            return None
+        tried = [tested for tested in self._tested if not self._hides_one_fault(tested)]
+        variance = min(self._variance(tested.after, tested.rank) for tested in tried)
+        return best_of(tried, dict.fromkeys(self._solution.parts, variance)), variance
+
+    def _hides_one_fault(self, wide: Tested) -> bool:
+        """Leaving out a whole set also swallows a gross fault and a small one that merely share the station."""
+        return wide.hypothesis.form == Form.SET and any(
+            narrow.rank == 1 < wide.rank - 2 and narrow.after < _NEARLY_ALL * narrow.before for narrow in self._tested
+        )
+
+    def _variance(self, chi_square: float, rank: int) -> float:
+        return max(1.0, chi_square / max(self._solution.dof - rank, 1))
+
+    def _explained(self) -> bool:
+        """Whether a simple hypothesis already leaves next to nothing."""
+        floor = max(1e-4 * self._solution.chi_square * (self._budget < _MOST_TRIALS), 4.0 * self._solution.dof + 10)
+        simple = 1 if self._solution.dof < _AMPLE_DOF else 2
+        return any(tested.after < floor and tested.rank <= simple for tested in self._tested)
+
+    def _suspects(self, leading: list[Hypothesis]) -> Iterator[Hypothesis]:
+        """A distorted solution can hide the fault from the linear test, so the worst sets and lines are tried too."""
+        network, catalogue = self._network, self._catalogue
+        misfit = np.nan_to_num(np.abs(self._solution.residuals)) / working_sigmas(network, np.arange(len(network.kind)))
+        control = list(dict.fromkeys(name for h in leading if h.form == Form.CONTROL_PLAN for name in h.names))
+        lengths = network.rows(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
+        stretch = np.nan_to_num(np.abs(self._solution.residuals[lengths]) / network.value[lengths])
+        if len(lengths) > 1 and np.median(stretch) > _STRETCHED:
+            yield from relabelling.other_units(lengths)
+        worst_sets = [
+            rows
+            for group in np.argsort(-np.bincount(catalogue.set, misfit), kind="stable")[: max(2, self._budget // 4)]
+            if misfit[
+                rows := np.flatnonzero((catalogue.set == group) & (network.sigma > 0) & (network.kind < Kind.EAST))
+            ].any()
+        ]
+        yield from (hypothesis for rows in worst_sets for hypothesis in relabelling.zeroed_again(network, rows))
+        turns = np.abs(np.nan_to_num(self._solution.residuals[network.rows(Kind.DIRECTION, Kind.ANGLE)]))
+        if len(turns) and np.quantile(turns, 0.75) > _TWISTED:
+            yield from relabelling.other_axes(network)
+        yield from leading[:1]
+        yield from (Hypothesis(Form.SET, rows) for rows in worst_sets[:1])
+        yield from leading[1 : self._budget // 2]
+        yield from (hypothesis for hypothesis in leading if hypothesis.form in _JOB_WIDE[:1])
+        yield from relabelling.swapped_control(network, control[: max(2, self._budget // 4)])
+        for rows in worst_sets:
+            yield Hypothesis(Form.SET, rows)
+            worst = rows[np.argsort(-misfit[rows], kind="stable")]
+            others = dict.fromkeys([*network.backsight[worst].tolist(), *network.target[worst].tolist()])
+            for other in list(others)[: self._budget // 6]:
+                yield from relabelling.swapped_targets(catalogue, worst[0], other)
+        yield from leading[self._budget // 2 : self._budget]
+
+    def _try(self, hypothesis: Hypothesis) -> None:
+        key = hypothesis.relabel or (hypothesis.form, hypothesis.rows.tobytes(), hypothesis.names)
+        if key in self._seen:
+            return
+        self._seen.add(key)
+        trial = self._readjust(hypothesis.relabel).solution if hypothesis.relabel else self._solve_with(hypothesis)
+        if trial is None:
+            return
+        values, sigmas = self._sizes(hypothesis, trial)
+        rank = max(self._solution.dof - trial.dof, 0)
+        part = self.linear.part_of(hypothesis, values)
+        tested = Tested(
+            hypothesis, self._network, self._solution.chi_square, trial.chi_square, rank, values, sigmas, part
+        )
+        self._tested += [tested] if is_possible(tested) else []
+        if not hypothesis.relabel and trial.chi_square < 0.9 * self._solution.chi_square:
+            for renamed in self._relabellings(hypothesis, trial):
+                if self._budget < _MOST_TRIALS and self._explained() and self._tested[-1].hypothesis.relabel:
+                    break
+                self._try(renamed)
+
+    def _relabellings(self, hypothesis: Hypothesis, trial: Solution) -> Iterator[Hypothesis]:
+        network, rows, form = self._network, hypothesis.rows, hypothesis.form
+        if form == Form.CONTROL_PLAN:
+            yield from relabelling.control_found_at(network, hypothesis.names[0], trial.point(hypothesis.names[0]))
+        if form not in (Form.SET, Form.SIGHTING, Form.READING, Form.SLOPE) or not network.in_plan[rows].any():
+            return
+        # The last setup's side shots are left out, so that one more of them cannot change the diagnosis.
+        assembly = self._adjusted.assembly
+        last = assembly.survey.setups[-1].source if assembly.survey.setups else ""
+        earlier = replace(
+            assembly, shots=[shots for shots in assembly.shots if getattr(shots.circle, "setup", "") != last]
+        )
+        points = Points(replace(self._adjusted, network=trial.network, solution=trial, failure=None), earlier)
+        places = relabelling.Places(points.names, points.coordinates)
+        if form == Form.SET:
+            yield from relabelling.swapped_in_set(self._catalogue, rows, places)
+            yield from relabelling.other_stations(network, assembly.survey, rows, places)
+            return
+        line = np.flatnonzero((self._catalogue.line == self._catalogue.line[rows[0]]) & (network.sigma > 0))
+        if len(np.unique(network.kind[line])) < len(line):
+            line = np.array(
+                [
+                    row
+                    for row in line.tolist()
+                    if set(network.observations[row].sources) & set(network.observations[rows[0]].sources)
+                ]
+            )
+        yield from relabelling.other_targets(self._catalogue, line, trial, places)
+
+    def _solve_with(self, hypothesis: Hypothesis) -> Solution | None:
+        network, form = self._network, hypothesis.form
+        try:
+            if form == Form.SET:
+                return solve(network.without(hypothesis.rows), max_iterations=TRIAL_ITERATIONS)
+            if form in (Form.CONTROL_PLAN, Form.CONTROL_HEIGHT):
+                return solve(_freed(network, hypothesis), max_iterations=TRIAL_ITERATIONS)
+            start = None if form in _JOB_WIDE else self._start_without(hypothesis.rows)
+            return solve(network.with_extras(*hypothesis.columns), max_iterations=TRIAL_ITERATIONS, start=start)
+        except NotConvergedError as error:
+            return error.last
+        except AdjustmentError:
+            return None
+
+    def _start_without(self, rows: Ints) -> Start:
+        """Starting values that the suspects have no say in, as far as the others give any."""
+        usual = self._solution.start
+        if not self._network.in_plan[rows].any():
+            return Start(
+                np.where(np.isnan(self._solution.coordinates), usual.coordinates, self._solution.coordinates),
+                usual.marks,
+                (),
+            )
+        sparing = starting_values(self._network.without(rows)).coordinates
+        if (np.isnan(sparing) & ~np.isnan(usual.coordinates)).any():
+            sparing = starting_values(replace(self._network, given=sparing)).coordinates
+        sparing[usual.marks, :HEIGHT] = np.nan
+        return Start(sparing, usual.marks, ())
+
+    def _sizes(self, hypothesis: Hypothesis, trial: Solution) -> tuple[Floats, Floats]:
+        if hypothesis.relabel and isinstance(units := hypothesis.relabel[0], CorrectDistances):
+            return np.array([1 - units.factor]), np.zeros(1)
+        if hypothesis.form in (Form.CONTROL_PLAN, Form.CONTROL_HEIGHT):
+            place = self._network.index[hypothesis.names[0]]
+            parameters = 3 * place + _axes(hypothesis)
+            values = trial.parameters[parameters] - self._network.given[place, _axes(hypothesis)]
+        else:
+            parameters = trial.fit.model.first_extra + np.arange(len(hypothesis.columns))
+            values = trial.parameters[parameters]
+            angular = [self._network.kind[column.rows[0]] <= Kind.ZENITH for column in hypothesis.columns]
+            values = np.where(angular, (values + math.pi) % math.tau - math.pi, values)
+        return values, np.sqrt(np.abs(trial.joint_cofactors(parameters).diagonal()))
+
+
+def _axes(hypothesis: Hypothesis) -> Ints:
+    return np.arange(EAST, HEIGHT) if hypothesis.form == Form.CONTROL_PLAN else np.array([HEIGHT])
+
+
+def _freed(network: Network, hypothesis: Hypothesis) -> Network:
+    place, axes = network.index[hypothesis.names[0]], _axes(hypothesis)
+    roles, given = network.roles.copy(), network.given.copy()
+    roles[place, axes], given[place, axes] = Role.FREE, np.nan
+    own = hypothesis.rows[network.kind[hypothesis.rows] >= Kind.EAST]
+    freed = replace(network, roles=roles, given=given).without(own)
+    start = starting_values(freed)
+    if any(gap.code == "ambiguous" for gap in start.gaps) or np.isnan(start.coordinates[place, axes]).any():
+        return replace(freed, given=network.given)
+    return freed

@@ -1,0 +1,79 @@
+"""Findings about what is assumed, undetermined or unchecked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from adjust.start.gaps import listed
+from fieldlink.findings.finding import Finding, dms
+from fieldlink.language import _
+from fieldlink.setups.survey import Position
+
+
+def assumed_position(name: str, position: Position, from_instrument: bool, unreached: Sequence[str]) -> Finding:
+    held = _(
+        "{name} is held at the instrument's stored E {east:.3f} N {north:.3f}."
+        if from_instrument
+        else "{name} is held at the assumed E {east:.3f} N {north:.3f}.",
+        name=name,
+        east=position.east,
+        north=position.north,
+    )
+    if unreached:
+        message = _(
+            "No observation reaches the control ({names}), so the datum is assumed: {held}",
+            names=listed(unreached),
+            held=held,
+        )
+        advice = _("Sight or occupy control points, and check that their names are spelt as in the control file.")
+        return Finding("unchecked", "error", (name,), message, advice)
+    advice = _("For coordinates in your own system, list a file of known points as control under [inputs] in job.toml.")
+    return Finding(
+        "unchecked", "warning", (name,), _("There is no control, so the datum is assumed: {held}", held=held), advice
+    )
+
+
+def stored_position(name: str, position: Position, known: str) -> Finding:
+    message = _(
+        "{known} is the only known point observed, so {name} is held at the instrument's stored E {east:.3f} N "
+        "{north:.3f}.",
+        known=known,
+        name=name,
+        east=position.east,
+        north=position.north,
+    )
+    advice = _("Add {name} to the control if it is known, or sight a second known point.", name=name)
+    return Finding("unchecked", "warning", (name, known), message, advice)
+
+
+def free_network(names: Sequence[str]) -> Finding:
+    message = _(
+        "There is no fixed control, so the datum is assumed: the best fit to the approximate {names}.",
+        names=listed(names),
+    )
+    return Finding("unchecked", "warning", tuple(names), message, _("Fix the points whose coordinates are known."))
+
+
+def assumed_azimuth(station: str, target: str, azimuth: float, *, from_instrument: bool) -> Finding:
+    message = _(
+        "No known backsight orients {station}, so the azimuth to {target} is as set on the instrument: {angle}."
+        if from_instrument
+        else "No known backsight orients {station}, so the azimuth to {target} is assumed: {angle}.",
+        station=station,
+        target=target,
+        angle=dms(azimuth),
+    )
+    return Finding(
+        "unchecked", "warning", (station, target), message, _("Sight a second known point, or give an azimuth.")
+    )
+
+
+def assumed_height(name: str, height: float) -> Finding:
+    message = _(
+        "No known height is tied in, so heights are assumed: {name} is held at {height:.3f} m.",
+        name=name,
+        height=height,
+    )
+    return Finding(
+        "unchecked", "warning", (name,), message, _("Give the height of one observed point in the control file.")
+    )

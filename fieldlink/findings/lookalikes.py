@@ -1,0 +1,148 @@
+"""Two names for one point. No residual shows a mistyped name: it makes a new point, and takes a check away."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import combinations, islice
+
+import numpy as np
+
+from adjust import Kind
+from adjust.arrays import EAST, HEIGHT, NORTH
+from drivers.records import Severity
+from fieldlink.findings.finding import Finding, amount
+from fieldlink.journal.actions import Rename
+from fieldlink.language import _
+from fieldlink.solve.assembly import Assembly
+from fieldlink.solve.points import Points
+
+_SAME_PLACE, _SAME_LEVEL, _SAME_LENGTH = 0.08, 0.15, 0.02  # metres
+_MOST = 5
+
+
+class Lookalikes:
+    def __init__(self, assembly: Assembly, points: Points) -> None:
+        self._assembly, self._points = assembly, points
+        self._stations = {setup.station for setup in assembly.survey.setups}
+        self._structural = self._stations.union(assembly.control.points)
+
+    def findings(self) -> list[Finding]:
+        found: dict[frozenset[str], Finding] = {}
+        for search in (self._same_lines, self._same_spelling, self._same_place):
+            # A station under two names loses a closure; a detail point, only a check shot.
+            for finding in sorted(islice(search(), 10 * _MOST), key=lambda each: each.code != "wrong_station")[:_MOST]:
+                found.setdefault(frozenset(finding.points), finding)
+        return list(found.values())
+
+    def _finding(self, one: str, other: str, severity: Severity, evidence: str) -> Finding:
+        """The name that is less used is taken for the mistake."""
+        uses = Counter(name for reduced in self._assembly.setups for name in (reduced.setup.station, *reduced.targets))
+        control = self._assembly.control.points
+        wrong, right = sorted((one, other), key=lambda name: (name in control, uses[name], name in self._stations))
+        return Finding(
+            "wrong_station" if wrong in self._stations else "wrong_target",
+            severity,
+            (wrong, right),
+            _(
+                "{wrong} and {right} are probably one point: {evidence}."
+                if severity == "error"
+                else "{wrong} and {right} are possibly one point: {evidence}.",
+                wrong=wrong,
+                right=right,
+                evidence=evidence,
+            ),
+            _("If so, rename {wrong} to {right}.", wrong=wrong, right=right),
+            cure=(Rename(old=wrong, new=right),),
+        )
+
+    def _same_place(self) -> Iterator[Finding]:
+        points, control = self._points, self._assembly.control.points
+        if not self._assembly.setups:
+            return
+        order = np.argsort(points.coordinates[:, EAST])
+        easts = points.coordinates[order, EAST]
+        anchors = np.array(
+            [place for place, name in enumerate(points.names[: points.first_shot]) if name in self._structural],
+            dtype=int,
+        )
+        anchors = anchors[~np.isnan(points.coordinates[anchors, EAST])]
+        low, high = (np.searchsorted(easts, points.coordinates[anchors, EAST] + side * _SAME_PLACE) for side in (-1, 1))
+        crowded = high - low > 1
+        for anchor, start, stop in zip(
+            anchors[crowded].tolist(), low[crowded].tolist(), high[crowded].tolist(), strict=True
+        ):
+            for place in order[start:stop].tolist():
+                if (
+                    place == anchor
+                    or abs(points.coordinates.item(place, NORTH) - points.coordinates.item(anchor, NORTH)) > _SAME_PLACE
+                ):
+                    continue
+                offset, pair = (
+                    points.coordinates[place] - points.coordinates[anchor],
+                    (points.names[place], points.names[anchor]),
+                )
+                if not abs(offset[HEIGHT]) > _SAME_LEVEL and not all(name in control for name in pair):
+                    yield self._finding(
+                        *pair, "warning", _("they are {size} apart", size=amount(math.hypot(*offset[:HEIGHT])))
+                    )
+
+    def _same_spelling(self) -> Iterator[Finding]:
+        first: dict[str, str] = {}
+        names = self._points.names
+        keys = list(map(_squeezed, names))
+        for key, name in zip(keys, names, strict=True) if len(set(keys)) < len(keys) else ():
+            if (other := first.setdefault(key, name)) != name:
+                apart = math.dist(*(self._points.coordinates[names.index(each), :HEIGHT] for each in (name, other)))
+                evidence = _("their names differ only in case, spacing or leading zeros")
+                yield self._finding(
+                    name,
+                    other,
+                    "warning",
+                    evidence + (_(", though they are {apart:.1f} m apart", apart=apart) if apart > 1 else ""),
+                )
+
+    def _same_lines(self) -> Iterator[Finding]:
+        """A point with no coordinates, as far from a neighbour as another point is."""
+        points, assembly = self._points, self._assembly
+        lost = {points.names[place] for place in np.flatnonzero(np.isnan(points.coordinates[:, EAST])).tolist()}
+        if not lost - points.marks:
+            return
+        lines = [(row.station, row.target, row.value) for row in assembly.observations if row.kind == Kind.DISTANCE]
+        lines += [
+            (shots.station, name, length)
+            for shots in assembly.shots
+            for name, length in zip(shots.names, shots.numbers[:, 1].tolist(), strict=True)
+        ]
+        around: dict[str, dict[str, float]] = defaultdict(dict)
+        for station, target, length in lines:
+            around[station][target] = around[target][station] = length
+        known = [point for point in assembly.points if not math.isnan(point.east)]
+        for hub, reach in around.items():
+            if hub in lost or lost.isdisjoint(reach):
+                continue
+            if here := assembly.control.points.get(hub):
+                reach = {point.name: math.dist(point[1:3], here[1:3]) for point in known if point is not here} | reach
+            candidates = [name for name in reach if name in self._structural or name in lost][:200]
+            candidates += [name for name in reach if name not in candidates][
+                : 200 * bool(lost & self._stations & reach.keys())
+            ]
+            for one, other in combinations(candidates, 2):
+                apart = abs(reach[one] - reach[other])
+                if (
+                    (one in lost) != (other in lost)
+                    and apart < _SAME_LENGTH
+                    and not self._structural.isdisjoint((one, other))
+                ):
+                    evidence = _(
+                        "each is {reach:.2f} m from {hub}, and one has no coordinates", reach=reach[one], hub=hub
+                    )
+                    yield self._finding(one, other, "error", evidence)
+
+
+@lru_cache(maxsize=200_000)
+def _squeezed(name: str) -> str:
+    return re.sub(r"^0+(?=\d+$)", "", re.sub(r"\s", "", name).casefold())

@@ -1,0 +1,53 @@
+"""Puts findings in order of use: each cause with its symptoms under it, then the rest by severity."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import get_args
+
+from fieldlink.findings.finding import FRAME, CauseCode, Finding
+
+_SEVERITY = {"error": 0, "warning": 1, "info": 2}
+_JOB_WIDE = ("scale", "prism_constant", "weights")
+
+
+def ordered(
+    groups: Sequence[Sequence[Finding]], symptoms: Sequence[Finding], others: Sequence[Finding]
+) -> list[Finding]:
+    """`groups` are the diagnosed causes, each followed by its rivals."""
+    seen_directly = [
+        finding for finding in others if finding.code in get_args(CauseCode) and finding.severity == "error"
+    ]
+    families = sorted(
+        [*(list(group) for group in groups), *([finding] for finding in seen_directly)],
+        key=lambda family: _SEVERITY[family[0].severity],
+    )
+    loose = [finding for finding in others if finding not in seen_directly]
+    for symptom in symptoms:
+        family = max(families, key=lambda family: _bearing(family[0], symptom), default=None)
+        (family if family and _bearing(family[0], symptom) else loose).append(symptom)
+    # A wrong zone or a missing height is the cause of whatever scale error is diagnosed.
+    scaled = any(family[0].code == "scale" for family in families)
+    findings = [each for each in loose if each.part == FRAME and (each.severity == "error" or scaled)]
+    loose = [finding for finding in loose if finding not in findings]
+    for cause, *under in families:
+        place = len(findings)
+        findings += [cause, *(replace(finding, under=place) for finding in under)]
+    return findings + sorted(loose, key=lambda finding: _SEVERITY[finding.severity])
+
+
+def _bearing(cause: Finding, symptom: Finding) -> int:
+    """How surely the cause explains the symptom; 0 if it does not."""
+    if symptom.severity == "info":
+        return 0
+    if set(cause.sources) & set(symptom.sources):
+        return 3
+    if cause.set_aside or symptom.code == "face_mismatch" or "chi_square_before" not in cause.figures:
+        return 0
+    if cause.part and symptom.part and cause.part not in (symptom.part, "3d"):
+        return 0
+    if symptom.code in ("reciprocal_mismatch", "backsight_mismatch"):
+        about_control = cause.code in ("control_moved", "swapped_names") and set(cause.points) & set(symptom.points)
+        return 2 if about_control or (cause.code in _JOB_WIDE and not cause.points) else 0
+    return 2 if set(cause.points) & set(symptom.points) else int(not symptom.points or not cause.points)

@@ -1,0 +1,1 @@
+"""Puts a survey into its frame: GNSS results become weighted control and vectors."""

@@ -1,0 +1,1 @@
+"""GNSS: processing raw observations, and bringing results into a job."""

@@ -1,0 +1,167 @@
+"""What the operator can tell the program. Each is a journal entry; none changes a raw reading."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+Part = Literal["direction", "distance", "height"]
+ALL_PARTS: tuple[Part, ...] = ("direction", "distance", "height")
+
+
+class _Action(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class StartSetup(_Action):
+    action: Literal["station"] = "station"
+    name: str
+    instrument_height_m: float | None = None
+
+
+class NameTarget(_Action):
+    """Holds for the sightings that follow, for as long as they point at the same place."""
+
+    action: Literal["target"] = "target"
+    name: str = ""
+    target_height_m: float | None = None
+    code: str = ""
+    height_from_instrument: bool = False
+    """Ends the use of a typed target height."""
+
+
+class FinishSetup(_Action):
+    action: Literal["finish"] = "finish"
+
+
+class _Correction(_Action):
+    """Sightings are named by their sources, and a setup by the source of its station record."""
+
+
+class Exclude(_Correction):
+    action: Literal["exclude"] = "exclude"
+    sources: tuple[str, ...] = ()
+    setup: str = ""
+    parts: tuple[Part, ...] = ALL_PARTS
+
+
+class Restore(_Correction):
+    """Takes sightings back in, and keeps them from being set aside as gross."""
+
+    action: Literal["restore"] = "restore"
+    sources: tuple[str, ...] = ()
+    setup: str = ""
+
+
+class Rename(_Correction):
+    """In the given sightings, or else in all observations. With `exchange`, the two names change places."""
+
+    action: Literal["rename"] = "rename"
+    old: str
+    new: str
+    sources: tuple[str, ...] = ()
+    exchange: bool = False
+
+
+class ExchangeControl(_Correction):
+    action: Literal["exchange_control"] = "exchange_control"
+    first: str
+    second: str
+
+
+class ExchangeAxes(_Correction):
+    """East and north, in all the control."""
+
+    action: Literal["exchange_axes"] = "exchange_axes"
+
+
+class Restation(_Correction):
+    """A setup, or its sightings from `start` up to `stop`, stood on another point."""
+
+    action: Literal["restation"] = "restation"
+    setup: str
+    station: str
+    start: str = ""
+    stop: str = ""
+
+
+class SetInstrumentHeight(_Correction):
+    action: Literal["instrument_height"] = "instrument_height"
+    setup: str
+    height_m: float
+
+
+class SetTargetHeight(_Correction):
+    action: Literal["target_height"] = "target_height"
+    sources: tuple[str, ...]
+    height_m: float
+
+
+class CorrectDistances(_Correction):
+    """Each distance of a setup, or of the job, becomes distance × factor + constant."""
+
+    action: Literal["distances"] = "distances"
+    setup: str = ""
+    constant_m: float = 0.0
+    factor: Annotated[float, Field(gt=0)] = 1.0
+
+
+class ResetCircle(_Correction):
+    """The circle has another orientation from this sighting on."""
+
+    action: Literal["reset_circle"] = "reset_circle"
+    source: str
+
+
+class FreeControl(_Correction):
+    action: Literal["free"] = "free"
+    name: str
+    plan: bool = True
+    height: bool = True
+
+
+Correction = (
+    Exclude
+    | Restore
+    | Rename
+    | ExchangeControl
+    | ExchangeAxes
+    | Restation
+    | SetInstrumentHeight
+    | SetTargetHeight
+    | CorrectDistances
+    | ResetCircle
+    | FreeControl
+)
+
+
+class Correct(_Action):
+    """Corrections that are made, and undone, together."""
+
+    action: Literal["correct"] = "correct"
+    steps: tuple[Annotated[Correction, Field(discriminator="action")], ...]
+    reason: str
+    readings: dict[str, int] = {}
+    """A checksum of each reading that the steps name, as it was then."""
+
+
+class Undo(_Action):
+    """Withdraws the corrections of an earlier journal entry."""
+
+    action: Literal["undo"] = "undo"
+    entry: int
+    reason: str
+
+
+Action = StartSetup | NameTarget | FinishSetup | Correct | Undo
+
+
+@cache
+def _adapter() -> TypeAdapter[Action]:
+    return TypeAdapter(Annotated[Action, Field(discriminator="action")])
+
+
+def parse_action(data: bytes) -> Action:
+    return _adapter().validate_json(data)

@@ -1,0 +1,33 @@
+"""One entry of the journal."""
+
+from __future__ import annotations
+
+import zlib
+from typing import Literal, NamedTuple
+
+EntryKind = Literal["start", "in", "out", "file", "more", "action", "end", "lost"]
+# The stream of a `lost` entry says what is lost.
+GAP = "gap"  # every entry after the one before it, up to its own id
+TAIL = "tail"  # perhaps some after the one before it
+WAL = "wal"  # the same, for want of the -wal file
+NOTHING = "nothing"  # the file was damaged, but not an entry
+_LATEST_TIME = 2.0**34  # the 26th century; Windows cannot show much later ones
+
+
+class Entry(NamedTuple):
+    id: int
+    time: float
+    kind: EntryKind
+    stream: str
+    data: bytes
+    whole: bool = True
+    """False if the entry no longer matches its checksum."""
+
+
+def checksum(kind: str, stream: str, data: bytes) -> int:
+    return zlib.crc32(data, zlib.crc32(f"{kind}\0{stream}\0".encode()))
+
+
+def showable(time: object) -> float:
+    """The checksum leaves the time out, and a clock can be set to anything."""
+    return float(time) if isinstance(time, float | int) and 0 <= time < _LATEST_TIME else 0.0

@@ -1,0 +1,134 @@
+"""Turns a job's files and journal entries into a survey. Live work, replay and office work all come through here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+
+from drivers.live import DRIVERS
+from drivers.records import Record
+from fieldlink.job.folder import Job
+from fieldlink.journal.actions import parse_action
+from fieldlink.journal.entry import Entry
+from fieldlink.journal.losses import loss, unusable
+from fieldlink.journal.streams import Event, Streams
+from fieldlink.journal.watched import WatchedFile, follow_files, is_gap
+from fieldlink.language import _
+from fieldlink.output import progress
+from fieldlink.setups.survey import Survey
+from fieldlink.setups.watcher import LIVE, Watcher
+
+
+class Timeline:
+    """The methods that yield give the survey at the end of each setup, and must be run to their end."""
+
+    def __init__(self, job: Job) -> None:
+        self._options = job.settings.reading
+        self._control = job.read_control()
+        self._job_files = job.read_files()
+        self._events: list[Event] = []
+        self._streams = Streams(self._events, self._options)
+        self._announced: set[str] = set()
+        self._watcher = Watcher(self._control)
+        self._watched: dict[str, WatchedFile] = {}
+        self._grouped: dict[str, list[Record]] = {}  # each watched file as the watcher has it
+        self.last_entry = 0
+
+    def begin(self) -> Iterator[Survey]:
+        """Takes in the job's own files."""
+        for name, records in self._job_files.items():
+            events: list[Event] = [(name, record, 0) for record in records]
+            self._events += events
+            yield from self._group(events)
+
+    def catch_up(self, entries: Iterable[Entry]) -> None:
+        """As `begin` and `take`, for a caller that wants only the end state."""
+        for name, records in self._job_files.items():
+            self._events += zip(repeat(name), records, repeat(0))
+        progress.report(_("Reading the journal"))
+        for entry in entries:
+            self._interpret(entry)
+        self._watcher = Watcher(self._control)
+        for stream, item, number in self._expand(self._events):
+            if ending := self._watcher.completes(stream, item):
+                self._announced.add(ending)
+            self._watcher.add(stream, item, number)
+        progress.report(_("Adjusting"))
+
+    def take(self, entry: Entry) -> Iterator[Survey]:
+        known, self._streams.reordered = len(self._events), False
+        self._interpret(entry)
+        of_a_file = entry.kind in ("file", "more") and entry.whole
+        if of_a_file and (added := self._added_last(entry.stream)) is not None:
+            yield from self._group((entry.stream, record, 0) for record in added)
+        elif of_a_file or self._streams.reordered:
+            # A file can change anywhere, and a late answer goes where it was asked for: all is grouped again.
+            self._watcher = Watcher(self._control)
+            yield from self._group(self._expand(self._events))
+        else:
+            yield from self._group(self._events[known:])
+
+    def survey(self) -> Survey:
+        """The survey so far. A line that has begun to arrive is not in it."""
+        return self._watcher.survey()
+
+    def final_survey(self) -> Survey:
+        """The survey if nothing more arrives."""
+        tail = self._streams.tail()
+        if not tail:
+            return self.survey()
+        watcher = Watcher(self._control)
+        for event in (*self._expand(self._events), *tail):
+            watcher.add(*event)
+        return watcher.survey()
+
+    def _added_last(self, name: str) -> list[Record] | None:
+        """A file's new records, if all that was grouped comes before them. Its earlier setups then stay as they are."""
+        before, now = self._grouped.get(name, []), self._watched[name].records(self._options)
+        if self._events[-1][:2] != (name, None) or now[: len(before)] != before:
+            return None
+        self._grouped[name] = now
+        return now[len(before) :]
+
+    def _group(self, events: Iterable[Event]) -> Iterator[Survey]:
+        for stream, item, number in events:
+            ending = self._watcher.completes(stream, item)
+            if ending and ending not in self._announced:
+                self._announced.add(ending)
+                progress.report(_("Adjusting up to setup {number}", number=len(self._announced)))
+                yield self._watcher.survey()
+            self._watcher.add(stream, item, number)
+
+    def _expand(self, events: Iterable[Event]) -> Iterator[Event]:
+        for event in events:
+            if event[1] is None:
+                records = self._grouped[event[0]] = self._watched[event[0]].records(self._options)
+                yield from zip(repeat(event[0]), records, repeat(0))
+            else:
+                yield event
+
+    def _interpret(self, entry: Entry) -> None:
+        before, self.last_entry = self.last_entry, entry.id
+        if entry.whole and entry.kind in ("file", "more") and entry.stream not in self._watched:
+            self._events.append((entry.stream, None, 0))
+        follow_files(self._watched, entry)
+        if entry.kind == "lost" or not entry.whole:
+            if is_gap(entry):
+                self._streams.interrupt()
+            self._events.append((LIVE, loss(entry, before), 0))
+        elif entry.kind == "action":
+            try:
+                self._streams.action(parse_action(entry.data), entry.id)
+            except ValueError:
+                self._skip(entry, _("it holds an action that this version does not know"))
+        elif entry.kind in ("in", "out") and entry.stream in DRIVERS:
+            self._streams.traffic(entry)
+        elif entry.kind == "in":
+            self._skip(entry, _("it is from the driver {driver}, which this version lacks", driver=entry.stream))
+        elif entry.kind == "start":
+            self._streams.restart()
+        elif entry.kind == "end":
+            self._streams.end()
+
+    def _skip(self, entry: Entry, cause: str) -> None:
+        self._events.append((LIVE, unusable(entry, cause), 0))

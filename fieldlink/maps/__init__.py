@@ -1,0 +1,1 @@
+"""The positional accuracy of a map, from check points."""

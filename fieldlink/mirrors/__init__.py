@@ -1,0 +1,1 @@
+"""Targets seen in a plane mirror, from files and from coded sightings."""

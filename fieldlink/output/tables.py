@@ -1,0 +1,207 @@
+"""A result's parts as terminal tables. Names and messages are always Text, never markup."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from rich import box
+from rich.console import RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from adjust import Closure, Solution
+from fieldlink.corrections.wording import describe
+from fieldlink.findings.finding import Finding, amount, dms
+from fieldlink.findings.labels import code_label, formula_text, part_label, quantity_label, severity_label, signed_angle
+from fieldlink.findings.symptoms import route_text
+from fieldlink.findings.verdict import Verdict
+from fieldlink.language import _, decimal
+from fieldlink.parcels.parcel import Parcel
+from fieldlink.result import Result
+from fieldlink.solve.closure_limits import CheckedClosure
+
+STYLES = {"error": "bold red", "warning": "bold yellow", "info": "cyan", "good": "bold green"}
+_MOST_RESIDUALS = 12
+
+
+def table(title: str, left: Sequence[str], right: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Table:
+    made = Table(title=Text(title), title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in left:
+        made.add_column(heading, overflow="fold")
+    for heading in right:
+        # A coordinate that is cut short would be a wrong number.
+        made.add_column(heading, justify="right", no_wrap=True, overflow="fold")
+    for row in rows:
+        made.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
+    return made
+
+
+def figure(value: float, decimals: int, scale: float = 1.0) -> str:
+    return decimal(round(value * scale, decimals) + 0.0, f".{decimals}f") if math.isfinite(value) else "-"
+
+
+def outcome(passed: bool | None) -> Text:
+    if passed is None:
+        return Text(_("unchecked"), STYLES["warning"])
+    return Text(_("pass"), STYLES["good"]) if passed else Text(_("FAIL"), STYLES["error"])
+
+
+def points_table(result: Result, names: Iterable[str]) -> Table:
+    points, rows = result.points, []
+    for name in names:
+        place = points.index[name]
+        sigmas = [figure(sigma, 1, 1000) for sigma in points.sigmas[place].tolist()]
+        if points.fixed[place]:
+            sigmas = [_("held") if sigma == figure(0, 1) else sigma for sigma in sigmas]
+        rows.append([name, *(figure(value, 4) for value in points.coordinates[place].tolist()), *sigmas])
+    return table(
+        _("Coordinates (m; sigmas in mm)"), [_("Point")], [_("East"), _("North"), _("Height"), "σE", "σN", "σH"], rows
+    )
+
+
+def test_lines(result: Result) -> Iterator[Text]:
+    for test in result.adjustments:
+        low, high = test.bounds
+        figures = _(
+            "chi-square {chi_square:.2f}, expected {low:.2f} to {high:.2f} for {dof} dof; variance factor {factor:.2f}",
+            chi_square=test.chi_square,
+            low=low,
+            high=high,
+            dof=test.dof,
+            factor=test.variance_factor,
+        )
+        yield Text.assemble(
+            _("Global test, {part}", part=part_label(test.name)) + ": ",
+            outcome(test.passed),
+            f" ({figures})" if test.dof else "",
+        )
+
+
+def closure_lines(checked: CheckedClosure) -> Iterator[Text]:
+    closure = checked.closure
+    length = f", {figure(closure.length, 1)} m" if math.isfinite(closure.length) else ""
+    yield Text.assemble(
+        _("Closure {route}{length}:", route=route_text(closure.route), length=length) + " ",
+        outcome(checked.passed),
+        f" ({checked.against})",
+    )
+    sizes = {}
+    if math.isfinite(closure.angular):
+        sizes["angular"] = signed_angle(closure.angular)
+    if math.isfinite(closure.linear):
+        sizes["linear"] = _(
+            "{size} (E {east:+.4f}, N {north:+.4f})",
+            size=amount(closure.linear),
+            east=closure.east,
+            north=closure.north,
+        )
+        if "angular" in sizes:
+            sizes["linear"] += _(", {size} with the angles balanced", size=amount(closure.balanced_linear))
+        sizes["relative"] = f"1:{closure.relative:.0f}" if closure.relative < 1e8 else _("exact")
+    if math.isfinite(closure.height):
+        sizes["height"] = f"{decimal(closure.height, '+.4f')} m"
+    checks = {str(check.quantity): check for check in checked.checks}
+    for quantity, size in sizes.items():
+        line = Text(f"  {quantity_label(quantity):12}{size}")
+        if check := checks.get(quantity):
+            line.append(
+                _(
+                    "; limit {formula_text} = {size}",
+                    formula_text=formula_text(check.formula),
+                    size=amount(check.limit, angular=quantity == "angular"),
+                )
+                + " "
+            )
+            line.append(outcome(check.passed))
+        yield line
+
+
+def expected_line(closure: Closure) -> Text:
+    return Text(
+        _(
+            "Open traverse {route}, {length:.1f} m. If it closed here, expect (95%) up to {size} and {linear_sigma}.",
+            route=route_text(closure.route),
+            length=closure.length,
+            size=amount(1.96 * closure.angular_sigma, angular=True),
+            linear_sigma=amount(2.45 * closure.linear_sigma),
+        )
+    )
+
+
+def finding_text(finding: Finding, number: int | None = None) -> RenderableType:
+    label = _("{severity} {code}", severity=severity_label(finding.severity), code=code_label(finding.code))
+    text = Text.assemble(f"{number}. " if number else "", (label, STYLES[finding.severity]), " ", finding.message)
+    if finding.advice and (finding.under is None or finding.code == "ambiguous"):
+        text.append(f" {finding.advice}", "bold")
+    if finding.cure and number and finding.under is None:
+        text.append(f" (accept {number})", "dim")
+    return text if finding.under is None else Padding(text, (0, 0, 0, 4), expand=False)
+
+
+def verdict_line(verdict: Verdict) -> Text:
+    style = STYLES[{"good": "good", "remeasure": "error", "unchecked": "warning"}[verdict.state]]
+    return Text(_("At {station}: {message}", station=verdict.station, message=verdict.message), style)
+
+
+def correction_lines(result: Result) -> Iterator[Text]:
+    for entry, made in result.recorded.corrections.items():
+        yield Text(
+            _(
+                "Correction {entry}: {describe}. Reason: {reason}",
+                entry=entry,
+                describe=describe(made.steps, result.recorded),
+                reason=made.reason,
+            )
+        )
+
+
+def residuals_table(solution: Solution) -> Table | None:
+    order = np.argsort(-np.nan_to_num(np.abs(solution.w), nan=-1), kind="stable")[:_MOST_RESIDUALS].tolist()
+    rows: list[list[str | Text]] = []
+    for row in (row for row in order if not math.isnan(solution.w[row])):
+        observation, residual = solution.network.observations[row], solution.residuals[row]
+        size = signed_angle(residual) if observation.kind.angular else f"{decimal(residual * 1000, '+.1f')} mm"
+        tests = [figure(values[row], 2) for values in (solution.redundancy, solution.w, solution.tau)]
+        rows.append(
+            [str(observation), size, *tests, Text(_("OUTLIER") if solution.outliers[row] else "", STYLES["error"])]
+        )
+    title = _("Largest residuals (critical w {critical_w:.2f})", critical_w=solution.outlier_test.critical_w)
+    return table(title, [_("Observation")], [_("Residual"), "r", "w", "tau", ""], rows) if rows else None
+
+
+def parcel_line(parcel: Parcel) -> Text:
+    line = Text(
+        _(
+            "Parcel {name}: area {area} ± {sigma} m² ({hectares} ha), perimeter {perimeter} ± {spread} m",
+            name=parcel.name,
+            area=figure(parcel.area, 3),
+            sigma=figure(parcel.sigma_area, 3),
+            hectares=figure(parcel.area, 4, 1e-4),
+            perimeter=figure(parcel.perimeter, 3),
+            spread=figure(parcel.sigma_perimeter, 3),
+        )
+    )
+    if parcel.plane:
+        line.append(_(", on the local geodetic plane"))
+    if parcel.deed_passed is not None:
+        line.append(_("; {share:+.2%} from the deed: ", share=parcel.deed_share)).append(outcome(parcel.deed_passed))
+    return line
+
+
+def sides_table(parcel: Parcel) -> Table:
+    rows = [
+        [
+            f"{side.start}–{side.end}",
+            figure(side.length, 3),
+            figure(side.sigma_length, 1, 1000),
+            dms(side.azimuth),
+            "-" if math.isnan(side.sigma_azimuth) else amount(side.sigma_azimuth, angular=True),
+        ]
+        for ring in parcel.rings
+        for side in ring.sides
+    ]
+    headings = [_("Length (m)"), "σ (mm)", _("Geodetic azimuth") if parcel.plane else _("Azimuth"), "σ"]
+    return table(_("Sides of {name}", name=parcel.name), [_("Side")], headings, rows)

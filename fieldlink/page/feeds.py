@@ -1,0 +1,163 @@
+"""Where the page gets its results. The server's threads look at the session; the session never calls them."""
+
+from __future__ import annotations
+
+import math
+import secrets
+import threading
+import time
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from typing import NamedTuple
+
+from drivers.errors import InputError
+from fieldlink.job.folder import Job
+from fieldlink.journal.actions import StartSetup, parse_action
+from fieldlink.journal.store import Entry
+from fieldlink.language import _
+from fieldlink.pipeline import Pipeline
+from fieldlink.result import Result
+from fieldlink.session.operator import obey
+from fieldlink.session.session import Session
+from fieldlink.setups.survey import Survey
+from fieldlink.sources.source import Link
+
+_LOOK = 0.05  # seconds between looks, which also joins a burst of sightings into one update
+_LONGEST_WAIT = 4.0  # seconds; then the page is told that nothing has changed, and so knows that we are alive
+_GONE = 2.0  # seconds without a look, after which no page is connected
+_REMEMBERED = 16
+
+
+class Notice(NamedTuple):
+    """The outcome of a command. Trouble stays until the next command, and all else until the next sighting."""
+
+    number: int
+    text: str
+    trouble: bool
+    sightings: int
+
+
+class View(NamedTuple):
+    """All that can change on the page. A replay has no link."""
+
+    version: int
+    result: Result | None
+    link: Link | None = None
+    notice: Notice | None = None
+    started: StartSetup | None = None
+    """A setup that has no sighting yet."""
+
+
+class Feed(ABC):
+    def __init__(self, job: Job) -> None:
+        self.job, self.measures = job, False
+        self.run = secrets.token_hex(4)
+        """Tells this run from an earlier one at the same address, whose page may still be open."""
+        self.steps: list[str] | None = None
+        """In a replay, the station of each step."""
+        self.ended = False
+        self._lock, self._looked = threading.Lock(), -math.inf
+
+    @property
+    def watched(self) -> bool:
+        """Whether a page is following a live session."""
+        return time.monotonic() - self._looked < _GONE
+
+    @abstractmethod
+    def view(self, step: int) -> View:
+        """The latest; in a replay, that of a step."""
+
+    @abstractmethod
+    def shown(self, version: int) -> Result | None:
+        """The result that a page with this version is showing, if it is still known."""
+
+    @abstractmethod
+    def command(self, words: list[str], version: int) -> None:
+        """Raises InputError if it cannot be carried out."""
+
+    def changed_view(self, version: int, step: int) -> View:
+        """Waits a few seconds for a view other than this version."""
+        deadline = time.monotonic() + _LONGEST_WAIT
+        while (view := self.view(step)).version == version and time.monotonic() < deadline and not self.ended:
+            time.sleep(_LOOK)
+        return view
+
+
+class LiveFeed(Feed):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.job)
+        self._session, self.measures = session, session.source.measures
+        self._view, self._recent = View(0, None), dict[int, Result | None]()
+        self._notice: Notice | None = None
+        self._started: tuple[StartSetup, int] | None = None  # and the number of sightings before it
+
+    def note_entry(self, entry: Entry) -> None:
+        """A result knows nothing of a setup until its first sighting, but the operator must see it at once."""
+        if entry.kind == "action":
+            with suppress(ValueError):
+                if isinstance(action := parse_action(entry.data), StartSetup):
+                    self._started = action, _sightings(self._session.latest)
+
+    def tell(self, text: str, trouble: bool) -> None:
+        self._notice = Notice(
+            self._notice.number + 1 if self._notice else 1, text, trouble, _sightings(self._session.latest)
+        )
+
+    def view(self, step: int) -> View:
+        self._looked = time.monotonic()
+        with self._lock:
+            link = Link("ended", _("The session has ended.")) if self.ended else self._session.link
+            result, started, notice = self._session.latest, self._started, self._notice
+            empty = started[0] if started and _sightings(result) <= started[1] else None
+            notice = notice if notice and (notice.trouble or _sightings(result) <= notice.sightings) else None
+            view = View(self._view.version, result, link, notice, empty)
+            if view != self._view:
+                self._view = view._replace(version=view.version + 1)
+                self._recent[self._view.version] = view.result
+                self._recent.pop(self._view.version - _REMEMBERED, None)
+            return self._view
+
+    def shown(self, version: int) -> Result | None:
+        return self._recent.get(version)
+
+    def command(self, words: list[str], version: int) -> None:
+        if self.ended or self._session.ending:
+            raise InputError(words[0], _("The session has ended."), "")
+        shown = self.shown(version)
+        if words[0] == "accept" and not shown:
+            raise InputError(words[0], _("That finding has changed or gone."), _("Look at the findings again."))
+        self.tell(_("Measuring…") if words[0] == "measure" else "", False)
+        try:
+            obey(self._session, words, self.tell, shown)
+        except InputError:
+            self.tell("", False)
+            raise
+
+
+def _sightings(result: Result | None) -> int:
+    return result.sightings if result else 0
+
+
+class ReplayFeed(Feed):
+    """A step's version is its number. Its result is computed when it is asked for."""
+
+    def __init__(self, job: Job, surveys: list[Survey], *, keep_all: bool) -> None:
+        super().__init__(job)
+        self._surveys, self._pipeline = surveys, Pipeline(job.settings, keep_all=keep_all)
+        self.steps = [survey.setups[-1].station if survey.setups else "" for survey in surveys]
+        self._recent: dict[int, Result] = {}
+
+    def view(self, step: int) -> View:
+        step = step if 1 <= step <= len(self._surveys) else len(self._surveys)
+        with self._lock:
+            result = self._recent.pop(step, None) or self._pipeline.result(self._surveys[step - 1])
+            self._recent[step] = result
+            if len(self._recent) > _REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+        return View(step, result)
+
+    def shown(self, version: int) -> Result | None:
+        return self.view(version).result
+
+    def command(self, words: list[str], version: int) -> None:
+        raise InputError(words[0], _("A replay changes nothing."), _("Use `fieldlink correct`."))

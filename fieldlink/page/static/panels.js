@@ -1,0 +1,101 @@
+// The parts of the page that are text: link, verdict, closures, findings, corrections and sightings.
+
+import { formButton, openSighting } from "./dialogs.js";
+import { $, element, refill } from "./dom.js";
+import { server } from "./server.js";
+
+const SIGNS = {
+  good: "✔", remeasure: "✖", unchecked: "?", error: "✖", warning: "▲", info: "•",
+  receiving: "●", waiting: "…", silent: "▲", lost: "✖", offline: "✖", ended: "■", replay: "↺",
+};
+const quiet = (text) => text && element("p", { className: "quiet" }, text);
+const canAct = () => !server.fixed.steps;
+
+// `trouble` is what keeps the page from being up to date, if anything does.
+export function showLink(link, trouble = {}) {
+  const ended = link?.state === "ended";
+  const state = trouble.offline && !ended ? "offline" : server.fixed.steps ? "replay" : (link?.state ?? "waiting");
+  Object.assign($("#link"), { className: state, textContent: `${SIGNS[state]} ${server.fixed.texts[state]}`, title: link?.text ?? "" });
+  const alarm = (!ended && trouble.error) || (["lost", "silent", "ended"].includes(state) ? link.text : "");
+  refill($("#alarm"), alarm, () => alarm);
+  $("#alarm").hidden = !alarm;
+  document.body.classList.toggle("stale", Boolean(trouble.error) && !ended);
+  for (const each of document.querySelectorAll("#actions button")) each.disabled = ended;
+}
+
+export function showGlance({ verdict, started, setup, totals, notice }) {
+  $("#station").textContent = (started ?? setup)?.title ?? "";
+  $("#height").textContent = (started ?? setup)?.height ?? "";
+  $("#job").textContent = [totals, server.fixed.title].filter(Boolean).join(" · ");
+  $("#verdict").className = verdict.state;
+  refill($("#verdict"), verdict, () => [element("strong", {}, `${SIGNS[verdict.state]} ${verdict.headline}`), element("span", {}, verdict.detail)]);
+  Object.assign($("#notice"), { textContent: notice?.text ?? "", className: notice?.trouble ? "trouble" : "" });
+}
+
+export function showChecks({ closures, moreClosures, tests }) {
+  const { texts } = server.fixed;
+  const row = (className, ...cells) => element("tr", { className }, cells.map((cell) => element("td", {}, cell)));
+  const line = ({ label, value, limit, passed, outcome }) =>
+    row(passed ? "check" : "check failed", label, value, limit, element("b", {}, `${passed ? "✔" : "✖"} ${outcome}`));
+  const title = (...text) => element("tr", {}, element("td", { colSpan: 4, className: "route" }, ...text));
+  const headings = () => row("quiet", "", texts.found, texts.allowed, "");
+  const closure = ({ route, against, checks }) => [
+    title(element("b", {}, `${texts.closure} ${route} `), element("span", { className: "quiet" }, `(${against})`)),
+    headings(),
+    ...checks.map(line),
+  ];
+  const [first, ...others] = closures.map(closure);
+  refill($("#checks"), [closures, moreClosures, tests], () => [
+    element("table", {}, first ?? [title(element("b", {}, texts.noClosure)), tests.length > 0 && headings()], tests.map(line), ...others),
+    quiet(moreClosures),
+  ]);
+}
+
+// A cause's symptoms and alternatives are listed only while it, or one of them, is chosen.
+export function showFindings({ findings, moreFindings }, chosen, choose) {
+  const { texts } = server.fixed;
+  const opened = chosen && (chosen.under ?? chosen.number);
+  const keyed = chosen?.accept ? chosen : findings.find((finding) => finding.accept);
+  const card = (finding) => {
+    const { number, severity, label, message, advice, under, accept } = finding;
+    const className = `finding ${severity}${under ? " under" : ""}${finding === chosen ? " chosen" : ""}`;
+    const related = number === opened ? 0 : findings.filter((other) => other.under === number).length;
+    const cure = accept && canAct() && formButton(accept, finding === keyed ? "a" : "", { className: under ? "" : "main" });
+    return element("article", { className, onclick: () => choose(finding === chosen ? null : finding) },
+      element("p", {}, element("b", { className: "label" }, `${SIGNS[severity]} ${number}. ${label} `), message),
+      element("div", { className: "advice" }, element("b", {}, under ? "" : advice), cure), related > 0 && quiet(`▸ ${texts.related}: ${related}`));
+  };
+  refill($("#findings"), [findings, moreFindings, chosen?.number], () => [
+    element("h2", {}, texts.findings),
+    ...findings.filter(({ under }) => !under || under === opened).map(card),
+    quiet(findings.length ? moreFindings : texts.noFindings),
+  ]);
+}
+
+export function showCorrections({ corrections }) {
+  const card = (made) =>
+    element("article", { className: "correction" },
+      canAct() && formButton(made.undo, made === corrections.at(-1) ? "u" : ""), element("b", {}, made.text), quiet(made.reason));
+  refill($("#corrections"), corrections, () => corrections.length ? [element("h2", {}, server.fixed.texts.corrections), ...corrections.map(card)] : []);
+}
+
+export function showSightings({ title, facts = [], rows = [], forms = [], more, error }, flagged, { chosen, current }) {
+  const { texts } = server.fixed;
+  const spans = [...facts, more, error].filter(Boolean).map((text) => element("span", {}, text));
+  refill($("#book-title"), [title, facts, more, error], () => [!current && element("span", {}, element("b", {}, title)), ...spans]);
+  refill($("#book-forms"), forms, () => (canAct() ? forms.map((form) => formButton(form)) : []));
+  refill($("#book thead"), 0, () => element("tr", {}, ["target", "hz", "zenith", "slope", "height"].map((key) => element("th", {}, texts[key]))));
+  const marked = rows.map((row) => flagged.has(row.source));
+  const line = ({ source, station, target, cells, out }, place) => {
+    const className = [marked[place] && "flagged", out && "out", chosen && "chosen"].filter(Boolean).join(" ");
+    const name = `${marked[place] ? "✖ " : ""}${station && !current ? `${station} → ` : ""}${target}${out && ` (${out})`}`;
+    const onclick = () => openSighting(source);
+    const onkeydown = (event) => event.key === "Enter" && (event.preventDefault(), onclick());
+    return element("tr", { className, title: source, tabIndex: -1, onclick, onkeydown }, [name, ...cells].map((cell) => element("td", {}, cell)));
+  };
+  const [box, focused] = [$("#book-rows"), $("#book tr:focus")?.title];
+  if (!refill($("#book tbody"), [rows, marked, chosen, current], () => rows.map(line))) return;
+  const again = [...$("#book tbody").rows].find((row) => row.title === focused);
+  if (again) again.focus();
+  else box.scrollTop = current ? box.scrollHeight : 0;
+}

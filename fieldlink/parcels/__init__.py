@@ -1,0 +1,1 @@
+"""Parcels: their areas, sides and azimuths, with sigmas."""

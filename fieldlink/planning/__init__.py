@@ -1,0 +1,1 @@
+"""What a survey will achieve, before anything is measured."""

@@ -1,0 +1,1 @@
+"""From a setup's raw readings to weighted observations."""

@@ -1,0 +1,151 @@
+"""One sighting as a face-1 direction, a horizontal distance and a height difference between the marks."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import median
+from typing import NamedTuple
+
+from adjust import ARCSECOND
+from adjust.extras import EARTH_RADIUS
+from drivers.records import Sighting
+from fieldlink.job.settings import Instrument, Reduction
+from fieldlink.setups.survey import Setup
+
+# No instrument fit for use is this far out; a larger face difference is a mistake in the reading.
+_LARGEST_AXIS_ERROR = 120 * ARCSECOND
+_HALF_A_TURN_WITHIN = math.radians(2)
+_Folded = tuple[bool, float | None, float | None]
+
+
+class Reading(NamedTuple):
+    """Metres and radians; None for what was not read or is excluded."""
+
+    source: str
+    target: str
+    face_two: bool
+    direction: float | None
+    zenith: float | None
+    distance: float | None
+    rise: float | None
+    target_height: float
+    has_own_distance: bool = True
+
+
+class AxisErrors(NamedTuple):
+    """What a face-1 reading is too large by, from the setup's two-face pairs; NaN without any."""
+
+    collimation: float = math.nan
+    index_error: float = math.nan
+    pairs: int = 0
+
+
+def folded(sightings: Sequence[Sighting]) -> list[_Folded]:
+    """For each: whether it is in face 2, and its direction and zenith angle as if in face 1.
+
+    With no zenith angle, face 2 shows as a direction half a turn from the same target's in face 1.
+    """
+    found = [_fold(sighting) for sighting in sightings]
+    if all(zenith is not None for *_, zenith in found):
+        return found
+    face_one: dict[str, float] = {}
+    for sighting, (_, hz, zenith) in zip(sightings, found, strict=True):
+        if hz is not None and zenith is not None:
+            face_one.setdefault(sighting.target, hz)
+    for place, (sighting, (_, hz, zenith)) in enumerate(zip(sightings, found, strict=True)):
+        if hz is None:
+            continue
+        earlier = face_one.get(sighting.target, hz)
+        if zenith is None and abs(math.remainder(hz - earlier - math.pi, math.tau)) < _HALF_A_TURN_WITHIN:
+            found[place] = (True, hz - math.pi, None)
+        else:
+            face_one[sighting.target] = hz
+    return found
+
+
+def _fold(sighting: Sighting) -> _Folded:
+    hz, zenith = sighting.hz_rad, None if sighting.zenith_rad is None else sighting.zenith_rad % math.tau
+    if zenith is None or zenith <= math.pi:
+        return False, hz, zenith
+    return True, None if hz is None else hz - math.pi, math.tau - zenith
+
+
+def axis_errors(sightings: Sequence[Sighting]) -> AxisErrors:
+    """Medians, so that one bad pair does no harm."""
+    unpaired: dict[tuple[str, bool], list[tuple[float | None, float | None]]] = defaultdict(list)
+    collimations, indexes = [], []
+    for sighting, (face_two, hz, zenith) in zip(sightings, folded(sightings), strict=True):
+        if not unpaired.get((sighting.target, not face_two)):
+            unpaired[sighting.target, face_two].append((hz, zenith))
+            continue
+        other_hz, other_zenith = unpaired[sighting.target, not face_two].pop()
+        sign = -0.5 if face_two else 0.5
+        if hz is not None and other_hz is not None:
+            collimations.append(sign * math.remainder(hz - other_hz, math.tau))
+        if zenith is not None and other_zenith is not None:
+            indexes.append(sign * (zenith - other_zenith))
+    plausible = [[error for error in errors if abs(error) < _LARGEST_AXIS_ERROR] for errors in (collimations, indexes)]
+    collimation, index = (median(errors) if errors else math.nan for errors in plausible)
+    return AxisErrors(collimation, index, min(map(len, plausible)))
+
+
+def worth_applying(errors: AxisErrors, sightings: Sequence[Sighting], instrument: Instrument) -> tuple[float, float]:
+    """The collimation and index error if several pairs agree on them beyond chance; else 0."""
+    if errors.pairs < 2:
+        return 0.0, 0.0
+    # Two pairs that disagree have a median between them, which neither supports.
+    first_pair = axis_errors([sighting for sighting in sightings if sighting.target == sightings[0].target])
+    applied = []
+    for error, witness, sigma in (
+        (errors.collimation, first_pair.collimation, instrument.direction_sigma_arcsec * ARCSECOND),
+        (errors.index_error, first_pair.index_error, instrument.zenith_sigma_arcsec * ARCSECOND),
+    ):
+        agreed = errors.pairs > 2 or abs(witness - error) < min(3 * sigma, abs(error) / 2)
+        applied.append(error if agreed and abs(error) > 3.75 * sigma / math.sqrt(errors.pairs) else 0.0)
+    return applied[0], applied[1]
+
+
+def level_and_rise(slope: float, zenith: float, reduction: Reduction) -> tuple[float, float]:
+    """The horizontal distance at the line's mean height, and the prism's height above the instrument's axis.
+
+    With Y = S·sin Z and X = S·cos Z they are Y − (1 − k)·X·Y/2R and X + (1 − k)·Y²/2R.
+    """
+    level, up = slope * math.sin(zenith), slope * math.cos(zenith)
+    bend = (1 - reduction.refraction_coefficient) * level / (2 * EARTH_RADIUS) * reduction.curvature_refraction
+    return level - bend * up, up + bend * level
+
+
+def readings_of(setup: Setup, collimation: float, index: float, reduction: Reduction) -> list[Reading]:
+    readings = []
+    # The second face is often read without a distance.
+    slopes = {sighting.target: sighting.slope_m for sighting in setup.sightings if sighting.slope_m}
+    for sighting, (face_two, direction, zenith) in zip(setup.sightings, folded(setup.sightings), strict=True):
+        sign = -1 if face_two else 1
+        direction = None if direction is None else (direction - sign * collimation) % math.tau
+        zenith = None if zenith is None else zenith - sign * index
+        distance, up = sighting.horizontal_m, sighting.vertical_m
+        own = bool(sighting.slope_m or distance)
+        slope = sighting.slope_m
+        if not slope and zenith is not None and math.sin(zenith) > 1e-3:
+            slope = distance / math.sin(zenith) if distance else slopes.get(sighting.target) if face_two else None
+        if slope and zenith is not None:
+            level, up = level_and_rise(slope, zenith, reduction)
+            distance = level if sighting.slope_m or not distance else distance
+        elif slope and up is not None and not distance and abs(up) < slope:
+            distance = math.sqrt(slope**2 - up**2)
+        if distance and sighting.scale:
+            distance *= sighting.scale
+        target_height = sighting.target_height_m or 0.0
+        rise = None if up is None else up + (setup.instrument_height or 0.0) - target_height
+        if distance is not None and distance < 1e-4:
+            distance = direction = None  # a plumb sight
+        if setup.excluded:
+            direction = None if (sighting.source, "direction") in setup.excluded else direction
+            own &= (sighting.source, "distance") not in setup.excluded
+            rise, zenith = (None, None) if (sighting.source, "height") in setup.excluded else (rise, zenith)
+        readings.append(
+            Reading(sighting.source, sighting.target, face_two, direction, zenith, distance, rise, target_height, own)
+        )
+    return readings

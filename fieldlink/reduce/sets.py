@@ -1,0 +1,91 @@
+"""Splits a setup's readings wherever the circle was re-set or moved. Each set has one orientation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from adjust import ARCSECOND
+from fieldlink.job.settings import Instrument
+from fieldlink.reduce.readings import Reading
+
+# Two readings differ by twice the sigma of a two-face mean; this is six times that.
+_JUMP_SIGMAS = 12
+_LEAST_JUMP = 30 * ARCSECOND
+
+
+class Set(NamedTuple):
+    readings: list[Reading]
+    shift: float = 0.0
+    """How much more the circle reads than in the set before; 0 for the first, or where the operator cut."""
+    witness: str = ""
+    """The target that showed the shift."""
+
+
+def split_sets(readings: Sequence[Reading], resets: Collection[str], instrument: Instrument) -> list[Set]:
+    jump = max(_JUMP_SIGMAS * instrument.direction_sigma_arcsec * ARCSECOND, _LEAST_JUMP)
+    sets = [Set([])]
+    seen: dict[str, Reading] = {}
+    for place, reading in enumerate(readings):
+        shift = _shift(seen.get(reading.target), reading)
+        if reading.source in resets and sets[-1].readings:
+            sets.append(Set([]))
+            seen = {}
+        elif shift is not None and abs(shift) > jump and _circle_moved(readings, place, seen, shift, jump):
+            earlier = sets[-1].readings
+            keep = _last_of_old_circle(earlier, readings[place:], reading.target, jump)
+            sets.append(Set(earlier[keep:], shift, reading.target))
+            del earlier[keep:]
+            seen = {moved.target: moved for moved in reversed(sets[-1].readings) if moved.direction is not None}
+        sets[-1].readings.append(reading)
+        if reading.direction is not None:
+            seen.setdefault(reading.target, reading)
+    return sets
+
+
+def _shift(earlier: Reading | None, reading: Reading) -> float | None:
+    """How far the direction to a target has changed; None unless the two readings are to the same place."""
+    if not earlier or earlier.direction is None or reading.direction is None:
+        return None
+    if (
+        earlier.distance
+        and reading.distance
+        and abs(earlier.distance - reading.distance) > 0.03 + 1e-4 * earlier.distance
+    ):
+        return None
+    return math.remainder(reading.direction - earlier.direction, math.tau)
+
+
+def _circle_moved(readings: Sequence[Reading], place: int, seen: dict[str, Reading], shift: float, jump: float) -> bool:
+    """Whether a changed direction is the circle's doing, and not one bad reading."""
+    reading = readings[place]
+    earlier = [other for other in readings[:place] if other.target == reading.target]
+    recent = _shift(earlier[-1], reading)
+    if recent is not None and abs(recent) < jump:
+        return False  # the first reading was the odd one
+    for later in readings[place + 1 :]:
+        if (again := _shift(seen.get(later.target), later)) is not None:
+            if later.target == reading.target and len(earlier) == 1 and earlier[0].face_two != reading.face_two:
+                continue
+            return abs(math.remainder(again - shift, math.tau)) < min(jump, abs(shift) / 2)
+    completes_a_pair = sum(1 if other.face_two == reading.face_two else -1 for other in earlier) < 0
+    # With no second witness, only the backsight is believed: a repeat of any other target is likelier mistyped.
+    zeroed = abs(math.remainder(reading.direction or 0, math.tau)) < _LEAST_JUMP
+    return not completes_a_pair and (reading.target == readings[0].target or zeroed)
+
+
+def _last_of_old_circle(earlier: list[Reading], later: Sequence[Reading], witness: str, jump: float) -> int:
+    """The circle may have moved before it showed: targets that read the same afterwards belong to the new set."""
+    again: dict[str, Reading] = {}
+    for reading in later:
+        again.setdefault(reading.target, reading)
+    keep = len(earlier)
+    for place in reversed(range(len(earlier))):
+        reading = earlier[place]
+        shift = _shift(reading, again[reading.target]) if reading.target in again else None
+        if reading.target == witness or abs(shift or 0) > jump:
+            break
+        if shift is not None:
+            keep = place
+    return keep

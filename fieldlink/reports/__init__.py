@@ -1,0 +1,19 @@
+"""The report that a surveyor signs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fieldlink.exports.delivery import Delivery
+    from fieldlink.job.folder import Job, StrPath
+    from fieldlink.result import Result
+
+
+def write_report(job: Job, result: Result, path: StrPath) -> Delivery:
+    """One self-contained HTML file, in the chosen language."""
+    # Every command loads this package for its settings, and only this one needs the rest.
+    from fieldlink.reports.document import write_document
+
+    return write_document(job, result, Path(path))

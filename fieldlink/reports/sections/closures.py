@@ -1,0 +1,75 @@
+"""Each traverse's misclosures, with the formula of each limit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from fieldlink.exports.words import NOTHING, fixed
+from fieldlink.findings.labels import formula_text
+from fieldlink.language import _
+from fieldlink.reports.blocks import Block, Cell, Check, Outcome, Section, Table, Text, outcome_of_all
+from fieldlink.reports.subject import Subject
+from fieldlink.reports.units import small
+from fieldlink.solve.closure_limits import PREDICTED, CheckedClosure
+
+
+def section(subject: Subject) -> Section:
+    closures, title = subject.result.closures, _("Closures")
+    if not closures:
+        none = _("No traverse or level line closes.")
+        # A network with no traverse in it is not the worse for that; its tests say whether it is checked.
+        redundant = any(test.dof for test in subject.result.adjustments)
+        return Section(title, [Text(none)], [] if redundant else [Check(title, Outcome(None), none)])
+    formulas = _(
+        "A misclosure is computed minus known. The linear one is √(fE² + fN²), after the angular one is spread "
+        "equally; the relative one is that over the length. Under a root stands the number of angles, or the length "
+        "in km. σ is the misclosure's sigma, propagated from those of the observations."
+    )
+    blocks: list[Block] = [Text(formulas)]
+    headings = [_("Misclosure"), _("Value"), _("Formula of the limit"), _("Limit"), _("Result")]
+    for checked in sorted(closures, key=lambda checked: checked.passed):
+        closure = checked.closure
+        route = " → ".join(closure.route) + (
+            f" ({fixed(closure.length, 3)} m)" if math.isfinite(closure.length) else ""
+        )
+        blocks.append(Table(headings, "tnnnt", list(_rows(checked)), route))
+        blocks.append(Text(_("Limits: {source}.", source=_against(checked)), "small"))
+    if subject.result.settings.tolerance.standard or subject.result.settings.tolerance.class_name:
+        caution = _("The figures of NBR 13133 come from secondary sources and are unconfirmed against its text.")
+        blocks.append(Text(caution, "caution"))
+    outcomes = [checked.passed if checked.checks else None for checked in closures]
+    against = "; ".join(dict.fromkeys(map(_against, closures)))
+    detail = _(
+        "{good} of {count} within the limits: {source}", good=outcomes.count(True), count=len(closures), source=against
+    )
+    return Section(title, blocks, [Check(title, outcome_of_all(outcomes), detail)])
+
+
+def _against(checked: CheckedClosure) -> str:
+    return _("predicted from the observations' sigmas") if checked.against == _(PREDICTED) else checked.against
+
+
+def _rows(checked: CheckedClosure) -> Iterator[list[Cell]]:
+    closure, checks = checked.closure, {str(check.quantity): check for check in checked.checks}
+
+    def pair(east: float, north: float) -> str:
+        return f"{small(east, sign='+')}; {small(north, sign='+')}"
+
+    def row(quantity: str, label: str, value: str) -> list[Cell]:
+        if not (check := checks.get(quantity)):
+            return [label, value, NOTHING, NOTHING, _("no limit set")]
+        formula = formula_text(check.formula)
+        limit = check.formula if quantity == "relative" else small(check.limit, angular=quantity == "angular")
+        return [label, value, formula, limit, Outcome(check.passed)]
+
+    if math.isfinite(closure.angular):
+        yield row("angular", _("angular"), small(closure.angular, angular=True, sign="+"))
+    if math.isfinite(closure.linear):
+        yield [_("fE; fN, angles as measured"), pair(closure.east, closure.north), "", "", ""]
+        if math.isfinite(closure.angular):
+            yield [_("fE; fN, angles balanced"), pair(closure.balanced_east, closure.balanced_north), "", "", ""]
+        yield row("linear", _("linear"), small(closure.balanced_linear))
+        yield row("relative", _("relative"), f"1:{closure.relative:.0f}" if closure.relative < 1e8 else "0")
+    if math.isfinite(closure.height):
+        yield row("height", _("in height"), small(closure.height, sign="+"))

@@ -1,0 +1,28 @@
+"""Everything that fieldlink found, most useful first."""
+
+from __future__ import annotations
+
+from fieldlink.exports.words import severity_labels
+from fieldlink.findings.finding import span
+from fieldlink.language import _
+from fieldlink.reports.blocks import Check, Outcome, Section, Table, Text
+from fieldlink.reports.subject import Subject
+
+
+def section(subject: Subject) -> Section:
+    findings, title, labels = subject.result.findings, _("Findings"), severity_labels()
+    if not findings:
+        return Section(title, [Text(_("There are no findings."))])
+    rows = []
+    for number, finding in enumerate(findings, 1):
+        parts = [finding.message, finding.advice]
+        if finding.under is not None:
+            parts.append(_("It belongs with finding {number}.", number=finding.under + 1))
+        if finding.set_aside:
+            parts.append(_("These observations were set aside."))
+        rows.append([str(number), labels[finding.severity], " ".join(parts), span(finding.sources)])
+    checks = []
+    if errors := [finding for finding in findings if finding.severity == "error"]:
+        detail = _("errors: {count}. The first: {message}", count=len(errors), message=errors[0].message)
+        checks.append(Check(title, Outcome(False), detail))
+    return Section(title, [Table(["#", _("Severity"), _("Finding"), _("Source")], "npts", rows)], checks)

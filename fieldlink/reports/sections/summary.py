@@ -1,0 +1,117 @@
+"""The first page: who and what, and how far the result can be trusted."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from importlib.metadata import PackageNotFoundError, version
+
+from fieldlink.exports.parties import property_facts, surveyor_facts
+from fieldlink.findings.naming import listed
+from fieldlink.language import _
+from fieldlink.reports.blocks import Block, Check, Facts, Section, Table, Text
+from fieldlink.reports.subject import Subject, utc
+from fieldlink.reports.units import small
+
+
+def section(subject: Subject, others: Sequence[Section]) -> Section:
+    settings, delivery = subject.result.settings.report, subject.delivery
+    checks = [(number, check) for number, each in enumerate(others, 2) for check in each.checks]
+    rows = [(check.name, check.outcome, check.detail, str(number)) for number, check in checks]
+    cautions = list(_cautions(subject))
+    blocks: list[Block] = [
+        _headline(subject, [check for _number, check in checks], bool(cautions)),
+        Table([_("Check"), _("Result"), _("Detail"), _("Section")], "tttn", rows),
+        *(Text(caution, "caution") for caution in cautions),
+        Facts(
+            [
+                *property_facts(settings),
+                (_("Client"), settings.client),
+                *surveyor_facts(settings),
+                (_("Coordinate system"), delivery.system),
+                *_extent(subject),
+                (_("Notes"), settings.notes),
+                (_("Computed"), f"{utc(time.time())}, fieldlink {_version()}"),
+            ]
+        ),
+    ]
+    return Section(_("Summary"), blocks)
+
+
+def _headline(subject: Subject, checks: Sequence[Check], has_cautions: bool) -> Text:
+    delivery = subject.delivery
+    if delivery.state == "failed":
+        failed = [check.name for check in checks if check.outcome.passed is False]
+        delivery.notices.append(_("Failed: {names}.", names="; ".join(failed)))
+        return Text(f"✗ {delivery.standing}", "fail")
+    if delivery.state == "unchecked":
+        return Text(f"? {delivery.standing}", "open")
+    if left_open := [check.name for check in checks if check.outcome.passed is None]:
+        delivery.notices.append(_("Not checked: {names}.", names="; ".join(left_open)))
+    if has_cautions or left_open:
+        return Text(f"? {_('No check failed, but not everything is checked. See below.')}", "open")
+    return Text(f"✓ {delivery.standing}", "pass")
+
+
+def _cautions(subject: Subject) -> Iterator[str]:
+    result, points = subject.result, subject.delivery.points
+    datum = result.adjusted.datum
+    if datum.assumed_points or datum.azimuths:
+        yield _("The position or the orientation is assumed: the coordinates are not tied to any reference system.")
+    if lost := [point.name for point in points if math.isnan(point.east) and math.isnan(point.height)]:
+        caution = _("No coordinates could be computed for: {names}.", names=listed(lost))
+        yield caution
+        subject.delivery.notices.append(caution)
+    if unchecked := [point.name for point in points if point.flag == "unchecked"]:
+        yield _("A blunder would not show in these points, side shots included: {names}.", names=listed(unchecked))
+    if aside := [str(number) for number, finding in enumerate(result.findings, 1) if finding.set_aside]:
+        yield _("Observations were set aside as gross faults: see finding {numbers}.", numbers=listed(aside))
+    if result.passed and result.solution and (outliers := int(result.solution.outliers.sum())):
+        yield _("Observations that fail the outlier test and stay in the adjustment: {count}.", count=outliers)
+    if warnings := [finding for finding in result.findings if finding.severity == "warning"]:
+        yield _(
+            "Warnings among the findings: {count}. The first: {message}",
+            count=len(warnings),
+            message=warnings[0].message,
+        )
+
+
+def _extent(subject: Subject) -> Iterator[tuple[str, str]]:
+    result, points = subject.result, subject.delivery.points
+    count = Counter(point.point_class for point in points)
+    yield (
+        _("Points"),
+        _(
+            "control: {control}; adjusted: {adjusted}; side shots: {shots}; assumed: {assumed}",
+            control=count["control"],
+            adjusted=count["adjusted"],
+            shots=count["side_shot"],
+            assumed=count["assumed"],
+        ),
+    )
+    if result.sightings:
+        yield (
+            _("Field work"),
+            _(
+                "setups: {setups}; sightings: {sightings}",
+                setups=len(result.assembly.setups),
+                sightings=result.sightings,
+            ),
+        )
+    in_plan = [(math.hypot(point.sigma_east, point.sigma_north), point.name) for point in points]
+    for label, sigmas in (
+        (_("Largest sigma in plan"), in_plan),
+        (_("Largest sigma in height"), [(point.sigma_height, point.name) for point in points]),
+    ):
+        if worst := max((pair for pair in sigmas if pair[0] > 0), default=None):
+            yield label, f"{small(worst[0])} ({worst[1]})"
+    yield _("Corrections in force"), str(len(result.assembly.survey.corrections))
+
+
+def _version() -> str:
+    try:
+        return version("fieldlink")
+    except PackageNotFoundError:  # run from a source folder
+        return ""

@@ -1,0 +1,60 @@
+"""Measured values as the report's tables show them."""
+
+from __future__ import annotations
+
+import math
+
+from adjust import ARCSECOND, Kind, Observation
+from drivers.units import GON
+from fieldlink.exports.words import NOTHING, bearing, fixed
+from fieldlink.findings.finding import dms
+from fieldlink.language import _, style
+
+_LARGE_ANGLE = 1000 * ARCSECOND
+
+
+def small(value: float, *, angular: bool = False, sign: str = "") -> str:
+    """A sigma, a residual or a misclosure, with its unit."""
+    if not math.isfinite(value):
+        return NOTHING
+    if not angular:
+        return f"{millimetres(value, sign)} mm" if abs(value) < 1 else f"{fixed(value, 3, sign)} m"
+    if abs(value) > _LARGE_ANGLE:
+        return (sign if value > 0 else "") + dms(value)
+    return (
+        f"{fixed(value / GON * 1000, 2, sign)} mgon"
+        if style.angles == "gon"
+        else f"{fixed(value / ARCSECOND, 1, sign)}″"
+    )
+
+
+def millimetres(value: float, sign: str = "") -> str:
+    return fixed(value * 1000, 1, sign)
+
+
+def observed(row: Observation) -> str:
+    return bearing(row.value, 1) if row.kind.angular else fixed(row.value, 4)
+
+
+def ends(row: Observation) -> str:
+    if row.kind == Kind.ANGLE:
+        return f"{row.backsight} – {row.station} – {row.target}"
+    return " → ".join(row.points)
+
+
+def kind_labels() -> dict[Kind, str]:
+    return {
+        Kind.DIRECTION: _("direction"),
+        Kind.ANGLE: _("angle"),
+        Kind.AZIMUTH: _("azimuth"),
+        Kind.ZENITH: _("zenith angle"),
+        Kind.DISTANCE: _("distance"),
+        Kind.SLOPE_DISTANCE: _("slope distance"),
+        Kind.HEIGHT_DIFFERENCE: _("height difference"),
+        Kind.VECTOR_EAST: "ΔE",
+        Kind.VECTOR_NORTH: "ΔN",
+        Kind.VECTOR_HEIGHT: "ΔH",
+        Kind.EAST: _("control E"),
+        Kind.NORTH: _("control N"),
+        Kind.HEIGHT: _("control H"),
+    }

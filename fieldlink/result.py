@@ -1,0 +1,85 @@
+"""What an adjustment gives."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from pydantic_core import to_json
+
+from adjust import GlobalTest, Solution
+from fieldlink.findings.finding import Finding
+from fieldlink.findings.verdict import Verdict
+from fieldlink.frames.frame import Frame
+from fieldlink.job.settings import Settings
+from fieldlink.parcels.parcel import Parcel
+from fieldlink.setups.survey import Survey
+from fieldlink.solve.adjusted import Adjusted
+from fieldlink.solve.assembly import Assembly
+from fieldlink.solve.closure_limits import CheckedClosure
+from fieldlink.solve.methods import Comparison
+from fieldlink.solve.points import Points
+
+if TYPE_CHECKING:
+    from fieldlink.mirrors.in_job import PlacedMirror
+
+
+class Result:
+    """The state of a job at one moment. docs/python.md lists the attributes that are public."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        recorded: Survey,
+        assembly: Assembly,
+        adjusted: Adjusted,
+        points: Points,
+        closures: list[CheckedClosure],
+        findings: list[Finding],
+        verdict: Verdict | None,
+        comparison: Comparison | None,
+    ) -> None:
+        self.settings, self.assembly, self.adjusted = settings, assembly, adjusted
+        self.recorded = recorded
+        """The survey as it was read, before any correction."""
+        self.points, self.closures, self.findings = points, closures, findings
+        self.verdict, self.comparison = verdict, comparison
+        self.parcels: dict[str, Parcel] = {}
+        self.mirrors: list[PlacedMirror] = []
+
+    @property
+    def solution(self) -> Solution | None:
+        """The network's least-squares solution, without the side shots; None if there is none."""
+        return None if self.adjusted.failure else self.adjusted.solution
+
+    @property
+    def frame(self) -> Frame | None:
+        """None on a local plane, also while a job that names a system has no control in it."""
+        frame = self.assembly.survey.frame
+        return frame if frame and frame.placed and not self.adjusted.datum.assumed_points else None
+
+    @property
+    def sightings(self) -> int:
+        return self.recorded.sightings
+
+    @property
+    def adjustments(self) -> tuple[GlobalTest, ...]:
+        return self.solution.tests if self.solution else ()
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check that could be made passed."""
+        return not (
+            any(finding.severity == "error" for finding in self.findings)
+            or any(test.passed is False for test in self.adjustments)
+            or any(not closure.passed for closure in self.closures)
+            or (self.comparison is not None and self.comparison.agreed is False)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        from fieldlink.output.json_result import result_as_dict
+
+        return result_as_dict(self)
+
+    def to_json(self) -> str:
+        return to_json(self.to_dict(), ensure_ascii=True, inf_nan_mode="null").decode()

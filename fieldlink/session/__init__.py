@@ -1,0 +1,1 @@
+"""A live session: a source, the journal, the operator, and the results as they change."""

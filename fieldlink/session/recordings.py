@@ -1,0 +1,61 @@
+"""Finds the bytes that the simulator is to play, or the survey that it is to measure."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from drivers.errors import InputError
+from drivers.formats import read_bytes
+from drivers.live.probe import recognise
+from drivers.ports import LineSettings
+from drivers.records import Sighting, Station
+from drivers.text import narrow
+from fieldlink.job.examples import examples
+from fieldlink.job.folder import JOURNAL_FILE, Job
+from fieldlink.journal.store import read_entries
+from fieldlink.journal.timeline import Timeline
+from fieldlink.language import _
+from simulators.player import Burst, line_by_line
+
+_LONGEST_PAUSE = 60.0  # seconds; nobody wants the lunch break played
+
+
+def bursts_of(recording: Path | None, interval: float) -> list[Burst]:
+    """A journal keeps its own timing; a file gets `interval` seconds between lines."""
+    if recording is None:
+        return line_by_line((examples()["ts06"] / "session.gsi").read_bytes(), interval)
+    path = recording / JOURNAL_FILE if recording.is_dir() else recording
+    data = read_bytes(path)
+    if not data.startswith(b"SQLite format 3"):
+        return line_by_line(narrow(data), interval)
+    entries = [entry for entry in read_entries(path) if entry.kind == "in" and entry.whole]
+    if not entries:
+        raise InputError(
+            path, _("The journal holds nothing from an instrument."), _("Name an instrument's file instead.")
+        )
+    return [
+        Burst(min(max(entry.time - earlier.time, 0.0), _LONGEST_PAUSE), entry.data)
+        for earlier, entry in zip([entries[0], *entries], entries, strict=False)
+    ]
+
+
+def driver_of(data: bytes) -> str:
+    """The driver that these bytes are for."""
+    found = recognise(data[:4096], LineSettings())
+    return found.driver if found else "gsi"
+
+
+def book_of(recording: Path | None) -> list[Station | Sighting]:
+    """The setups of a job, a journal or any file that can be read, with the sightings that have both angles."""
+    path = recording or examples()["ts06"]
+    job = Job.of([path.parent if path.name == JOURNAL_FILE else path])
+    timeline = Timeline(job)
+    timeline.catch_up(read_entries(job.journal_path))
+    book: list[Station | Sighting] = []
+    for setup in timeline.final_survey().setups:
+        if sightings := [each for each in setup.sightings if each.hz_rad is not None and each.zenith_rad is not None]:
+            book += [Station(source=setup.source, name=setup.station, instrument_height_m=setup.instrument_height)]
+            book += sightings
+    if not book:
+        raise InputError(path, _("It holds no total-station readings to measure."), _("Name a field book or a job."))
+    return book

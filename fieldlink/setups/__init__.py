@@ -1,0 +1,1 @@
+"""Groups records into setups, and applies the corrections."""

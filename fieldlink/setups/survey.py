@@ -1,0 +1,80 @@
+"""Everything observed so far, as values that never change. A stage can cache its work on a setup by identity."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from drivers.records import Backsight, Covariance, Observation, Point, Preferences, Sighting
+from fieldlink.findings.finding import Finding
+from fieldlink.journal.actions import Correct, Correction, Part
+
+if TYPE_CHECKING:
+    from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
+    from fieldlink.frames.frame import Frame
+
+    Gnss = GnssPosition | GnssBaseline | GnssOccupation
+
+
+class Position(NamedTuple):
+    east: float
+    north: float
+    height: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """One occupation of a station. `source`, that of its first record, identifies it."""
+
+    source: str
+    station: str
+    instrument_height: float | None = None
+    sightings: tuple[Sighting, ...] = ()
+    backsight: Backsight | None = None
+    stored: Position | None = None
+    """Where the instrument believed it was."""
+    named: bool = True
+    resets: frozenset[str] = frozenset()
+    """Sightings at which the operator says that the circle moved."""
+    excluded: frozenset[tuple[str, Part]] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    setups: tuple[Setup, ...] = ()
+    points: tuple[Point, ...] = ()
+    """Given coordinates; the first for a name counts."""
+    observations: tuple[Observation, ...] = ()
+    remarks: tuple[Finding, ...] = ()
+    """What reading and grouping found."""
+    corrections: dict[int, Correct] = field(default_factory=dict)
+    """In force, by journal entry; not yet applied to the rest."""
+    excluded: frozenset[str] = frozenset()
+    """Sources of reduced observations that take no part."""
+    covariances: tuple[Covariance, ...] = ()
+    preferences: Preferences | None = None
+    listed: frozenset[str] = frozenset()
+    """Known points that only an instrument's own file lists. A job carries many that it never uses."""
+    gnss: tuple[Gnss, ...] = ()
+    frame: Frame | None = None
+    """Once the survey is georeferenced; its GNSS results are then among its observations too."""
+
+    def same_as(self, other: Survey | None) -> bool:
+        def content(survey: Survey) -> list[object]:
+            setups = [vars(setup) for setup in survey.setups]
+            return [setups, survey.points, survey.observations, survey.remarks, survey.corrections, survey.gnss]
+
+        return other is not None and content(self) == content(other)
+
+    @property
+    def steps(self) -> list[Correction]:
+        return [step for correction in self.corrections.values() for step in correction.steps]
+
+    @cached_property
+    def sightings(self) -> int:
+        return sum(len(setup.sightings) for setup in self.setups)
+
+    @cached_property
+    def setup_by_source(self) -> dict[str, Setup]:
+        return {setup.source: setup for setup in self.setups}

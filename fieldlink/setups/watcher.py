@@ -1,0 +1,240 @@
+"""Groups a stream of records and operator's actions into setups."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
+from drivers.records import (
+    Backsight,
+    Covariance,
+    Note,
+    Observation,
+    Point,
+    Preferences,
+    Record,
+    Sighting,
+    Station,
+    Unreadable,
+)
+from fieldlink.findings import reading
+from fieldlink.findings.finding import Finding
+from fieldlink.journal.actions import Action, Correct, FinishSetup, NameTarget, StartSetup, Undo
+from fieldlink.setups.faces import in_face_of, pointings
+from fieldlink.setups.naming import TargetNamer
+from fieldlink.setups.survey import Position, Setup, Survey
+
+LIVE = "\0live"  # the one stream of all ports and the operator
+# The station implied by recorded coordinates wanders by their rounding; a real move is far more.
+_MOVED = 0.05
+
+
+@dataclass
+class _Growing:
+    setup: Setup
+    stream: str
+    sightings: list[Sighting] = field(default_factory=list)
+    offered: int = 0  # sightings so far, repeats included
+    last_height: float | None = None
+    by_operator: bool = False
+    face_assumed: bool = False
+
+    def frozen(self) -> Setup:
+        if len(self.setup.sightings) != len(self.sightings):
+            self.setup = replace(self.setup, sightings=tuple(self.sightings))
+        return self.setup
+
+
+class Watcher:
+    def __init__(self, control: list[Record]) -> None:
+        self._setups: list[_Growing] = []
+        self._current: dict[str, _Growing] = {}
+        self._open: _Growing | None = None  # the setup that the latest sighting joined
+        self._points: list[tuple[Point, str]] = []
+        self._measuring: set[str] = set()  # the streams that hold sightings
+        self._observations: list[Observation] = []
+        self._covariances: list[Covariance] = []
+        self._gnss: tuple[GnssPosition | GnssBaseline | GnssOccupation, ...] = ()
+        self._preferences: Preferences | None = None
+        self._remarks: list[Finding] = []
+        self._corrections: dict[int, Correct] = {}
+        self._first_seen: dict[object, _Growing] = {}
+        self._repeats: list[Sighting] = []
+        self._replaying: set[str] = set()
+        self._namer = TargetNamer()
+        self._unnamed = 0
+        self._frozen_inputs: tuple[tuple[Point, ...], tuple[Observation, ...]] = ((), ())
+        self._frozen_sizes = (0, 0, 0)
+        self._listed: frozenset[str] = frozenset()
+        for record in control:
+            self.add("", record)
+
+    def completes(self, stream: str, item: Record | Action | None) -> str | None:
+        """A key for the setup, as it stands, that this item would complete; None if it completes none."""
+        if not self._open:
+            return None
+        ends = isinstance(item, StartSetup | FinishSetup | Station)
+        if isinstance(item, Sighting):
+            ends = self._current.get(stream) is not self._open or self._has_moved(self._open, item)
+        elif isinstance(item, Unreadable):
+            ends = item.may_be_station
+        return self._open.sightings[-1].source if ends else None
+
+    def add(self, stream: str, item: Record | Action | None, entry: int = 0) -> None:
+        if type(item) is Observation:  # a failed isinstance on a pydantic model is slow, and these come in bulk
+            self._observations.append(item)
+            return
+        match item:
+            case Sighting() if (item.zenith_rad or 0) < 0:
+                self._remarks.append(reading.negative_zenith(item))
+            case Sighting():
+                for pointing in pointings(item):
+                    self._add_sighting(stream, pointing)
+            case Station():
+                self._add_station(stream, item)
+            case StartSetup():
+                self._start(stream, Setup(f"journal:{entry}", item.name, item.instrument_height_m)).by_operator = True
+            case FinishSetup():
+                self._open = None
+            case NameTarget():
+                self._namer.tell(item)
+            case Backsight():
+                self._add_backsight(stream, item)
+            case Point():
+                if item.role != "computed":
+                    self._points.append((item, stream))
+            case Covariance():
+                self._covariances.append(item)
+            case Preferences():
+                self._preferences = self._preferences or item
+            case Note():
+                self._remarks += [reading.noted(item)] if item.severity else []
+            case Unreadable():
+                self._remarks.append(reading.unreadable(item))
+                if item.may_be_station:
+                    self._current.pop(stream, None)
+            case Correct():
+                self._corrections[entry] = item
+            case Undo():
+                self._corrections.pop(item.entry, None)
+            case GnssPosition() | GnssBaseline() | GnssOccupation():
+                self._gnss += (item,)
+
+    def survey(self) -> Survey:
+        if self._frozen_sizes != (sizes := (len(self._points), len(self._observations), len(self._measuring))):
+            # Control from a file of its own comes before what an instrument's job lists.
+            outside = [point for point, stream in self._points if stream not in self._measuring]
+            inside = [point for point, stream in self._points if stream in self._measuring]
+            self._listed = frozenset(point.name for point in inside) - {point.name for point in outside}
+            self._frozen_inputs, self._frozen_sizes = ((*outside, *inside), tuple(self._observations)), sizes
+        repeats = [reading.repeated(self._repeats)] if self._repeats else []
+        setups = tuple(growing.frozen() for growing in self._setups if growing.sightings)
+        return Survey(
+            setups,
+            *self._frozen_inputs,
+            remarks=(*self._remarks, *repeats),
+            corrections=dict(self._corrections),
+            covariances=tuple(self._covariances),
+            preferences=self._preferences,
+            listed=self._listed,
+            gnss=self._gnss,
+        )
+
+    def _start(self, stream: str, setup: Setup) -> _Growing:
+        if not setup.station:
+            self._unnamed += 1
+            setup = replace(setup, station=f"STATION{self._unnamed}", named=False)
+        self._current[stream] = growing = _Growing(setup, stream)
+        self._setups.append(growing)
+        self._open = None
+        self._namer.forget_target()
+        return growing
+
+    def _add_station(self, stream: str, record: Station) -> None:
+        stored = None
+        if record.east_m is not None and record.north_m is not None:
+            stored = Position(record.east_m, record.north_m, record.height_m)
+        setup = Setup(record.source, record.name, record.instrument_height_m, stored=stored)
+        waiting = self._current.get(stream)
+        if waiting and not waiting.offered and (waiting.setup.station == record.name or not record.name):
+            # The same station told twice, perhaps in parts. What the operator typed stands.
+            heights = [record.instrument_height_m, waiting.setup.instrument_height][:: -1 if waiting.by_operator else 1]
+            height = next((height for height in heights if height is not None), None)
+            waiting.setup = replace(waiting.setup, instrument_height=height, stored=stored or waiting.setup.stored)
+        else:
+            self._start(stream, setup)
+
+    def _add_backsight(self, stream: str, record: Backsight) -> None:
+        current = self._current.get(stream) or self._start(stream, Setup(record.source, ""))
+        earlier = current.setup.backsight
+        tells_nothing = not record.target and record.azimuth_rad is None
+        if current.offered and (
+            tells_nothing or not earlier or record.model_copy(update={"source": earlier.source}) != earlier
+        ):
+            # Orienting again may turn the circle.
+            height = current.last_height
+            current = self._start(stream, replace(current.setup, source=record.source, sightings=()))
+            current.last_height = height
+        current.setup = replace(current.setup, backsight=record)
+
+    def _has_moved(self, current: _Growing, sighting: Sighting) -> bool:
+        """A move with no station record shows in the instrument height, or in the station that coordinates imply."""
+        height, stored = sighting.instrument_height_m, current.setup.stored
+        if height is not None and current.last_height not in (None, height):
+            return True
+        if not (stored and current.offered) or sighting.station_east_m is None or sighting.station_north_m is None:
+            return False
+        apart = math.hypot(sighting.station_east_m - stored.east, sighting.station_north_m - stored.north)
+        return apart > _MOVED + 2e-3 * (sighting.slope_m or 0)
+
+    def _add_sighting(self, stream: str, sighting: Sighting) -> None:
+        current = self._current.get(stream)
+        if not current or self._has_moved(current, sighting):
+            current = self._start(stream, Setup(sighting.source, ""))
+        self._fill_in(current, sighting)
+        self._measuring.add(stream)
+        current.offered += 1
+        setup = current.setup
+        readings = (
+            setup.station if setup.named else "",
+            setup.instrument_height,
+            sighting.target,
+            round((sighting.hz_rad or 0) * 1e8),
+            round((sighting.zenith_rad or 0) * 1e8),
+            round((sighting.slope_m or sighting.horizontal_m or 0) * 1e5),
+        )
+        keys: list[object] = [(readings, current.offered)]
+        if sighting.number is not None:
+            keys.append((readings[2:], "number", sighting.number))
+        original = next((self._first_seen[key] for key in keys if key in self._first_seen), None)
+        if original and setup.backsight and stream == original.stream != LIVE and stream not in self._replaying:
+            # A circle zeroed on the backsight often reads the same again. A job that is listed again starts at its top.
+            first = next(growing for growing in self._setups if growing.stream == stream and growing.sightings)
+            original = original if original is first and current.offered == 1 else None
+        (self._replaying.add if original else self._replaying.discard)(stream)
+        if original and (sighting.zenith_rad is not None or sighting.number is not None or current is not original):
+            self._note_repeat(stream, sighting, current, original)
+            return
+        if turned := in_face_of(current.sightings, sighting):
+            sighting = turned
+            self._remarks += [] if current.face_assumed else [reading.face_assumed(setup.station, sighting)]
+            current.face_assumed = True
+        self._first_seen.update(dict.fromkeys(keys, current))
+        current.sightings.append(self._namer.name(sighting, by_operator=stream == LIVE))
+        self._open = current
+
+    def _note_repeat(self, stream: str, sighting: Sighting, current: _Growing, original: _Growing) -> None:
+        """A job that is sent again goes on into the setups that it made the first time."""
+        self._repeats.append(sighting)
+        if not current.sightings and current.setup.station == original.setup.station:
+            original.offered, self._current[stream] = current.offered, original
+
+    def _fill_in(self, current: _Growing, sighting: Sighting) -> None:
+        if sighting.instrument_height_m is not None:
+            current.last_height = sighting.instrument_height_m
+            if current.setup.instrument_height is None:
+                current.setup = replace(current.setup, instrument_height=sighting.instrument_height_m)
+        if not current.setup.stored and sighting.station_east_m is not None and sighting.station_north_m is not None:
+            stored = Position(sighting.station_east_m, sighting.station_north_m, sighting.station_height_m)
+            current.setup = replace(current.setup, stored=stored)

@@ -1,0 +1,114 @@
+"""Adjusts an assembly, and remembers the last few networks so that a side shot costs no new solution."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+from functools import cached_property
+
+from adjust import (
+    AdjustmentError,
+    Closure,
+    Gap,
+    Network,
+    NotConvergedError,
+    Observation,
+    Solution,
+    extras,
+    find_closures,
+    solve,
+)
+from adjust.solution import Sigmas
+from adjust.solver.iteration import NothingToAdjustError
+from adjust.start import Start
+from fieldlink.frames.frame import Frame
+from fieldlink.job.settings import Settings
+from fieldlink.reduce.intersections import intersected_heights
+from fieldlink.solve.assembly import Assembly
+from fieldlink.solve.datum import Datum
+from fieldlink.solve.on_frame import solve_on_frame
+
+
+@dataclass(frozen=True, eq=False)
+class Adjusted:
+    """With a `failure`, any solution is only where the iteration stopped."""
+
+    assembly: Assembly
+    datum: Datum
+    network: Network | None = None
+    solution: Solution | None = None
+    failure: str | None = None
+    gaps: tuple[Gap, ...] = ()
+    unsettled: str | None = None
+    """The failure to converge, where the user has asked to see the solution all the same."""
+
+    @property
+    def frame(self) -> Frame | None:
+        """The frame that the measurements were reduced to; none while the datum is assumed."""
+        return _reducing_frame(self.assembly, self.datum)
+
+    @cached_property
+    def closures(self) -> list[Closure]:
+        return find_closures(self.network, self.solution.coordinates if self.solution else None) if self.network else []
+
+
+class Solver:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._recent: deque[Adjusted] = deque(maxlen=2)
+
+    def adjust(self, assembly: Assembly) -> Adjusted:
+        for earlier in self._recent:
+            if earlier.assembly.has_network_of(assembly):
+                return earlier
+        self._recent.append(self.adjust_afresh(assembly))
+        return self._recent[-1]
+
+    def adjust_afresh(self, assembly: Assembly, max_iterations: int = 100) -> Adjusted:
+        """Always from the observations alone, never from an earlier solution: live and office results are identical."""
+        datum = Datum(assembly)
+        if not assembly.observations:
+            return Adjusted(assembly, datum)
+        network = self._network(assembly, datum)
+        if datum.before_solving(network):
+            network = self._network(assembly, datum)
+        while True:
+            adjusted = self._solve(assembly, datum, network, max_iterations)
+            if adjusted.failure or not datum.after_solving(network, adjusted.solution):
+                break
+            network = self._network(assembly, datum)
+        if adjusted.solution and not adjusted.failure:
+            heights = intersected_heights(assembly.setups, adjusted.solution, self.settings, adjusted.frame)
+            if heights:
+                return self._solve(assembly, datum, self._network(assembly, datum, *heights), max_iterations)
+        return adjusted
+
+    def _network(self, assembly: Assembly, datum: Datum, *more: Observation) -> Network:
+        observations, joint = [*assembly.observations, *datum.azimuths, *more], bool(assembly.survey.preferences)
+        network = Network.of(datum.points.values(), observations, assembly.correlations, joint=joint)
+        wanted = [getattr(extras, name)(network) for name in self.settings.adjustment.unknowns]
+        return network.with_extras(*(extra for extra in wanted if len(extra.rows))) if wanted else network
+
+    def _solve(self, assembly: Assembly, datum: Datum, network: Network, max_iterations: int) -> Adjusted:
+        options, asked = self.settings.adjustment, assembly.survey.preferences
+        sigmas: Sigmas = options.sigmas or ("auto" if not asked else "gama" if asked.aposteriori else "apriori")
+        alpha = asked.alpha if asked and "alpha" not in options.model_fields_set else options.alpha
+        frame = _reducing_frame(assembly, datum)
+
+        def run(reduced: Network, start: Start | None = None) -> Solution:
+            return solve(reduced, sigmas=sigmas, alpha=alpha, max_iterations=max_iterations, start=start)
+
+        try:
+            solution = solve_on_frame(network, frame, run) if frame else run(network)
+        except NothingToAdjustError as error:
+            return Adjusted(assembly, datum, network, gaps=error.start.gaps)
+        except NotConvergedError as error:
+            return Adjusted(assembly, datum, error.last.network, error.last, str(error))
+        except AdjustmentError as error:
+            return Adjusted(assembly, datum, network, failure=str(error))
+        return Adjusted(assembly, datum, solution.network, solution, gaps=solution.gaps)
+
+
+def _reducing_frame(assembly: Assembly, datum: Datum) -> Frame | None:
+    frame = assembly.survey.frame
+    return frame if frame and frame.reduces and not datum.assumed_points else None

@@ -1,0 +1,37 @@
+"""Solves a network of ground measurements in a frame. The reductions need coordinates, so the two alternate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from adjust import Network, Solution
+from adjust.arrays import Floats
+from adjust.solver.weights import working_sigmas
+from adjust.start import Start, starting_values
+from fieldlink.frames.frame import Frame
+
+_SETTLED = 0.003  # sigmas
+_MOST_ROUNDS = 4
+
+
+def solve_on_frame(ground: Network, frame: Frame, solve: Callable[[Network, Start], Solution]) -> Solution:
+    """The solution's network holds the reduced observations."""
+    measured = np.array([place for place, row in enumerate(ground.observations) if row.sources], dtype=np.int64)
+    start, sigmas = starting_values(ground), working_sigmas(ground, np.arange(len(ground.kind)))
+    corrections = frame.reduction_of(ground, start.coordinates, measured)
+    for _ in range(_MOST_ROUNDS):
+        solution = solve(_corrected(ground, corrections), start)
+        start = solution.as_start()
+        earlier, corrections = corrections, frame.reduction_of(ground, start.coordinates, measured)
+        if (np.abs(corrections - earlier) < _SETTLED * sigmas).all():
+            break
+    return solution
+
+
+def _corrected(ground: Network, corrections: Floats) -> Network:
+    values = ground.value + corrections
+    rows = [row._replace(value=value) for row, value in zip(ground.observations, values.tolist(), strict=True)]
+    return replace(ground, observations=rows, value=values)

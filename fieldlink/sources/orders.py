@@ -1,0 +1,90 @@
+"""What the operator has asked for, kept in order until the instrument is ready for it."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import NamedTuple
+
+from drivers.live.conversation import Measure, Order
+from fieldlink.journal.actions import Action, NameTarget
+
+
+class Task(NamedTuple):
+    """`done` gets what went wrong, or an empty text."""
+
+    order: Order
+    done: Future[str]
+
+
+class Orders:
+    """Actions and tasks in the order typed. Any thread may `put`; the port's thread does the rest.
+
+    An action waits only for the sake of a measurement. With none in hand it is journalled at once, since the operator
+    may be about to press the instrument's own record key.
+    """
+
+    def __init__(self) -> None:
+        self._waiting: deque[Action | Task] = deque()
+        self._lock = threading.Lock()
+        self._closed = ""
+        self.current: Task | None = None
+        self._names: list[Action] = []
+
+    @property
+    def busy(self) -> bool:
+        with self._lock:
+            return bool(self._waiting or self.current)
+
+    def put(self, *items: Action | Task) -> None:
+        with self._lock:
+            self._waiting += items
+        if self._closed:
+            self.close(self._closed, lambda _: None)
+
+    def release_actions(self, record: Callable[[Action], None]) -> None:
+        with self._lock:
+            tasks = [item for item in self._waiting if isinstance(item, Task)]
+            if self.current and isinstance(self.current.order, Measure):
+                return
+            if not any(isinstance(task.order, Measure) for task in tasks):
+                for item in self._waiting:
+                    if not isinstance(item, Task):
+                        record(item)
+                self._waiting = deque(tasks)
+
+    def next_task(self, record: Callable[[Action], None]) -> Task | None:
+        """Journals the actions before it, but holds names back: a line sent unasked meanwhile would take them."""
+        with self._lock:
+            while self._waiting and not self.current:
+                item = self._waiting.popleft()
+                if isinstance(item, Task):
+                    self.current = item
+                elif isinstance(item, NameTarget):
+                    self._names.append(item)
+                else:
+                    self.release_names(record)
+                    record(item)
+            if not self.current:
+                self.release_names(record)
+            return self.current
+
+    def release_names(self, record: Callable[[Action], None]) -> None:
+        names, self._names = self._names, []
+        for action in names:
+            record(action)
+
+    def finish(self, problem: str, record: Callable[[Action], None]) -> None:
+        assert self.current
+        if isinstance(self.current.order, Measure):
+            self.release_names(record)
+        self.current.done.set_result(problem)
+        self.current = None
+
+    def close(self, problem: str, record: Callable[[Action], None]) -> None:
+        """Tasks fail, now and from now on. The actions among them are still journalled."""
+        self._closed = problem
+        while self.current or self.next_task(record):
+            self.finish(problem, record)

@@ -1,0 +1,256 @@
+"""Runs a driver's conversation on a port and journals every byte of it. It reconnects by itself."""
+
+from __future__ import annotations
+
+import time
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any
+
+import serial
+
+from drivers.errors import InputError
+from drivers.live import driver_named
+from drivers.live.conversation import NO_ANSWER, Order, Timing
+from drivers.live.garble import diagnosis
+from drivers.ports import PSEUDO_TERMINALS, open_port, read_some
+from fieldlink.journal.actions import Action
+from fieldlink.journal.recorder import Recorder
+from fieldlink.journal.watched import is_gap
+from fieldlink.language import _
+from fieldlink.sources.flood import RATE, Allowance
+from fieldlink.sources.orders import Orders, Task
+from fieldlink.sources.source import Link, Source
+
+_RETRY = 0.3  # seconds
+_SAMPLE = 200  # bytes that are kept to judge the line settings by
+
+
+class PortSource(Source):
+    def __init__(self, url: str, driver: str, timing: Timing | None = None, /, **line: Any) -> None:
+        """`timing` and `line` replace the driver's usual settings; None leaves one as it is."""
+        super().__init__()
+        self._url, self._name, self._driver = url, driver, driver_named(driver)
+        self._line = self._driver.line.changed(**line)
+        self._timing = timing or self._driver.timing
+        self.measures = self._driver.conversation.measures
+        self.description = f"{url} ({driver}, {self._line})"
+        self.bytes_received = 0
+        # The name of a pseudo-terminal that is gone passes to the next terminal that anyone opens.
+        self._can_return = not url.startswith(PSEUDO_TERMINALS)
+        self._port: serial.Serial | None = None
+        self._orders = Orders()
+        self._unstored: list[bytes] = []  # received, and not yet on the disk
+        self._unsent: list[bytes] = []  # journalled, or about to be
+        self._not_understood = b""
+        self._changed = time.monotonic()  # when the port was opened or lost
+        self._allowance = Allowance(self._changed)
+
+    def open(self) -> None:
+        self._port, self._changed = open_port(self._url, self._line), time.monotonic()
+        self.link = Link("waiting", _("Listening on {description}.", description=self.description))
+
+    @property
+    def busy(self) -> bool:
+        return self._orders.busy
+
+    def submit(self, actions: list[Action], orders: list[Order]) -> list[Future[str]]:
+        if not self.measures:
+            return super().submit(actions, orders)
+        tasks = [Task(order, Future()) for order in orders]
+        self._orders.put(*actions, *tasks)
+        return [task.done for task in tasks]
+
+    def _run(self, recorder: Recorder) -> None:
+        self._conversation = self._driver.conversation(self._driver.listener(self._name, self._options), self._timing)
+        try:
+            self._recall(recorder)
+            self._conversation.connected(time.monotonic())
+            while not self._stopping.is_set():
+                if self._port:
+                    self._talk(recorder)
+                    self._listen(recorder)
+                else:
+                    self._reconnect()
+            deadline = time.monotonic() + 1
+            self._conversation.abandon()
+            while self._listen(recorder) and time.monotonic() < deadline and not self._allowance.flooded:
+                self._send(recorder)
+        except Exception as error:
+            fault = _(
+                "The driver has stopped, through a fault in fieldlink ({name}: {error}).",
+                name=type(error).__name__,
+                error=error,
+            )
+            self.link = Link(
+                "lost", _("{fault} What the instrument sends is still recorded. Please report it.", fault=fault)
+            )
+            self._orders.close(_("the driver has stopped."), self._record_action)
+            while self._port and not self._stopping.is_set():
+                self._receive(recorder)
+        finally:
+            self._orders.close(_("the session has ended."), self._record_action)
+
+    def _recall(self, recorder: Recorder) -> None:
+        """The driver goes on from where the journal ends: in the middle of a frame, and with new transaction ids."""
+        listener = self._conversation.listener
+        with suppress(InputError):
+            for entry in recorder.journal.entries() if self.measures else ():
+                if is_gap(entry):
+                    listener.interrupt()
+                elif entry.kind == "start":
+                    listener.restart()
+                elif entry.whole and entry.stream == self._name and entry.kind in ("in", "out"):
+                    (listener.feed if entry.kind == "in" else listener.sent)(entry.data)
+
+    def _reconnect(self) -> None:
+        self._orders.release_actions(self._record_action)
+        if time.monotonic() - self._changed > self._timing.reconnect:
+            self._conversation.abandon()
+            while self._orders.current or self._orders.next_task(self._record_action):
+                self._orders.finish(_("the link is lost. Check the cable."), self._record_action)
+        if not self._stopping.wait(min(_RETRY, self._timing.reply)) and self._can_return:
+            with suppress(InputError):
+                self.open()
+                self._conversation.connected(time.monotonic())
+
+    def _talk(self, recorder: Recorder) -> None:
+        conversation, orders = self._conversation, self._orders
+        orders.release_actions(self._record_action)
+        if not self._send(recorder):
+            return
+        conversation.tick(time.monotonic())
+        while self._send(recorder) and not conversation.busy:
+            if orders.current:
+                orders.finish(self._explained(conversation.problem), self._record_action)
+                self.last_arrival = time.monotonic()
+            if not (task := orders.next_task(self._record_action)):
+                break
+            conversation.start(task.order, time.monotonic())
+
+    def _send(self, recorder: Recorder) -> bool:
+        """Journals and sends what the conversation has to say. False while the disk or the port takes nothing."""
+        if self._conversation.requested_measurement():
+            self._orders.release_names(self._record_action)
+        for message in self._conversation.outgoing():
+            recorder.record("out", self._name, message)
+            self._unsent.append(message)
+        if self._unstored or not recorder.flush():
+            return False
+        messages, self._unsent = b"".join(self._unsent), []
+        try:
+            if messages and self._port:
+                self._port.write(messages)
+        except OSError:
+            # What the instrument sent before the break is still to be read.
+            while self._receive(recorder) and not self._allowance.flooded:
+                pass
+            self._lose()
+        return self._port is not None
+
+    def _receive(self, recorder: Recorder) -> bool:
+        try:
+            data = read_some(self._port) if self._port else b""
+        except OSError:
+            self._lose()
+            return False
+        if data:
+            self._orders.release_actions(self._record_action)
+            recorder.record("in", self._name, data)
+            self._unstored.append(data)
+            self.last_arrival = time.monotonic()
+            self.bytes_received += len(data)
+            if pause := self._allowance.spend(data, self.last_arrival):
+                self.link = self._state()
+                self._stopping.wait(pause)
+                self.last_arrival = time.monotonic()
+        return bool(data)
+
+    def _listen(self, recorder: Recorder) -> bool:
+        arrived = self._receive(recorder)
+        if self._unstored and recorder.flush():
+            data, self._unstored = b"".join(self._unstored), []
+            self._not_understood = b"" if self._understands(data) else (self._not_understood + data)[-_SAMPLE:]
+            self._send(recorder)
+        if self._port:
+            self.link = self._state()
+        return arrived
+
+    def _understands(self, data: bytes) -> bool:
+        conversation = self._conversation
+        if not self.measures and conversation.answering and data.isascii() and data.endswith(b"\n"):
+            return True  # nothing needs an answer, and decoding it here too would hold up the solver
+        before = conversation.listener.understood
+        conversation.receive(data, time.monotonic())
+        return conversation.listener.understood != before
+
+    def _state(self) -> Link:
+        conversation, probe = (
+            self._conversation,
+            _("`fieldlink ports --probe {url}` finds the settings.", url=self._url),
+        )
+        if self._allowance.flooded and time.monotonic() - self.last_arrival < self._timing.silence:
+            text = _(
+                "{port} sends more than any instrument does. It is now read at {rate} kB/s, and what does not wait "
+                "in the line is lost. Check what is connected.",
+                port=self._url,
+                rate=RATE // 1024,
+            )
+            return Link("lost", text)
+        if cause := diagnosis(self._not_understood):
+            return Link(
+                "lost",
+                _("What arrives at {line} is garbled. {cause} {probe}", line=self._line, cause=cause, probe=probe),
+            )
+        if conversation.answering is False:
+            return Link(
+                "silent", _("The instrument does not answer on {url}. {hint}", url=self._url, hint=self._hint())
+            )
+        if conversation.complaint:
+            return Link("lost", _("On {url}, {complaint}", url=self._url, complaint=conversation.complaint))
+        if conversation.answering and (self.last_arrival > self._changed or self.link.state != "waiting"):
+            told = _(
+                "Connected to {instrument} on {url}." if conversation.instrument else "Receiving from {url}.",
+                instrument=conversation.instrument,
+                url=self._url,
+            )
+            return Link("receiving", told)
+        if time.monotonic() - self._changed > self._timing.silence:
+            what = _("Nothing that this driver understands") if self._not_understood else _("Nothing")
+            return Link(
+                "silent",
+                _(
+                    "{what} has arrived on {url}. {hint} {probe}",
+                    what=what,
+                    url=self._url,
+                    hint=self._hint(),
+                    probe=probe,
+                ),
+            )
+        return self.link
+
+    def _hint(self) -> str:
+        return _(
+            "{advice} Check the cable, and that the instrument is set to {line}.",
+            advice=_(self._conversation.advice),
+            line=self._line,
+        )
+
+    def _explained(self, problem: str) -> str:
+        if problem and (cause := diagnosis(self._not_understood)):
+            return _("what arrives is garbled. {cause}", cause=cause)
+        return (
+            _("{problem} Check that it is on, and its cable.", problem=problem) if problem == _(NO_ANSWER) else problem
+        )
+
+    def _lose(self) -> None:
+        self._close()
+        self._changed = time.monotonic()
+        cure = _("Check the cable; it reconnects by itself.") if self._can_return else _("Its other end has closed it.")
+        self.link = Link("lost", _("The link to {url} is lost. {cure}", url=self._url, cure=cure))
+
+    def _close(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            with suppress(OSError):
+                port.close()

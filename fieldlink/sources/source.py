@@ -1,0 +1,80 @@
+"""What all live sources share: a thread, a state to show, and the time of the last arrival."""
+
+from __future__ import annotations
+
+import threading
+import time
+from abc import ABC, abstractmethod
+from concurrent.futures import Future
+from typing import Literal, NamedTuple
+
+from drivers.errors import InputError
+from drivers.live.conversation import Order
+from drivers.options import ReadOptions
+from fieldlink.journal.actions import Action
+from fieldlink.journal.recorder import Recorder
+from fieldlink.language import _
+
+
+class Link(NamedTuple):
+    state: Literal["waiting", "receiving", "silent", "lost", "ended"]
+    text: str
+
+
+class Source(ABC):
+    description: str
+    measures = False
+    """Whether it can tell an instrument to measure."""
+
+    def __init__(self) -> None:
+        self.link = Link("waiting", "")
+        self.last_arrival = time.monotonic()
+        self._stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    @abstractmethod
+    def open(self) -> None:
+        """Raises InputError if the source cannot be used. Nothing is journalled yet."""
+
+    @abstractmethod
+    def _run(self, recorder: Recorder) -> None:
+        """Records until `_stopping` is set, then records what has already arrived."""
+
+    @abstractmethod
+    def _close(self) -> None: ...
+
+    @property
+    def busy(self) -> bool:
+        """Something that was submitted is still to be done."""
+        return False
+
+    def submit(self, actions: list[Action], orders: list[Order]) -> list[Future[str]]:
+        """Journals the actions and then carries out the orders, after all that was submitted before.
+
+        Each order's future gets what went wrong, or an empty text. Only a source that `measures` takes orders.
+        """
+        for action in actions:
+            self._record_action(action)
+        return []
+
+    def _record_action(self, action: Action) -> None:
+        self._recorder.record("action", "", action.model_dump_json().encode())
+        self.last_arrival = time.monotonic()
+
+    def start(self, recorder: Recorder, options: ReadOptions) -> None:
+        self._recorder, self._options, self.last_arrival = recorder, options, time.monotonic()
+        self._thread = threading.Thread(target=self._guarded, args=(recorder,), daemon=True)
+        self._thread.start()
+
+    def _guarded(self, recorder: Recorder) -> None:
+        try:
+            self._run(recorder)
+        except Exception as error:
+            cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            self.link = Link("lost", _("NOT RECORDING ({cause}). Start the session again.", cause=cause))
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if self._thread:
+            self._thread.join()
+        self._close()

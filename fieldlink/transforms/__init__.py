@@ -1,0 +1,1 @@
+"""Point files from one system to another: by common points, or between named frames."""

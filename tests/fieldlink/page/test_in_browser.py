@@ -1,0 +1,209 @@
+"""The page as a surveyor uses it, in headless Chromium."""
+
+import os
+import shutil
+from contextlib import closing
+from urllib.parse import urlsplit
+
+import pytest
+
+import fieldlink
+from fieldlink import language
+from fieldlink.sources.port import PortSource
+from simulators.instruments import INSTRUMENTS
+from simulators.line import Line
+from simulators.player import Burst, play
+from simulators.synthetic.survey import Noise, write_job
+from simulators.wires import SocketWire
+from tests.fieldlink.page.served import chromium, command, live_page
+from tests.fieldlink.test_two_way import BOOK, LAYOUT, PATIENT, serving
+from tests.support import TS06_BYTES, empty_ts06_job
+
+if not chromium():
+    pytest.skip("Chromium is absent, so the field page is not tested; install `chromium`", allow_module_level=True)
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+expect.set_options(timeout=60_000)
+LINES = TS06_BYTES.splitlines(keepends=True)
+COUNT_TONES = "window.tones = 0; OscillatorNode.prototype.start = OscillatorNode.prototype.stop = () => tones++"
+PIXELS = """([red, green, blue]) => {
+    const canvas = document.querySelector("canvas");
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.some((value, n) => n % 4 == 0 && value == red && data[n + 1] == green && data[n + 2] == blue);
+}"""
+FLAGGED, CHOSEN = [0xB0, 0, 0], [0, 0x33, 0xCC]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium())
+
+
+@pytest.fixture
+def page(browser):
+    """No script may fail, break the policy or ask another host."""
+    with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
+        opened, faults, hosts = context.new_page(), [], set()
+        opened.on("pageerror", faults.append)
+        opened.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+        opened.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+        yield opened
+    assert faults == []
+    assert hosts == {"127.0.0.1"}
+
+
+@pytest.fixture
+def job(tmp_path):
+    return empty_ts06_job(tmp_path / "job")
+
+
+def type_in(page, *values):
+    for place, value in enumerate(values):
+        if place:
+            page.keyboard.press("Tab")
+        page.keyboard.insert_text(str(value))
+    page.keyboard.press("Enter")
+
+
+def fill_in(page, key, *values):
+    page.keyboard.press(key)
+    type_in(page, *values)
+    expect(page.locator("dialog")).to_be_hidden()
+
+
+def coordinates(page, name):
+    fill_in(page, "/", name)
+    expect(page.locator("#book-title")).to_contain_text(f"Point {name}")
+    text = page.locator("#book-title").text_content()
+    page.keyboard.press("Escape")
+    return text
+
+
+def outcome(page):
+    texts = [page.locator(part).all_text_contents() for part in ("#verdict", "#checks", ".finding p", ".correction b")]
+    return texts, coordinates(page, "PA02")
+
+
+def test_the_demo_is_flagged_and_cured_and_its_replay_is_the_same(page, tmp_path):
+    temporary = os.environ | {"TMPDIR": str(tmp_path)}
+    with command("demo", "--headless", "--stay", log=tmp_path / "log", env=temporary) as demo:
+        page.goto(demo.address)
+        expect(page.locator("#notice")).to_contain_text("The demo has played")
+        expect(page.locator(".finding.error").first).to_contain_text("4 sightings booked at P16")
+        expect(page.locator(".check").first).to_have_text("angular80.5″44.7″✖ OUTSIDE")
+        before = coordinates(page, "PA02")
+        page.keyboard.press("n")
+        expect(page.locator("#book tr.chosen.out")).to_have_count(4)
+        page.wait_for_function(PIXELS, arg=CHOSEN)
+        page.keyboard.press("j")
+        page.keyboard.press("Enter")
+        expect(page.locator("dialog pre").first).to_have_text(f"{LINES[38].decode().rstrip()} <CR><LF>")
+        page.keyboard.press("Escape")
+        fill_in(page, "a", "The tripod had not moved")
+        expect(page.locator(".correction")).to_contain_text("The tripod had not moved")
+        expect(page.locator("#findings")).not_to_contain_text("booked at P16")
+        cured = outcome(page)
+        assert cured[1] != before
+        shutil.copytree(next(tmp_path.glob("fieldlink-demo-*")), tmp_path / "kept")
+        fill_in(page, "u")
+        expect(page.locator("#findings")).to_contain_text("booked at P16")
+        assert coordinates(page, "PA02") == before
+        demo.communicate("quit\n", timeout=60)
+        assert demo.returncode == 0
+        expect(page.locator("#link")).to_contain_text("Ended")
+    assert f"E {fieldlink.adjust(tmp_path / 'kept').points['PA02'].east:.3f} m" in cured[1]
+
+    with command("replay", tmp_path / "kept", "--stay", log=tmp_path / "log") as replay:
+        page.goto(replay.address)
+        expect(page.locator("#link")).to_contain_text("Replay")
+        expect(page.locator(".correction")).to_be_attached()
+        assert outcome(page) == cured
+        page.get_by_role("slider").fill("2")
+        expect(page.locator("#station")).to_have_text("Setup P13")
+        page.keyboard.press(",")
+        expect(page.locator("#verdict")).to_contain_text("Good to move")
+        page.reload()
+        expect(page.locator("#station")).to_have_text("Setup P12")
+        page.keyboard.press("Space")
+        expect(page.locator("#step")).not_to_contain_text("P12")
+        page.get_by_role("button", name="Pause").click()
+        expect(page.get_by_role("button", name="Play")).to_be_visible()
+
+
+def test_an_error_is_seen_and_heard_as_it_arrives_and_after_a_lost_contact(page, job):
+    page.add_init_script(COUNT_TONES)
+    with closing(SocketWire()) as wire, live_page(job, PortSource(wire.url, "gsi")) as (_, address):
+        page.goto(address)
+        play(wire, [Burst(0, b"".join(LINES[:10]))])
+        expect(page.locator("#book tbody tr")).to_have_count(9)
+        expect(page.locator("#verdict")).to_contain_text("✔ Good to move")
+        assert not page.evaluate(PIXELS, FLAGGED)
+        page.keyboard.press("b")
+        heard = page.evaluate("tones")
+
+        page.route("**/state", lambda route: route.abort())
+        far_off = LINES[11].replace(b"0058990", b"0059990")  # back to P12, and a metre too long
+        play(wire, [Burst(0, LINES[10] + far_off)])
+        expect(page.locator("#link")).to_contain_text("NO CONTACT")
+        expect(page.locator("#alarm")).to_contain_text("out of date")
+        page.unroute("**/state")
+        expect(page.locator("#station")).to_have_text("Setup P13")
+        expect(page.locator("#verdict")).to_contain_text("✖ Re-measure")
+        expect(page.locator("#alarm")).to_be_hidden()
+        page.wait_for_function(PIXELS, arg=FLAGGED)
+        assert page.evaluate("tones") > heard > 0
+
+
+def test_a_setup_is_measured_by_keys_alone_and_names_stay_text(page, tmp_path):
+    job, name = write_job(tmp_path / "job", LAYOUT, Noise()), '<b id="x">Poço & 1</b>'
+    station, backsight = BOOK[:2]
+    line = Line(INSTRUMENTS["topcon"](BOOK))
+    with serving(line) as wire, live_page(job, PortSource(wire.url, "topcon", PATIENT)) as (session, address):
+        page.goto(address)
+        expect(page.locator("#verdict")).to_contain_text("Nothing is checked yet")
+        page.keyboard.press("s")
+        type_in(page, station.name, 1550)
+        expect(page.locator("dialog .trouble")).to_contain_text("not a height in metres")
+        page.keyboard.press("Escape")
+        fill_in(page, "s", station.name, "1,55")
+        expect(page.locator("#where")).to_have_text(f"Setup {station.name} instrument height 1.550 m")
+        expect(page.locator("#verdict")).to_contain_text("No sighting yet")
+        fill_in(page, "h", 2.15)
+        fill_in(page, "t", name)
+        fill_in(page, "m")
+        expect(page.locator("#book td").first).to_have_text(name)
+        expect(page.locator("#book td").last).to_have_text("2.150")
+        page.locator("#book td").first.click()
+        expect(page.locator("dialog pre").first).to_contain_text(f"{backsight.slope_m * 1000:08.0f}")
+        assert page.locator("#x").count() == 0
+        page.get_by_role("button", name="Rename").click()
+        type_in(page, backsight.target, "mistyped")
+        expect(page.locator("#book td").first).to_have_text(f"✖ {backsight.target}")  # the prism height is wrong
+        fill_in(page, "f")
+        expect(page.locator("#notice")).to_have_text("Recorded: finish")
+        assert [made.reason for made in session.current().recorded.corrections.values()] == ["mistyped"]
+
+
+def test_on_a_phone_in_portuguese_and_gon_all_fits_and_the_plan_keeps_its_view(page, job):
+    language.choose("pt", "gon")
+    page.set_viewport_size({"width": 360, "height": 740})
+    with closing(SocketWire()) as wire, live_page(job, PortSource(wire.url, "gsi")) as (_, address):
+        play(wire, [Burst(0, TS06_BYTES)])
+        page.goto(address)
+        expect(page.locator("#job")).to_contain_text("visadas: 49")
+        expect(page.locator(".check").first).to_contain_text("13,80 mgon")  # 20″·√5
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        page.keyboard.press("n")
+        expect(page.locator("#book-rows")).to_contain_text("fora do cálculo")
+        assert page.locator("#book-rows").evaluate("rows => rows.scrollWidth - rows.clientWidth") == 0
+        fill_in(page, "/", "p11")
+        expect(page.locator("#book-title")).to_contain_text("E 149909,347 m")
+        page.set_viewport_size({"width": 1366, "height": 768})
+        for _ in range(8):
+            page.keyboard.press("+")
+        fill_in(page, "/", "P17")  # out of sight by now, so it comes to the middle
+        page.reload()
+        expect(page.locator("#legend")).to_contain_text("irradiação")
+        page.locator("canvas").click()
+        expect(page.locator("#book-title")).to_contain_text("Ponto P17")
