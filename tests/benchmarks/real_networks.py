@@ -1,0 +1,90 @@
+"""Blunders put into the corpus's real networks: `python -m tests.benchmarks.real_networks [-v]`."""
+
+import sys
+from collections import Counter, defaultdict
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+
+import fieldlink
+from adjust import Kind
+from fieldlink.api import current_survey
+from fieldlink.cli import tune_interpreter
+from fieldlink.job.folder import Job
+from fieldlink.pipeline import Pipeline
+from fieldlink.setups.watcher import Watcher
+from simulators.synthetic.faults import FAULTS, Fault, Spoiler
+from simulators.synthetic.layouts import Layout
+from tests.benchmarks.confusion import CAUSES, names
+from tests.support import CORPUS
+
+RUNS = 4
+
+
+def well_checked(solution):
+    return np.flatnonzero((solution.redundancy > 0.3) & (solution.network.kind < Kind.EAST)).tolist()
+
+
+def with_a_bad_observation(survey, solution, random, gross):
+    """In one that the others check well; four times the least detectable size, or metres and degrees."""
+    row = random.choice(well_checked(solution))
+    observation = solution.network.observations[row]
+    size = (
+        (0.05 if observation.kind.angular else 10.0) if gross else 4 * solution.mdb[row] * max(*solution.sigma_scale, 1)
+    )
+    spoilt = tuple(
+        record.model_copy(update={"value": record.value + size}) if record.source in observation.sources else record
+        for record in survey.observations
+    )
+    return replace(survey, observations=spoilt), Fault("outlier", (observation.station, observation.target))
+
+
+def gama_cases(tally):
+    for path in sorted((CORPUS / "networks").glob("*.gkf")):
+        job = Job.of([path])
+        survey = current_survey(job)
+        untouched = Pipeline(job.settings).result(survey)
+        causes = [each for each in untouched.findings if each.code in CAUSES and each.severity == "error"]
+        fails = any(test.too_high for test in untouched.adjustments)
+        tally[f"untouched, global test {'fails' if fails else 'holds'}"].update(all=1, errors=len(causes))
+        if untouched.solution.dof >= 8 and well_checked(untouched.solution) and not causes:
+            for run in range(RUNS):
+                spoilt, truth = with_a_bad_observation(survey, untouched.solution, Random(f"{path.name}{run}"), run % 2)
+                yield "textbook and Gama networks", path.name, Pipeline(job.settings).result(spoilt), truth
+
+
+def gsi_cases():
+    path = CORPUS / "totalstation/leica-gsi/network-22-setups.gsi"
+    book = [record for record in fieldlink.read(path) if record.kind in ("station", "sighting")]
+    clean = fieldlink.adjust(path)
+    setups = tuple((each.station, tuple({shot.target for shot in each.sightings})) for each in clean.recorded.setups)
+    layout = Layout({name: point[:3] for name, point in clean.points.items()}, (), setups)
+    for name in FAULTS.keys() - {"swapped_control", "control_moved", "scale"}:
+        for run in range(RUNS):
+            spoiler, watcher = Spoiler(layout, list(book), Random(f"{name}{run}")), Watcher([])
+            truth = FAULTS[name](spoiler, "gross" if run % 2 else "clear")
+            for record in spoiler.book:
+                watcher.add("", record)
+            yield "a real 22-setup network", (name, run), Pipeline(clean.settings).result(watcher.survey()), truth
+
+
+def main(verbose):
+    tally = defaultdict(Counter)
+    for cases in (gama_cases(tally), gsi_cases()):
+        for group, label, result, truth in cases:
+            first, offered = names(result.findings[0], truth), any(names(each, truth) for each in result.findings)
+            tally[group].update(all=1, first=first, offered=offered)
+            if verbose and not first:
+                print(label, truth, offered, [(each.code, each.points[:3]) for each in result.findings[:3]], flush=True)
+    for group, counts in sorted(tally.items()):
+        if "errors" in counts:
+            print(f"{group}: {counts['all']} networks, {counts['errors']} causes raised as errors")
+        else:
+            shares = [f"{100 * counts[key] / counts['all']:.0f}%" for key in ("first", "offered")]
+            print(f"{group}: {counts['all']} blunders; first is right {shares[0]}, truth offered {shares[1]}")
+
+
+if __name__ == "__main__":
+    tune_interpreter()
+    main("-v" in sys.argv)
