@@ -49,7 +49,7 @@ def joint_covariance(solution: Solution, points: Ints, shots: SideShots) -> Floa
         covariance[rows, rows] = own[shot]
     covariance += jacobian @ np.nan_to_num(solution.joint_cofactors(needed)) @ jacobian.T
     scale = np.tile(solution.sigma_scale, size // 3) + 0 * np.r_[solution.parameters[direct], coordinates.ravel()]
-    return covariance * np.outer(scale, scale)
+    return np.asarray(covariance * np.outer(scale, scale))
 
 
 def _linearise(solution: Solution, shots: SideShots) -> tuple[Ints, Floats, Floats, Floats]:

@@ -49,9 +49,8 @@ class Transformation:
 
     def inverse(self) -> Transformation:
         def inverted(terms: Floats) -> Floats:
-            return np.linalg.inv(terms[:, :-1]).astype(np.float64) @ np.column_stack(
-                [np.eye(len(terms)), -terms[:, -1]]
-            )
+            unshifted = np.column_stack([np.eye(len(terms)), -terms[:, -1]])
+            return np.asarray(np.linalg.inv(terms[:, :-1]) @ unshifted, dtype=np.float64)
 
         return Transformation(self.model, self.after, self.before, propagate(inverted, self.terms))
 

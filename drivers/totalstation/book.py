@@ -165,8 +165,8 @@ class BookDecoder(LineDecoder):
             raise ValueError(_("it holds no reading"))
         target = clean_name(target)
         self.sighted.add(target)
-        fields = {"source": self.source, "target_height_m": self.target_height, "scale": self._scale} | readings
-        return Sighting(target=target, code=clean_name(code), **fields)
+        carried: dict[str, Any] = {"source": self.source, "target_height_m": self.target_height, "scale": self._scale}
+        return Sighting(target=target, code=clean_name(code), **(carried | readings))
 
     def point(self, name: str, position: Coordinates, code: str = "", *, keyed_in: bool) -> Point:
         """Coordinates stored for a point that was already sighted are a result, whatever the file calls them."""

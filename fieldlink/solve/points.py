@@ -138,8 +138,8 @@ class Points(Mapping[str, Coordinates]):
         places = np.array([self.index[name] for name in names], dtype=np.int64)
         is_shot, more = places >= self.first_shot, self._reduced(more)
         chosen = places[is_shot] - self.first_shot
-        shots = SideShots(
-            *(np.concatenate([own[chosen], new]) for own, new in zip(self.side_shots(), more, strict=True))
+        shots = SideShots._make(
+            np.concatenate([own[chosen], new]) for own, new in zip(self.side_shots(), more, strict=True)
         )
         joint = joint_covariance(self._solution, places[~is_shot], shots)
         order = np.argsort(np.r_[is_shot, np.ones(len(more.station), dtype=bool)], kind="stable")
