@@ -15,7 +15,7 @@ from fieldlink.corrections.anchors import without_stale
 from fieldlink.findings import coverage, reading, symptoms
 from fieldlink.findings.diagnosis.diagnose import Diagnosis, Diagnostician
 from fieldlink.findings.finding import Finding
-from fieldlink.findings.lookalikes import Lookalikes
+from fieldlink.findings.lookalikes import Lookalikes, Spellings
 from fieldlink.findings.ordering import ordered
 from fieldlink.findings.setup_checks import steep_setups
 from fieldlink.findings.verdict import Support, support_of, verdict_on
@@ -133,7 +133,7 @@ class Pipeline:
         self._settings, self._keep_all, self._method = settings, keep_all, method
         self._assembler, self._solver = Assembler(settings), Solver(settings)
         self._georeferencer = Georeferencer(settings)
-        self._register = Register(settings.parcels)
+        self._register, self._spellings = Register(settings.parcels), Spellings()
         self._review: _Review | None = None
         self._last_points: Points | None = None
 
@@ -167,7 +167,7 @@ class Pipeline:
             *reading.condensed(sound.remarks),
             *([] if self._settings.reading.vertical_angles else steep_setups(whole.setups)),
             *_untied_markers(whole),
-            *([] if final.failure or parted else Lookalikes(kept, points).findings()),
+            *([] if final.failure or parted else Lookalikes(kept, points, self._spellings).findings()),
             *whole.control.findings,
             *review.gaps,
             *([] if final.failure else coverage.side_shot_findings(points, final.solution)),

@@ -24,9 +24,28 @@ _SAME_PLACE, _SAME_LEVEL, _SAME_LENGTH = 0.08, 0.15, 0.02  # metres
 _MOST = 5
 
 
+class Spellings:
+    """Finds names that differ only in case, spacing or leading zeros. A list that only grew is not read again."""
+
+    def __init__(self) -> None:
+        self._names: list[str] = []
+        self._first: dict[str, str] = {}
+        self._pairs: list[tuple[str, str]] = []
+
+    def alike(self, names: list[str]) -> list[tuple[str, str]]:
+        """Each later spelling, with the first."""
+        if names[: len(self._names)] != self._names:
+            self._names, self._first, self._pairs = [], {}, []
+        for name in names[len(self._names) :]:
+            if (other := self._first.setdefault(_squeezed(name), name)) != name:
+                self._pairs.append((name, other))
+        self._names = names
+        return self._pairs
+
+
 class Lookalikes:
-    def __init__(self, assembly: Assembly, points: Points) -> None:
-        self._assembly, self._points = assembly, points
+    def __init__(self, assembly: Assembly, points: Points, spellings: Spellings) -> None:
+        self._assembly, self._points, self._spellings = assembly, points, spellings
         self._stations = {setup.station for setup in assembly.survey.setups}
         self._structural = self._stations.union(assembly.control.points)
 
@@ -91,19 +110,12 @@ class Lookalikes:
                     )
 
     def _same_spelling(self) -> Iterator[Finding]:
-        first: dict[str, str] = {}
         names = self._points.names
-        keys = list(map(_squeezed, names))
-        for key, name in zip(keys, names, strict=True) if len(set(keys)) < len(keys) else ():
-            if (other := first.setdefault(key, name)) != name:
-                apart = math.dist(*(self._points.coordinates[names.index(each), :HEIGHT] for each in (name, other)))
-                evidence = _("their names differ only in case, spacing or leading zeros")
-                yield self._finding(
-                    name,
-                    other,
-                    "warning",
-                    evidence + (_(", though they are {apart:.1f} m apart", apart=apart) if apart > 1 else ""),
-                )
+        for name, other in self._spellings.alike(names):
+            apart = math.dist(*(self._points.coordinates[names.index(each), :HEIGHT] for each in (name, other)))
+            evidence = _("their names differ only in case, spacing or leading zeros")
+            far = _(", though they are {apart:.1f} m apart", apart=apart) if apart > 1 else ""
+            yield self._finding(name, other, "warning", evidence + far)
 
     def _same_lines(self) -> Iterator[Finding]:
         """A point with no coordinates, as far from a neighbour as another point is."""

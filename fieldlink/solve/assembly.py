@@ -66,6 +66,7 @@ class Assembler:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._reduced: dict[int, ReducedSetup] = {}
+        self._earlier: tuple[list[ReducedSetup], set[str], set[str]] = ([], set(), set())
         self._ready: tuple[object, object, list[Observation], frozenset[str]] = ((), frozenset(), [], frozenset())
 
     def assemble(self, survey: Survey) -> Assembly:
@@ -74,11 +75,7 @@ class Assembler:
             self._reduced = {id(reduced.setup): reduced for reduced in setups}
         control = control_of(survey.points)
         ready, named = self._ready_made(survey)
-        seen: set[str] = set()
-        wanted = {*named, *control.points, *(setup.station for setup in survey.setups)}
-        for reduced in setups:
-            wanted.update(reduced.targets & seen)
-            seen.update(reduced.targets)
+        wanted = {*named, *control.points, *(setup.station for setup in survey.setups), *self._sighted_twice(setups)}
         observations, shots = list(ready), []
         for reduced in setups:
             own, side_shots = reduced.split(reduced.targets & wanted)
@@ -87,6 +84,17 @@ class Assembler:
         for weighted in control.weighted.values():
             observations += weighted
         return Assembly(survey, control, setups, observations, shots)
+
+    def _sighted_twice(self, setups: list[ReducedSetup]) -> set[str]:
+        """Targets of more than one setup. Only the last setup grows, so the others are gone through once."""
+        if self._earlier[0] != setups[:-1]:
+            seen, twice = set[str](), set[str]()
+            for reduced in setups[:-1]:
+                twice.update(reduced.targets & seen)
+                seen.update(reduced.targets)
+            self._earlier = (setups[:-1], seen, twice)
+        _, seen, twice = self._earlier
+        return twice.union(*(reduced.targets & seen for reduced in setups[-1:]))
 
     def _reduce(self, setup: Setup) -> ReducedSetup:
         if id(setup) not in self._reduced:

@@ -1,6 +1,7 @@
 import pytest
 
 import fieldlink
+from fieldlink.findings.lookalikes import Spellings
 from tests.support import book_job, codes
 
 BACKSIGHT = "A,1.5,B,1.5,0-00-00,90-00-00,100"
@@ -47,3 +48,12 @@ def test_a_leg_of_no_length_is_refused_by_its_line(tmp_path):
     (tmp_path / "control.csv").write_text("point,east,north\nA,0,0\nB,0,100\n")
     with pytest.raises(fieldlink.InputError, match=r"legs.csv:3.*not above zero"):
         fieldlink.adjust(tmp_path / "control.csv", tmp_path / "legs.csv")
+
+
+def test_a_list_of_names_that_grows_or_changes_gives_what_a_fresh_reading_would():
+    spellings = Spellings()
+    assert spellings.alike(["A", "P1"]) == []
+    assert spellings.alike(["A", "P1", "p 1"]) == [("p 1", "P1")]
+    assert spellings.alike(["A", "P1", "p 1", "7", "007"]) == [("p 1", "P1"), ("007", "7")]
+    assert spellings.alike(["A", "P2", "p 1", "7", "007"]) == [("007", "7")]
+    assert spellings.alike(["A"]) == []
