@@ -7,6 +7,7 @@ import tempfile
 from itertools import product
 from pathlib import Path
 from random import Random
+from statistics import median_low
 
 from drivers.xml_tree import parse_xml
 from tests.benchmarks.measure import FIELDLINK, cost_of
@@ -50,14 +51,14 @@ def main(folder):
     if not shutil.which("gama-local"):
         print("gama-local is not on the path, so nothing is compared.")
         return
-    gama = cost_of(
-        ["gama-local", folder / "small.gkf", "--algorithm", "envelope", "--cov-band", 0, "--xml", folder / "g.xml"],
-        repeats=3,
-    )
-    print(f"gama-local, 2,500 stations: {gama}")
-    print(
-        f"  {gama.seconds / small.seconds:.1f} times our time, {gama.megabytes / small.megabytes:.1f} times our memory"
-    )
+    # In turns, because a shared machine's speed drifts from one minute to the next.
+    command = ["gama-local", folder / "small.gkf", "--algorithm", "envelope", "--cov-band", 0]
+    turns = [(cost_of([*command, "--xml", folder / "g.xml"]), ours("small", 50)) for _ in range(5)]
+    ratios = sorted(theirs.seconds / own.seconds for theirs, own in turns)
+    gama, own = (median_low(costs) for costs in zip(*turns, strict=True))
+    print(f"In turns, 2,500 stations: gama-local {gama}, fieldlink {own}")
+    print(f"  {median_low(ratios):.1f} times our time, from {ratios[0]:.1f} to {ratios[-1]:.1f}")
+    print(f"  {gama.megabytes / own.megabytes:.1f} times our memory")
     points = json.loads((folder / "small.json").read_text())["points"]
     apart = max(
         abs(float(point.find(key).text) - points[point.find("id").text][axis])
