@@ -122,7 +122,7 @@ class Parcel:
         joint = self._points.covariance(self._names)
         # A vertex with no height still has a place in plan.
         blocks[np.isnan(joint.diagonal()[2::3]), :, 2] = 0
-        in_plane = carry(sparse.csr_array(sparse.block_diag(list(blocks))), joint)
+        in_plane = carry(sparse.block_diag(list(map(sparse.coo_array, blocks)), format="csr"), joint)
         return polygons.measure_sigmas(Uncertain(self._plane, in_plane), self._rings)
 
     def _fault(self) -> tuple[str, tuple[str, ...]]:
