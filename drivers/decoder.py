@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from drivers.errors import InputError
 from drivers.language import _, later
 from drivers.options import ReadOptions
-from drivers.records import Record, Severity, Unreadable
+from drivers.records import Note, Record, Severity, Unreadable
 from drivers.text import decode, printable
 
 LONGEST_LINE = 65_536
@@ -44,6 +44,7 @@ class LineDecoder(Decoder):
         self.line_number = 1
         self._pending = b""
         self._returns = 0  # CRs counted as line ends, which an LF may yet join into one
+        self._told: set[str] = set()
 
     @property
     def source(self) -> str:
@@ -65,6 +66,12 @@ class LineDecoder(Decoder):
     def unreadable_station(self, line: str, cause: str) -> Unreadable:
         cure = _("It looks like a station record, so what follows is not tied to the last station. Correct the line.")
         return self.unreadable(line, cause, "error").model_copy(update={"may_be_station": True, "cure": cure})
+
+    def warn_once(self, text: str, cure: str, severity: Severity = "warning") -> list[Record]:
+        if text in self._told:
+            return []
+        self._told.add(text)
+        return [Note(source=self.source, text=text, severity=severity, cure=cure)]
 
     def feed(self, data: bytes) -> list[Record]:
         records: list[Record] = []

@@ -10,7 +10,7 @@ from drivers.live.conversation import Conversation, SetStation, Steps, Timing, W
 from drivers.live.gsi_push import BLOCK_START, GsiPushListener
 from drivers.live.listener import LOW_BATTERY, NO_PRISM, NOT_LEVEL, OTHER_ERROR, Listener, Reply, repeated, surplus
 from drivers.options import ReadOptions
-from drivers.records import Note, Record, Severity, Sighting, Station, Unreadable
+from drivers.records import Record, Sighting, Station, Unreadable
 from drivers.text import printable
 from drivers.totalstation.gsi_words import WordReader
 
@@ -49,7 +49,6 @@ class GsiOnlineListener(GsiPushListener):
         self._unanswered = 0  # measurements that were given up for a later one
         self._target_height: float | None = None
         self._acknowledged = self._owes_acknowledgement = self._refuses_acknowledgement = False
-        self._told: set[str] = set()
 
     def sent(self, data: bytes) -> list[Record]:
         if data == _ACKNOWLEDGE:
@@ -142,22 +141,16 @@ class GsiOnlineListener(GsiPushListener):
         self._queried(index, str(value))
         if (index, value) == (171, 1):
             text = _("the instrument counts horizontal angles anticlockwise, so the survey may be mirrored")
-            return self._once(text, _("Set Hz to clockwise and measure again."), "error")
+            return self.warn_once(text, _("Set Hz to clockwise and measure again."), "error")
         if index == 41 and (foot := _FEET.get(value, self.options.foot)) != self.options.foot:
             text = _("the instrument's foot is not the job's, so distances are off by 2 ppm")
-            return self._once(text, _('Set foot = "{foot}" under [reading] in job.toml.', foot=foot))
+            return self.warn_once(text, _('Set foot = "{foot}" under [reading] in job.toml.', foot=foot))
         return []
 
     def _doubts(self) -> list[Record]:
         doubts, self._words.doubts = self._words.doubts, []
         cure = _("Compare one such value with the instrument's display.")
-        return [note for doubt in doubts for note in self._once(doubt, cure)]
-
-    def _once(self, text: str, cure: str, severity: Severity = "warning") -> list[Record]:
-        if text in self._told:
-            return []
-        self._told.add(text)
-        return [Note(source=self.source, text=text, severity=severity, cure=cure)]
+        return [note for doubt in doubts for note in self.warn_once(doubt, cure)]
 
     def _word(self, index: int, word: str, value: str) -> list[Record]:
         if index in (21, 22, 31):

@@ -40,7 +40,6 @@ class BookDecoder(LineDecoder):
         # The origin that nobody set, and results, which may come back under another name.
         self._not_known: set[tuple[float | None, float | None]] = {(0, 0)}
         self._scale: float | None = None
-        self._told: set[str] = set()
         self._recent: dict[str, deque[str]] = defaultdict(partial(deque, maxlen=20))
 
     @abstractmethod
@@ -114,12 +113,6 @@ class BookDecoder(LineDecoder):
 
     def note(self, text: str) -> list[Record]:
         return [Note(source=self.source, text=printable(text))]
-
-    def warn_once(self, text: str, cure: str) -> list[Record]:
-        if text in self._told:
-            return []
-        self._told.add(text)
-        return [Note(source=self.source, text=text, severity="warning", cure=cure)]
 
     def set_scale(self, factor: float) -> list[Record]:
         """A factor from ground to grid, which the file's distances do not yet include."""

@@ -30,7 +30,6 @@ class GsiDecoder(LineDecoder):
         self._instrument_height: float | None = None
         self._target_height: float | None = None
         self._measuring = False
-        self._told: set[str] = set()
 
     def decode_line(self, line: str) -> list[Record]:
         try:
@@ -65,16 +64,10 @@ class GsiDecoder(LineDecoder):
         words = self._reader.read(line)
         records = self._interpret(words, line)
         while self._reader.doubts:
-            records += self._once(
+            records += self.warn_once(
                 self._reader.doubts.pop(0), _("Compare one such value with the instrument's display.")
             )
         return records
-
-    def _once(self, text: str, cure: str) -> list[Record]:
-        if text in self._told:
-            return []
-        self._told.add(text)
-        return [Note(source=self.source, text=text, severity="warning", cure=cure)]
 
     def _interpret(self, words: Words, line: str) -> list[Record]:
         if 41 in words:
@@ -92,7 +85,9 @@ class GsiDecoder(LineDecoder):
         if words.get(11) and (81 in words or 83 in words):
             return [self._point(words)]
         if any(330 < index < 337 for index in words):
-            return self._once(_("a level's staff readings are not used here"), _("Export them as a file of their own."))
+            return self.warn_once(
+                _("a level's staff readings are not used here"), _("Export them as a file of their own.")
+            )
         if len(self._reader.heads) == 1 and 11 in words:
             raise ValueError(_("it has a point name and nothing else"))
         return [Note(source=self.source, text=printable(line))]
@@ -135,7 +130,9 @@ class GsiDecoder(LineDecoder):
         records: list[Record] = [Note(source=self.source, text=f"code {text}")]
         if first and has_height and int(second) > 1000:
             cure = _('If it marks a station, add "{code}" to station_codes under [reading] in job.toml.', code=code)
-            records += self._once(_("code {code} looks like a station but was read as a feature code", code=code), cure)
+            records += self.warn_once(
+                _("code {code} looks like a station but was read as a feature code", code=code), cure
+            )
         return records
 
     def _sighting(self, words: Words) -> Sighting:
