@@ -13,6 +13,7 @@ from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints
 from adjust.errors import AdjustmentError, Gap
 from adjust.language import _
 from adjust.network import Kind, Network, Role
+from adjust.propagation import sigmas_of
 from adjust.solver.iteration import Fit
 from adjust.sparse.threads import single_threaded
 from adjust.start import Start
@@ -212,7 +213,7 @@ class Solution:
 
     @cached_property
     def point_sigmas(self) -> Floats:
-        return np.sqrt(np.maximum(np.diagonal(self.covariances, axis1=1, axis2=2), 0))
+        return sigmas_of(self.covariances)
 
     def joint_cofactors(self, parameters: Ints) -> Floats:
         """The full a priori covariance of any parameters."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from adjust import Role
 from adjust.arrays import HEIGHT, Floats
+from adjust.propagation import sigmas_of
 from drivers.errors import InputError
 from fieldlink.exports.delivery import Delivery
 from fieldlink.frames.ellipsoid import horizons
@@ -47,7 +48,7 @@ def geodetic_sigmas(result: Result, frame: Frame, names: Sequence[str]) -> Float
     to_grid = frame.system.jacobians(frame.system.datum.ellipsoid.geocentric(geodetic)) @ horizons(geodetic).mT
     back = np.linalg.inv(to_grid[:, :2, :2])
     in_plan = back @ result.points.covariances[places, :2, :2] @ back.mT
-    return np.column_stack([np.sqrt(in_plan.diagonal(axis1=1, axis2=2).clip(0)), result.points.sigmas[places, HEIGHT]])
+    return np.column_stack([sigmas_of(in_plan), result.points.sigmas[places, HEIGHT]])
 
 
 def sexagesimal(angle: float, decimals: int = 3) -> tuple[int, int, float]:

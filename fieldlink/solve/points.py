@@ -13,6 +13,7 @@ import numpy as np
 
 from adjust import Kind, Network, Role
 from adjust.arrays import EAST, HEIGHT, Floats
+from adjust.propagation import sigmas_of
 from adjust.side_shots import SideShots, joint_covariance, locate
 from fieldlink.reduce.reduction import Shots
 from fieldlink.solve.adjusted import Adjusted
@@ -101,7 +102,7 @@ class Points(Mapping[str, Coordinates]):
 
     @cached_property
     def sigmas(self) -> Floats:
-        return np.sqrt(np.maximum(np.diagonal(self.covariances, axis1=1, axis2=2), 0))
+        return sigmas_of(self.covariances)
 
     def __getitem__(self, name: str) -> Coordinates:
         place = self.index[name]
