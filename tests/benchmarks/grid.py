@@ -40,11 +40,13 @@ def write_grid(path, side, *, approximate=True):
 
 
 def main(folder):
-    def ours(name, side, **options):
-        network = write_grid(folder / f"{name}.gkf", side, **options)
-        return cost_of([*FIELDLINK, "adjust", network, "--json"], folder / f"{name}.json", repeats=3)
+    def ours(name):
+        return cost_of([*FIELDLINK, "adjust", folder / f"{name}.gkf", "--json"], folder / f"{name}.json", repeats=3)
 
-    small, bare, large = ours("small", 50), ours("bare", 50, approximate=False), ours("large", 100)
+    write_grid(folder / "small.gkf", 50)
+    write_grid(folder / "bare.gkf", 50, approximate=False)
+    write_grid(folder / "large.gkf", 100)
+    small, bare, large = ours("small"), ours("bare"), ours("large")
     print(f"fieldlink,  2,500 stations: {small}")
     print(f"  with no approximate coordinates: {bare}")
     print(f"fieldlink, 10,000 stations: {large}; {large.seconds / small.seconds:.1f} times as long")
@@ -53,7 +55,7 @@ def main(folder):
         return
     # In turns, because a shared machine's speed drifts from one minute to the next.
     command = ["gama-local", folder / "small.gkf", "--algorithm", "envelope", "--cov-band", 0]
-    turns = [(cost_of([*command, "--xml", folder / "g.xml"]), ours("small", 50)) for _ in range(5)]
+    turns = [(cost_of([*command, "--xml", folder / "g.xml"]), ours("small")) for _ in range(5)]
     ratios = sorted(theirs.seconds / own.seconds for theirs, own in turns)
     gama, own = (median_low(costs) for costs in zip(*turns, strict=True))
     print(f"In turns, 2,500 stations: gama-local {gama}, fieldlink {own}")
