@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from drivers.errors import InputError
     from fieldlink.api import adjust, correct, export, live, read, replay, report, watch
-    from fieldlink.audits.comparison import audit
-    from fieldlink.findings.finding import Finding
-    from fieldlink.maps.checkpoints import accuracy
-    from fieldlink.mirrors.files import mirror
-    from fieldlink.mirrors.prediction import plan_mirror
-    from fieldlink.result import Result
-    from fieldlink.transforms.conversion import convert
-    from fieldlink.transforms.fitting import transform
+    from fieldlink.engine.result import Result
+    from fieldlink.model.finding import Finding
+    from fieldlink.tools.audit.comparison import audit
+    from fieldlink.tools.map_accuracy.checkpoints import accuracy
+    from fieldlink.tools.mirror.files import mirror
+    from fieldlink.tools.mirror.prediction import plan_mirror
+    from fieldlink.tools.transform.conversion import convert
+    from fieldlink.tools.transform.fitting import transform
 
 __all__ = [
     "Finding",
@@ -38,14 +38,14 @@ __all__ = [
 # Loaded on first use, so that `fieldlink --help` needs no numpy.
 _HOMES = {
     "InputError": "drivers.errors",
-    "Finding": "fieldlink.findings.finding",
-    "Result": "fieldlink.result",
-    "accuracy": "fieldlink.maps.checkpoints",
-    "audit": "fieldlink.audits.comparison",
-    "convert": "fieldlink.transforms.conversion",
-    "mirror": "fieldlink.mirrors.files",
-    "plan_mirror": "fieldlink.mirrors.prediction",
-    "transform": "fieldlink.transforms.fitting",
+    "Finding": "fieldlink.model.finding",
+    "Result": "fieldlink.engine.result",
+    "accuracy": "fieldlink.tools.map_accuracy.checkpoints",
+    "audit": "fieldlink.tools.audit.comparison",
+    "convert": "fieldlink.tools.transform.conversion",
+    "mirror": "fieldlink.tools.mirror.files",
+    "plan_mirror": "fieldlink.tools.mirror.prediction",
+    "transform": "fieldlink.tools.transform.fitting",
 }
 
 

@@ -1,5 +1,5 @@
 """`python -m fieldlink`, for when the scripts folder is not on the path."""
 
-from fieldlink.cli import main
+from fieldlink.ui.cli import main
 
 main()

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING
 from drivers.errors import InputError
 from drivers.formats import read_file
 from drivers.records import Record
+from fieldlink.engine.pipeline import Pipeline
+from fieldlink.engine.result import Result
+from fieldlink.field.sources.source import Source
 from fieldlink.job.folder import Job, StrPath
-from fieldlink.journal.store import Journal, read_entries
-from fieldlink.journal.timeline import Timeline
-from fieldlink.language import _
-from fieldlink.pipeline import Pipeline
-from fieldlink.result import Result
-from fieldlink.setups.survey import Survey
-from fieldlink.sources.source import Source
+from fieldlink.job.journal.store import Journal, read_entries
+from fieldlink.job.journal.timeline import Timeline
+from fieldlink.model.survey import Survey
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
-    from fieldlink.exports.delivery import Delivery
+    from fieldlink.deliverables.delivery import Delivery
 
 
 def read(file: StrPath) -> list[Record]:
@@ -53,7 +53,7 @@ def current_survey(job: Job) -> Survey:
 
 def correct(job: StrPath, *words: str, reason: str = "") -> Result:
     """Journals a correction, given in the words of `fieldlink correct`, and returns the new result."""
-    from fieldlink.corrections.grammar import correction_for
+    from fieldlink.field.commands.grammar import correction_for
 
     opened = Job.open(job)
     assert opened.journal_path
@@ -65,7 +65,7 @@ def correct(job: StrPath, *words: str, reason: str = "") -> Result:
 
 def report(job: StrPath, output: StrPath) -> Delivery:
     """Writes the job's report as one HTML file."""
-    from fieldlink.reports import write_report
+    from fieldlink.deliverables.report import write_report
 
     opened = Job.open(job)
     return write_report(opened, adjust_job(opened), Path(output))
@@ -73,7 +73,7 @@ def report(job: StrPath, output: StrPath) -> Delivery:
 
 def export(job: StrPath, output: StrPath) -> Delivery:
     """Writes the adjusted job in the format that the extension names."""
-    from fieldlink.exports.formats import write_export
+    from fieldlink.deliverables.export.formats import write_export
 
     opened = Job.open(job)
     return write_export(adjust_job(opened), Path(output), opened)
@@ -107,21 +107,21 @@ def live(
 
     `line` may set baud, data_bits, parity, stop_bits and flow. Recording goes on while the caller works.
     """
-    from fieldlink.sources.port import PortSource
+    from fieldlink.field.sources.port import PortSource
 
     return _completed(Job.open(job), PortSource(port, driver, **line), until_idle)
 
 
 def watch(job: StrPath, folder: StrPath, *, until_idle: float | None = None) -> Iterator[Result]:
     """As `live`, from files that appear or grow in a folder."""
-    from fieldlink.sources.folder import FolderSource
+    from fieldlink.field.sources.folder import FolderSource
 
     opened = Job.open(job)
     return _completed(opened, FolderSource(Path(folder), opened), until_idle)
 
 
 def _completed(job: Job, source: Source, until_idle: float | None) -> Iterator[Result]:
-    from fieldlink.session.session import Session
+    from fieldlink.field.session.session import Session
 
     with Session(job, source, until_idle=until_idle) as session:
         yield from (update.result for update in session.updates(provisional=False) if update.result)

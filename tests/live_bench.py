@@ -3,9 +3,9 @@
 from drivers.live import DRIVERS
 from drivers.live.conversation import Measure, SetStation, SetTargetHeight
 from fieldlink.job.folder import Job
-from fieldlink.journal.actions import NameTarget, StartSetup
-from fieldlink.journal.store import Entry
-from fieldlink.journal.timeline import Timeline
+from fieldlink.job.journal.store import Entry
+from fieldlink.job.journal.timeline import Timeline
+from fieldlink.model.actions import NameTarget, StartSetup
 
 
 class Script:

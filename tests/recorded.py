@@ -7,7 +7,7 @@ import time
 from contextlib import closing
 from random import Random
 
-from fieldlink.journal.store import Journal, read_entries
+from fieldlink.job.journal.store import Journal, read_entries
 from simulators.gsi_lines import gsi_bytes
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, measure, write_job

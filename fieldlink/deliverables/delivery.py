@@ -14,13 +14,13 @@ from adjust import Kind, Role
 from adjust.arrays import EAST, HEIGHT
 from drivers.errors import InputError
 from drivers.text import printable
-from fieldlink.findings.naming import listed
-from fieldlink.language import _
-from fieldlink.parcels.parcel import Parcel
-from fieldlink.reports.standards.alta import CornerPair, check_alta
-from fieldlink.reports.standards.boundary import Boundary, boundaries
-from fieldlink.reports.standards.incra import IncraCheck, check_incra
-from fieldlink.result import Result
+from fieldlink.deliverables.standards.alta import CornerPair, check_alta
+from fieldlink.deliverables.standards.boundary import Boundary, boundaries
+from fieldlink.deliverables.standards.incra import IncraCheck, check_incra
+from fieldlink.engine.parcels.parcel import Parcel
+from fieldlink.engine.result import Result
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
 
 PointClass = Literal["control", "assumed", "adjusted", "side_shot"]
 

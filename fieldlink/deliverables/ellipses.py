@@ -9,7 +9,7 @@ import numpy as np
 from adjust import Kind
 from adjust.arrays import EAST, Floats
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
-from fieldlink.result import Result
+from fieldlink.engine.result import Result
 
 
 def factor_95(result: Result) -> float:

@@ -8,10 +8,10 @@ from pathlib import Path
 from drivers.errors import InputError
 from drivers.formats import read_bytes
 from fieldlink.job.folder import SETTINGS_FILE, Job
+from fieldlink.job.journal.store import read_entries
+from fieldlink.job.journal.watched import watched_files
 from fieldlink.job.settings import Settings, read_settings
-from fieldlink.journal.store import read_entries
-from fieldlink.journal.watched import watched_files
-from fieldlink.language import _
+from fieldlink.text.language import _
 
 
 def input_files(job: Job) -> dict[str, Path]:

@@ -1,7 +1,7 @@
 """The property and the surveyor, as `[report]` names them."""
 
-from fieldlink.language import _
-from fieldlink.reports.settings import ReportSettings
+from fieldlink.job.settings.report import ReportSettings
+from fieldlink.text.language import _
 
 
 def property_facts(settings: ReportSettings) -> list[tuple[str, str]]:

@@ -11,11 +11,11 @@ from adjust import Role
 from adjust.arrays import HEIGHT, Floats
 from adjust.propagation import sigmas_of
 from drivers.errors import InputError
-from fieldlink.exports.delivery import Delivery
-from fieldlink.frames.ellipsoid import horizons
-from fieldlink.frames.frame import Frame
-from fieldlink.language import _, decimal
-from fieldlink.result import Result
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.engine.result import Result
+from fieldlink.geodesy.ellipsoid import horizons
+from fieldlink.geodesy.frame import Frame
+from fieldlink.text.language import _, decimal
 
 
 def frame_of(delivery: Delivery) -> Frame:

@@ -11,17 +11,17 @@ from adjust import ARCSECOND, Kind, Solution
 from adjust.arrays import Floats
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
 from adjust.traverse.conditions import ConditionSolution
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.verdict import Verdict
-from fieldlink.parcels.parcel import Parcel, Ring
-from fieldlink.reduce.reduction import ReducedSetup
-from fieldlink.solve.closure_limits import CheckedClosure
-from fieldlink.solve.datum import ASSUMED
-from fieldlink.solve.methods import Comparison
-from fieldlink.solve.points import Points
+from fieldlink.engine.checks.verdict import Verdict
+from fieldlink.engine.parcels.parcel import Parcel, Ring
+from fieldlink.engine.reduce.reduction import ReducedSetup
+from fieldlink.engine.solve.closure_limits import CheckedClosure
+from fieldlink.engine.solve.datum import ASSUMED
+from fieldlink.engine.solve.methods import Comparison
+from fieldlink.engine.solve.points import Points
+from fieldlink.model.finding import Finding
 
 if TYPE_CHECKING:
-    from fieldlink.result import Result
+    from fieldlink.engine.result import Result
 
 SCHEMA = 1
 _KINDS = [kind.name.lower() for kind in Kind]

@@ -11,32 +11,33 @@ from typing import TYPE_CHECKING, get_args
 from adjust import AdjustmentError, Kind
 from drivers.errors import InputError
 from drivers.records import Severity
-from fieldlink.corrections.anchors import without_stale
-from fieldlink.findings import coverage, reading, symptoms
-from fieldlink.findings.diagnosis.diagnose import Diagnosis, Diagnostician
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.lookalikes import Lookalikes, Spellings
-from fieldlink.findings.ordering import ordered
-from fieldlink.findings.setup_checks import steep_setups
-from fieldlink.findings.verdict import Support, support_of, verdict_on
-from fieldlink.georeference.georeferencer import Georeferencer
-from fieldlink.georeference.markers import unmatched
+from fieldlink.engine.checks import coverage, symptoms
+from fieldlink.engine.checks.lookalikes import Lookalikes, Spellings
+from fieldlink.engine.checks.ordering import ordered
+from fieldlink.engine.checks.setup_checks import steep_setups
+from fieldlink.engine.checks.verdict import Support, support_of, verdict_on
+from fieldlink.engine.diagnosis.diagnose import Diagnosis, Diagnostician
+from fieldlink.engine.georeference.georeferencer import Georeferencer
+from fieldlink.engine.georeference.markers import unmatched
+from fieldlink.engine.mirror.sightings import without_mirror
+from fieldlink.engine.parcels.register import Register, parcel_findings
+from fieldlink.engine.result import Result
+from fieldlink.engine.solve.adjusted import Adjusted, Solver
+from fieldlink.engine.solve.assembly import Assembler, Assembly
+from fieldlink.engine.solve.closure_limits import CheckedClosure, check_closures
+from fieldlink.engine.solve.methods import METHODS, Comparison, points_by_conditions, points_by_rule
+from fieldlink.engine.solve.points import Points
 from fieldlink.job.settings import Settings
-from fieldlink.journal.actions import ExchangeAxes, Rename
-from fieldlink.language import _
-from fieldlink.mirrors.sightings import without_mirror
-from fieldlink.parcels.register import Register, parcel_findings
-from fieldlink.result import Result
-from fieldlink.setups.corrections import corrected
-from fieldlink.setups.survey import Survey
-from fieldlink.solve.adjusted import Adjusted, Solver
-from fieldlink.solve.assembly import Assembler, Assembly
-from fieldlink.solve.closure_limits import CheckedClosure, check_closures
-from fieldlink.solve.methods import METHODS, Comparison, points_by_conditions, points_by_rule
-from fieldlink.solve.points import Points
+from fieldlink.model import remarks
+from fieldlink.model.actions import ExchangeAxes, Rename
+from fieldlink.model.corrections.anchors import without_stale
+from fieldlink.model.corrections.applying import corrected
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Survey
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
-    from fieldlink.mirrors.in_job import Reflector
+    from fieldlink.engine.mirror.in_job import Reflector
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ class Pipeline:
         mismatches = [finding for finding in own if finding.code == "face_mismatch"]
         others = [
             *stale,
-            *reading.condensed(sound.remarks),
+            *remarks.condensed(sound.remarks),
             *([] if self._settings.reading.vertical_angles else steep_setups(whole.setups)),
             *_untied_markers(whole),
             *([] if final.failure or parted else Lookalikes(kept, points, self._spellings).findings()),
@@ -188,7 +189,7 @@ class Pipeline:
 
     @cached_property
     def _reflector(self) -> Reflector:
-        from fieldlink.mirrors.in_job import Reflector
+        from fieldlink.engine.mirror.in_job import Reflector
 
         return Reflector(self._settings)
 

@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Any
 from pydantic_core import to_json
 
 from adjust import GlobalTest, Solution
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.verdict import Verdict
-from fieldlink.frames.frame import Frame
+from fieldlink.engine.checks.verdict import Verdict
+from fieldlink.engine.parcels.parcel import Parcel
+from fieldlink.engine.solve.adjusted import Adjusted
+from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.engine.solve.closure_limits import CheckedClosure
+from fieldlink.engine.solve.methods import Comparison
+from fieldlink.engine.solve.points import Points
+from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Settings
-from fieldlink.parcels.parcel import Parcel
-from fieldlink.setups.survey import Survey
-from fieldlink.solve.adjusted import Adjusted
-from fieldlink.solve.assembly import Assembly
-from fieldlink.solve.closure_limits import CheckedClosure
-from fieldlink.solve.methods import Comparison
-from fieldlink.solve.points import Points
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Survey
 
 if TYPE_CHECKING:
-    from fieldlink.mirrors.in_job import PlacedMirror
+    from fieldlink.engine.mirror.in_job import PlacedMirror
 
 
 class Result:
@@ -77,7 +77,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        from fieldlink.output.json_result import result_as_dict
+        from fieldlink.engine.json_result import result_as_dict
 
         return result_as_dict(self)
 

@@ -15,11 +15,11 @@ from adjust import Kind, Network
 from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints, wrap
 from adjust.extras import EARTH_RADIUS
 from adjust.side_shots import SideShots
-from fieldlink.frames.ellipsoid import horizons
-from fieldlink.frames.geoid import Geoid
-from fieldlink.frames.shifts import Shift
-from fieldlink.frames.systems import System
-from fieldlink.language import _, later
+from fieldlink.geodesy.ellipsoid import horizons
+from fieldlink.geodesy.geoid import Geoid
+from fieldlink.geodesy.shifts import Shift
+from fieldlink.geodesy.systems import System
+from fieldlink.text.language import _, later
 
 _USUAL_TRIPOD = 1.5  # metres; a metre more or less is 0.16 ppm
 _TOWARDS_A_MARK = np.array([0.0, 10.0, 0.0])  # any short line has the station's convergence

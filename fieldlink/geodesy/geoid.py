@@ -13,8 +13,8 @@ from adjust.arrays import Floats
 from drivers.errors import InputError
 from drivers.formats import read_bytes
 from drivers.text import decode, narrow
-from fieldlink.frames.names import offline_pyproj
-from fieldlink.language import _, decimal
+from fieldlink.geodesy.names import offline_pyproj
+from fieldlink.text.language import _, decimal
 
 
 class Geoid(NamedTuple):

@@ -10,8 +10,8 @@ from types import ModuleType
 import numpy as np
 
 from drivers.errors import InputError
-from fieldlink.frames.ellipsoid import Ellipsoid
-from fieldlink.frames.systems import (
+from fieldlink.geodesy.ellipsoid import Ellipsoid
+from fieldlink.geodesy.systems import (
     Geocentric,
     GeodeticDatum,
     Geographic,
@@ -20,7 +20,7 @@ from fieldlink.frames.systems import (
     System,
     TopographicPlane,
 )
-from fieldlink.language import _, later
+from fieldlink.text.language import _, later
 
 _FORMS = later(
     'Use "EPSG:31982", "SGL:LATITUDE,LONGITUDE,HEIGHT" or "PTL:LATITUDE,LONGITUDE,HEIGHT", in decimal degrees.'

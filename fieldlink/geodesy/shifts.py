@@ -9,10 +9,10 @@ import numpy as np
 
 from adjust.arrays import Floats
 from drivers.errors import InputError
-from fieldlink.frames.ellipsoid import horizons
-from fieldlink.frames.names import offline_pyproj
-from fieldlink.frames.systems import Bounds, GeodeticDatum, System
-from fieldlink.language import _
+from fieldlink.geodesy.ellipsoid import horizons
+from fieldlink.geodesy.names import offline_pyproj
+from fieldlink.geodesy.systems import Bounds, GeodeticDatum, System
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
     from pyproj import Transformer

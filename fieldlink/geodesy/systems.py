@@ -11,8 +11,8 @@ import numpy as np
 
 from adjust import ARCSECOND
 from adjust.arrays import Bools, Floats
-from fieldlink.frames.ellipsoid import GRS80, Ellipsoid, horizons
-from fieldlink.language import _
+from fieldlink.geodesy.ellipsoid import GRS80, Ellipsoid, horizons
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
     from pyproj import Proj

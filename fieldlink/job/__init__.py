@@ -1,1 +1,1 @@
-"""A job: its folder, its settings and its files."""
+"""A job, from the disk to a survey: its folder, settings, files and journal."""

@@ -7,7 +7,7 @@ from importlib import resources
 from pathlib import Path
 
 from drivers.errors import InputError
-from fieldlink.language import _
+from fieldlink.text.language import _
 
 
 def examples() -> dict[str, Path]:

@@ -16,8 +16,8 @@ from drivers.options import ReadOptions
 from drivers.records import Point, Record, Unreadable
 from drivers.text import narrow, printable
 from fieldlink.job.settings import Settings, read_settings
-from fieldlink.language import _, style
-from fieldlink.output import progress
+from fieldlink.text import progress
+from fieldlink.text.language import _, style
 
 SETTINGS_FILE = "job.toml"
 JOURNAL_FILE = "journal.sqlite"

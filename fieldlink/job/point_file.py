@@ -15,11 +15,11 @@ from adjust.arrays import Floats
 from drivers.errors import InputError
 from drivers.formats import read_bytes
 from drivers.tables.table import Row, Table
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.reading import noted
-from fieldlink.frames.systems import Geocentric, Geographic, System
+from fieldlink.geodesy.systems import Geocentric, Geographic, System
 from fieldlink.job.folder import Job, StrPath
-from fieldlink.language import _
+from fieldlink.model.finding import Finding
+from fieldlink.model.remarks import noted
+from fieldlink.text.language import _
 
 PLANE, GEOGRAPHIC, CARTESIAN = ("east", "north", "height"), ("longitude", "latitude", "height"), ("x", "y", "z")
 _SPELLINGS = {

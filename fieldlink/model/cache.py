@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from functools import lru_cache, wraps
 from typing import Any, TypeVar, cast
 
-from fieldlink.setups.survey import Setup
+from fieldlink.model.survey import Setup
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -9,8 +9,8 @@ from typing import Literal
 
 from drivers.records import Severity
 from drivers.units import ARCSECOND, GON
-from fieldlink.journal.actions import Correction
-from fieldlink.language import _, decimal, style
+from fieldlink.model.actions import Correction
+from fieldlink.text.language import _, decimal, style
 
 Symptom = Literal[
     "closure_exceeded",

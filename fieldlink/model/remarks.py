@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from drivers.records import Note, Point, Sighting, Unreadable
-from fieldlink.findings.finding import Finding, amount, span
-from fieldlink.language import _
+from fieldlink.model.finding import Finding, amount, span
+from fieldlink.text.language import _
 
 _MOST_UNREADABLE = 20
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from fieldlink.findings.finding import Finding
-from fieldlink.output.json_result import SCHEMA, finding_as_dict
+from fieldlink.engine.json_result import SCHEMA, finding_as_dict
+from fieldlink.model.finding import Finding
 
 
 class Grid(NamedTuple):
@@ -48,8 +48,8 @@ class Sheet(ABC):
         return "\n".join(parts)
 
     def show(self) -> None:
-        from fieldlink.output.tables import finding_text, table
-        from fieldlink.output.terminal import make_console
+        from fieldlink.ui.terminal.tables import finding_text, table
+        from fieldlink.ui.terminal.view import make_console
 
         console = make_console()
         for block in self.blocks():

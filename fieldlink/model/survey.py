@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from drivers.records import Backsight, Covariance, Observation, Point, Preferences, Sighting
-from fieldlink.findings.finding import Finding
-from fieldlink.journal.actions import Correct, Correction, Part
+from fieldlink.model.actions import Correct, Correction, Part
+from fieldlink.model.finding import Finding
 
 if TYPE_CHECKING:
     from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
-    from fieldlink.frames.frame import Frame
+    from fieldlink.geodesy.frame import Frame
 
     Gnss = GnssPosition | GnssBaseline | GnssOccupation
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from adjust import Kind
 from drivers.units import ARCSECOND, GON
-from fieldlink.language import _, decimal, later, style
+from fieldlink.text.language import _, decimal, later, style
 
 _CODES = (
     later("closure_exceeded"),

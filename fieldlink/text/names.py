@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from fieldlink.findings.finding import Finding
-from fieldlink.language import _
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _
 
 _MOST = 12
 

@@ -6,9 +6,9 @@ import math
 
 from adjust import ARCSECOND, Kind, Observation
 from drivers.units import GON
-from fieldlink.exports.words import NOTHING, bearing, fixed
-from fieldlink.findings.finding import dms
-from fieldlink.language import _, style
+from fieldlink.model.finding import dms
+from fieldlink.text.language import _, style
+from fieldlink.text.words import NOTHING, bearing, fixed
 
 _LARGE_ANGLE = 1000 * ARCSECOND
 

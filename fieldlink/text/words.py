@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from fieldlink.findings.finding import dms
-from fieldlink.language import _, decimal
+from fieldlink.model.finding import dms
+from fieldlink.text.language import _, decimal
 
 NOTHING = "–"
 

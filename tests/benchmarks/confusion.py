@@ -10,8 +10,8 @@ from random import Random
 from typing import NamedTuple, get_args
 
 import fieldlink
-from fieldlink.cli import tune_interpreter
-from fieldlink.findings.finding import CauseCode
+from fieldlink.model.finding import CauseCode
+from fieldlink.ui.cli import tune_interpreter
 from simulators.synthetic import layouts
 from simulators.synthetic.faults import FAULTS, Fault, Spoiler
 from simulators.synthetic.survey import Noise, measure, write_job

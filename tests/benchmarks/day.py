@@ -16,12 +16,12 @@ from random import Random
 
 from rich.console import Console
 
-from fieldlink.cli import tune_interpreter
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.port import PortSource
 from fieldlink.job.folder import Job
-from fieldlink.journal.actions import Correct, CorrectDistances
-from fieldlink.output.terminal import LiveView
-from fieldlink.session.session import Session
-from fieldlink.sources.port import PortSource
+from fieldlink.model.actions import Correct, CorrectDistances
+from fieldlink.ui.cli import tune_interpreter
+from fieldlink.ui.terminal.view import LiveView
 from simulators.gsi_lines import gsi_bytes
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, measure, write_job

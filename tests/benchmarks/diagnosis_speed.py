@@ -5,10 +5,10 @@ import time
 from pathlib import Path
 from random import Random
 
-from fieldlink.cli import tune_interpreter
+from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
-from fieldlink.journal.timeline import Timeline
-from fieldlink.pipeline import Pipeline
+from fieldlink.job.journal.timeline import Timeline
+from fieldlink.ui.cli import tune_interpreter
 from simulators.synthetic.faults import FAULTS, Spoiler
 from simulators.synthetic.survey import Noise, write_job
 from tests.benchmarks.confusion import names

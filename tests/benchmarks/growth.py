@@ -7,11 +7,11 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from fieldlink.cli import tune_interpreter
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.folder import FolderSource
 from fieldlink.job.folder import Job
-from fieldlink.journal.store import Journal
-from fieldlink.session.session import Session
-from fieldlink.sources.folder import FolderSource
+from fieldlink.job.journal.store import Journal
+from fieldlink.ui.cli import tune_interpreter
 from simulators.gsi_lines import gsi_bytes
 from simulators.synthetic.survey import Noise, write_job
 from tests.benchmarks.live import large_job

@@ -5,7 +5,7 @@ from pathlib import Path
 from random import Random
 
 import fieldlink
-from fieldlink.journal.store import read_entries
+from fieldlink.job.journal.store import read_entries
 from tests.recorded import DATA, killed_after, recorded_job
 
 KILLS = 300

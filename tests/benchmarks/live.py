@@ -10,10 +10,10 @@ from random import Random
 import numpy as np
 
 import fieldlink
-from fieldlink.cli import tune_interpreter
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.port import PortSource
 from fieldlink.job.folder import Job
-from fieldlink.session.session import Session
-from fieldlink.sources.port import PortSource
+from fieldlink.ui.cli import tune_interpreter
 from simulators.gsi_lines import gsi_bytes
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, measure, write_job

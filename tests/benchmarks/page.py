@@ -10,16 +10,16 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 from pydantic_core import to_json
 
-from fieldlink.cli import tune_interpreter
-from fieldlink.page.content.state import state_of
-from fieldlink.page.feeds import View
-from fieldlink.sources.port import PortSource
+from fieldlink.field.sources.port import PortSource
+from fieldlink.ui.cli import tune_interpreter
+from fieldlink.ui.web.content.state import state_of
+from fieldlink.ui.web.feeds import View
 from simulators.gsi_lines import gsi_bytes
 from simulators.player import Burst, play
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, measure, write_job
 from simulators.wires import SocketWire
-from tests.fieldlink.page.served import chromium, live_page
+from tests.fieldlink.ui.web.served import chromium, live_page
 from tests.support import wait_for
 
 TIMED = 40  # side shots, each way

@@ -10,10 +10,10 @@ import numpy as np
 import fieldlink
 from adjust import Kind
 from fieldlink.api import current_survey
-from fieldlink.cli import tune_interpreter
+from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
-from fieldlink.pipeline import Pipeline
-from fieldlink.setups.watcher import Watcher
+from fieldlink.job.setups.watcher import Watcher
+from fieldlink.ui.cli import tune_interpreter
 from simulators.synthetic.faults import FAULTS, Fault, Spoiler
 from simulators.synthetic.layouts import Layout
 from tests.benchmarks.confusion import CAUSES, names

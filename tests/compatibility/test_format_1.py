@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import fieldlink
-from fieldlink.journal.store import read_entries
+from fieldlink.job.journal.store import read_entries
 from tests.support import codes
 
 FOLDER = Path(__file__).parent / "format-1"

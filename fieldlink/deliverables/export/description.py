@@ -6,15 +6,15 @@ import math
 from collections.abc import Iterator, Sequence
 
 from drivers.text import printable
-from fieldlink.exports.delivery import Delivery
-from fieldlink.exports.parties import property_facts, under_the_signature
-from fieldlink.exports.positions import geodetic_of, signed
-from fieldlink.exports.word_document import Paragraph, word_document
-from fieldlink.exports.words import bearing, fixed
-from fieldlink.findings.naming import listed
-from fieldlink.language import _
-from fieldlink.reports.standards.boundary import Boundary, Leg, boundary_labels
-from fieldlink.result import Result
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.deliverables.export.word_document import Paragraph, word_document
+from fieldlink.deliverables.parties import property_facts, under_the_signature
+from fieldlink.deliverables.positions import geodetic_of, signed
+from fieldlink.deliverables.standards.boundary import Boundary, Leg, boundary_labels
+from fieldlink.engine.result import Result
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
+from fieldlink.text.words import bearing, fixed
 
 _RULE = "_" * 44
 

@@ -13,10 +13,10 @@ from ezdxf.layouts.layout import Modelspace
 
 from drivers.errors import InputError
 from drivers.text import printable
-from fieldlink.exports.delivery import Delivery, ListedPoint
-from fieldlink.exports.ellipses import magnified_ellipses, round_below, sight_lines
-from fieldlink.exports.words import fixed
-from fieldlink.language import _
+from fieldlink.deliverables.delivery import Delivery, ListedPoint
+from fieldlink.deliverables.ellipses import magnified_ellipses, round_below, sight_lines
+from fieldlink.text.language import _
+from fieldlink.text.words import fixed
 
 # With their AutoCAD colours.
 _LAYERS = {

@@ -6,12 +6,12 @@ from importlib import import_module
 from pathlib import Path
 
 from drivers.errors import InputError
-from fieldlink.exports.delivery import Delivery
-from fieldlink.exports.files import write_whole
-from fieldlink.exports.inputs import refuse_to_replace_an_input
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.deliverables.files import write_whole
+from fieldlink.deliverables.inputs import refuse_to_replace_an_input
+from fieldlink.engine.result import Result
 from fieldlink.job.folder import Job, StrPath
-from fieldlink.language import _
-from fieldlink.result import Result
+from fieldlink.text.language import _
 
 # A module and its function from a Delivery to bytes. Only the chosen one is loaded: ezdxf and openpyxl are slow to.
 WRITERS = {

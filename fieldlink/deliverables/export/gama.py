@@ -14,8 +14,8 @@ from adjust.arrays import EAST, HEIGHT, NORTH, Floats
 from drivers.errors import InputError
 from drivers.networks.gama_values import CENTESIMAL_SECOND, MILLIMETRE
 from drivers.units import GON
-from fieldlink.exports.delivery import Delivery
-from fieldlink.result import Result
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.engine.result import Result
 
 _TAGS = ("direction", "angle", "azimuth", "z-angle", "distance", "s-distance", "dh")
 _XYZ = {Kind.NORTH: "x", Kind.EAST: "y", Kind.HEIGHT: "z"}

@@ -7,9 +7,9 @@ import re
 from collections import Counter
 
 from drivers.errors import InputError
-from fieldlink.exports.delivery import Delivery, ListedPoint
-from fieldlink.findings.naming import listed
-from fieldlink.language import _
+from fieldlink.deliverables.delivery import Delivery, ListedPoint
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
 
 _WIDTH = 16
 _FITS = re.compile(rf"[!-~]{{1,{_WIDTH}}}")  # ASCII with no blank, since a blank ends a word

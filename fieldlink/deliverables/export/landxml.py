@@ -6,9 +6,9 @@ import math
 from datetime import datetime
 from xml.etree.ElementTree import Element, SubElement
 
-from fieldlink.exports.delivery import Delivery
-from fieldlink.exports.packages import xml_bytes
-from fieldlink.parcels.parcel import Ring
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.deliverables.export.packages import xml_bytes
+from fieldlink.engine.parcels.parcel import Ring
 
 _UNITS = {
     "areaUnit": "squareMeter",

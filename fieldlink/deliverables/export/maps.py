@@ -10,13 +10,13 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from drivers.text import printable
-from fieldlink.exports.delivery import Delivery
-from fieldlink.exports.packages import xml_bytes
-from fieldlink.exports.positions import frame_of
-from fieldlink.frames.names import system_named
-from fieldlink.frames.shifts import shifted
-from fieldlink.language import _
-from fieldlink.output.json_result import number
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.deliverables.export.packages import xml_bytes
+from fieldlink.deliverables.positions import frame_of
+from fieldlink.engine.json_result import number
+from fieldlink.geodesy.names import system_named
+from fieldlink.geodesy.shifts import shifted
+from fieldlink.text.language import _
 
 
 class _Feature(NamedTuple):

@@ -9,9 +9,9 @@ from pathlib import Path
 from adjust import AdjustmentError
 from adjust.matrices import condition_matrices, parametric_matrices
 from drivers.errors import InputError
-from fieldlink.exports.csv_cells import csv_bytes
-from fieldlink.exports.files import write_whole
-from fieldlink.result import Result
+from fieldlink.deliverables.files import write_whole
+from fieldlink.engine.result import Result
+from fieldlink.text.csv_cells import csv_bytes
 
 
 def write_matrices(result: Result, folder: Path) -> None:

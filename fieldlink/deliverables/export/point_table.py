@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from fieldlink.exports.csv_cells import csv_bytes, number_cell, text_cell
-from fieldlink.exports.delivery import Delivery
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.text.csv_cells import csv_bytes, number_cell, text_cell
 
 _HEADER = "point,east,north,height,sigma_east,sigma_north,sigma_height,code,class,flag,job_checks"
 

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 from xml.sax.saxutils import escape
 
 from drivers.errors import InputError
-from fieldlink.exports.delivery import Delivery
-from fieldlink.exports.packages import xml_bytes, zipped
-from fieldlink.exports.positions import frame_of, geodetic_of, geodetic_sigmas, sexagesimal
-from fieldlink.findings.naming import listed
-from fieldlink.frames.frame import Frame
-from fieldlink.frames.systems import SIRGAS2000
-from fieldlink.language import _
-from fieldlink.reports.standards.boundary import Leg
-from fieldlink.reports.standards.incra import VERTEX_CODE
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.deliverables.export.packages import xml_bytes, zipped
+from fieldlink.deliverables.positions import frame_of, geodetic_of, geodetic_sigmas, sexagesimal
+from fieldlink.deliverables.standards.boundary import Leg
+from fieldlink.deliverables.standards.incra import VERTEX_CODE
+from fieldlink.geodesy.frame import Frame
+from fieldlink.geodesy.systems import SIRGAS2000
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
 
 # The sheet is INCRA's, so it is in Portuguese whatever the language.
 _TITLES = (

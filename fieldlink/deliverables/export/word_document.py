@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 from xml.sax.saxutils import escape
 
-from fieldlink.exports.packages import xml_bytes, zipped
+from fieldlink.deliverables.export.packages import xml_bytes, zipped
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _TYPES = (

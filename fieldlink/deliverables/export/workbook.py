@@ -11,10 +11,10 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 
-from fieldlink.exports.delivery import Delivery
-from fieldlink.exports.packages import storable
-from fieldlink.exports.words import bearing, point_labels, severity_labels
-from fieldlink.language import _
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.deliverables.export.packages import storable
+from fieldlink.text.language import _
+from fieldlink.text.words import bearing, point_labels, severity_labels
 
 _Row = Sequence[str | float]
 

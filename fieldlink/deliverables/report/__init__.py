@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fieldlink.exports.delivery import Delivery
+    from fieldlink.deliverables.delivery import Delivery
+    from fieldlink.engine.result import Result
     from fieldlink.job.folder import Job, StrPath
-    from fieldlink.result import Result
 
 
 def write_report(job: Job, result: Result, path: StrPath) -> Delivery:
     """One self-contained HTML file, in the chosen language."""
     # Every command loads this package for its settings, and only this one needs the rest.
-    from fieldlink.reports.document import write_document
+    from fieldlink.deliverables.report.document import write_document
 
     return write_document(job, result, Path(path))

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 
 from markupsafe import Markup
 
-from fieldlink.language import _
+from fieldlink.text.language import _
 
 
 class Outcome(NamedTuple):

@@ -11,14 +11,11 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from drivers.errors import InputError
-from fieldlink.exports.delivery import Delivery
-from fieldlink.exports.files import write_whole
-from fieldlink.exports.inputs import refuse_to_replace_an_input
-from fieldlink.job.folder import Job
-from fieldlink.journal.store import read_entries
-from fieldlink.language import _, style
-from fieldlink.reports.blocks import Section, Table
-from fieldlink.reports.sections import (
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.deliverables.files import write_whole
+from fieldlink.deliverables.inputs import refuse_to_replace_an_input
+from fieldlink.deliverables.report.blocks import Section, Table
+from fieldlink.deliverables.report.sections import (
     alta,
     closures,
     coordinates,
@@ -38,8 +35,11 @@ from fieldlink.reports.sections import (
     summary,
     tests,
 )
-from fieldlink.reports.subject import Subject
-from fieldlink.result import Result
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.engine.result import Result
+from fieldlink.job.folder import Job
+from fieldlink.job.journal.store import read_entries
+from fieldlink.text.language import _, style
 
 # Each returns None where the job has nothing for it.
 SECTIONS: tuple[Callable[[Subject], Section | None], ...] = (

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from fieldlink.exports.delivery import Delivery
+from fieldlink.deliverables.delivery import Delivery
+from fieldlink.engine.result import Result
 from fieldlink.job.folder import Job
-from fieldlink.journal.store import Entry
-from fieldlink.result import Result
+from fieldlink.job.journal.store import Entry
 
 
 @dataclass(frozen=True)

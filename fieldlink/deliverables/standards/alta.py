@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from adjust.statistics.ellipses import ellipse
-from fieldlink.parcels.parcel import Side
-from fieldlink.reports.standards.soundness import measurements_passed
-from fieldlink.result import Result
+from fieldlink.deliverables.standards.soundness import measurements_passed
+from fieldlink.engine.parcels.parcel import Side
+from fieldlink.engine.result import Result
 
 _CONSTANT, _PER_METRE = 0.02, 50e-6
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from drivers.errors import InputError
-from fieldlink.language import _
-from fieldlink.parcels.parcel import Parcel, Side
-from fieldlink.reports.settings import Stretch, Vertex
-from fieldlink.result import Result
+from fieldlink.engine.parcels.parcel import Parcel, Side
+from fieldlink.engine.result import Result
+from fieldlink.job.settings.report import Stretch, Vertex
+from fieldlink.text.language import _
 
 _SIDE_SHOT = "PT5"
 _Key = tuple[str, frozenset[str]]

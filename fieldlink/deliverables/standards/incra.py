@@ -11,12 +11,12 @@ import numpy as np
 
 from adjust import Kind, Role
 from adjust.arrays import EAST
-from fieldlink.findings.naming import listed
-from fieldlink.frames.systems import SIRGAS2000
-from fieldlink.language import _
-from fieldlink.reports.standards.boundary import Boundary, vertex_code
-from fieldlink.reports.standards.soundness import measurements_passed
-from fieldlink.result import Result
+from fieldlink.deliverables.standards.boundary import Boundary, vertex_code
+from fieldlink.deliverables.standards.soundness import measurements_passed
+from fieldlink.engine.result import Result
+from fieldlink.geodesy.systems import SIRGAS2000
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
 
 ARTIFICIAL, NATURAL, INACCESSIBLE = 0.5, 3.0, 7.5  # metres
 VERTEX_CODE = re.compile(r"[A-Z0-9]{3,4}-([MPVO])-[A-Z0-9]{1,7}")

@@ -2,8 +2,8 @@
 
 from copy import copy
 
-from fieldlink.parcels.register import parcel_findings
-from fieldlink.result import Result
+from fieldlink.engine.parcels.register import parcel_findings
+from fieldlink.engine.result import Result
 
 
 def measurements_passed(result: Result) -> bool:

@@ -1,1 +1,1 @@
-"""What is wrong, where, and what to do: symptoms, their causes, and gaps."""
+"""What a survey shows to be wrong or unchecked: symptoms, gaps and the verdict on a setup."""

@@ -11,11 +11,11 @@ import numpy as np
 from adjust import Gap, Kind, Role, Solution
 from adjust.arrays import EAST, Bools
 from adjust.start.gaps import listed
-from fieldlink.findings.finding import Finding
-from fieldlink.language import _
-from fieldlink.setups.survey import Setup
-from fieldlink.solve.adjusted import Adjusted
-from fieldlink.solve.points import Points
+from fieldlink.engine.solve.adjusted import Adjusted
+from fieldlink.engine.solve.points import Points
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Setup
+from fieldlink.text.language import _
 
 # Below this redundancy number a blunder must be some forty sigmas to show.
 WEAKLY_CHECKED = 0.01

@@ -14,11 +14,11 @@ import numpy as np
 from adjust import Kind
 from adjust.arrays import EAST, HEIGHT, NORTH
 from drivers.records import Severity
-from fieldlink.findings.finding import Finding, amount
-from fieldlink.journal.actions import Rename
-from fieldlink.language import _
-from fieldlink.solve.assembly import Assembly
-from fieldlink.solve.points import Points
+from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.engine.solve.points import Points
+from fieldlink.model.actions import Rename
+from fieldlink.model.finding import Finding, amount
+from fieldlink.text.language import _
 
 _SAME_PLACE, _SAME_LEVEL, _SAME_LENGTH = 0.08, 0.15, 0.02  # metres
 _MOST = 5

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
-from fieldlink.findings.finding import FRAME, CauseCode, Finding
+from fieldlink.model.finding import FRAME, CauseCode, Finding
 
 _SEVERITY = {"error": 0, "warning": 1, "info": 2}
 _JOB_WIDE = ("scale", "prism_constant", "weights")

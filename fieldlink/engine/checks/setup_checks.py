@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 from adjust import ARCSECOND, Kind
 from adjust.start.gaps import listed
-from fieldlink.findings.finding import FRAME, Finding, amount, span
-from fieldlink.findings.labels import kind_plural
-from fieldlink.language import _
-from fieldlink.reduce.means import Spread
-from fieldlink.reduce.readings import Reading
-from fieldlink.reduce.sets import Set
+from fieldlink.engine.reduce.means import Spread
+from fieldlink.engine.reduce.readings import Reading
+from fieldlink.engine.reduce.sets import Set
+from fieldlink.model.finding import FRAME, Finding, amount, span
+from fieldlink.text.labels import kind_plural
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
-    from fieldlink.reduce.reduction import ReducedSetup
+    from fieldlink.engine.reduce.reduction import ReducedSetup
 
 _WARN, _ERROR = 3.5, 6.0  # sigmas between two readings
 # Nobody re-sets a circle by less than this on purpose.

@@ -7,10 +7,10 @@ import numpy as np
 from adjust import GlobalTest, Kind, Network, Role, Solution
 from adjust.arrays import HEIGHT, Floats, Ints
 from adjust.statistics.significance import OutlierTest
-from fieldlink.findings.finding import Finding, amount
-from fieldlink.findings.labels import formula_text, freedom, part_label, quantity_label
-from fieldlink.language import _
-from fieldlink.solve.closure_limits import CheckedClosure
+from fieldlink.engine.solve.closure_limits import CheckedClosure
+from fieldlink.model.finding import Finding, amount
+from fieldlink.text.labels import formula_text, freedom, part_label, quantity_label
+from fieldlink.text.language import _
 
 _MOST_OF_A_KIND = 10
 _FALSE_ALARM = 0.003

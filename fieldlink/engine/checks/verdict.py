@@ -13,12 +13,12 @@ from adjust import ARCSECOND, Role, Solution
 from adjust.arrays import EAST, HEIGHT, Bools
 from adjust.start.gaps import listed
 from adjust.statistics.design import influence, redundancy_gained
-from fieldlink.findings.coverage import unchecked_rows
-from fieldlink.findings.finding import Finding
+from fieldlink.engine.checks.coverage import unchecked_rows
+from fieldlink.engine.reduce.reduction import Circle
 from fieldlink.job.settings import Instrument
-from fieldlink.language import _
-from fieldlink.reduce.reduction import Circle
-from fieldlink.setups.survey import Setup
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Setup
+from fieldlink.text.language import _
 
 _MATTERS = 0.01  # of the station's variance
 _NEAREST = 10

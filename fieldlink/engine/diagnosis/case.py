@@ -8,15 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from adjust import ARCSECOND, Kind, Observation
-from fieldlink.findings.diagnosis.hypothesis import Tested
-from fieldlink.findings.diagnosis.relabelling import sources_of
-from fieldlink.findings.finding import amount
-from fieldlink.journal.actions import (
-    Correction,
-    Exclude,
-    Part,
-)
-from fieldlink.reduce.reduction import Circle
+from fieldlink.engine.diagnosis.hypothesis import Tested
+from fieldlink.engine.diagnosis.relabelling import sources_of
+from fieldlink.engine.reduce.reduction import Circle
+from fieldlink.model.actions import Correction, Exclude, Part
+from fieldlink.model.finding import amount
 
 # Just under a metre, so that a slip of exactly one metre counts whatever the noise.
 GROSS_LENGTH, GROSS_ANGLE = 0.9, math.radians(0.5)

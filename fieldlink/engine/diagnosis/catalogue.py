@@ -9,8 +9,8 @@ from scipy import sparse
 
 from adjust import Extra, Kind, Role, Solution
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints
-from fieldlink.findings.diagnosis.hypothesis import Form, Hypothesis
-from fieldlink.reduce.reduction import Circle
+from fieldlink.engine.diagnosis.hypothesis import Form, Hypothesis
+from fieldlink.engine.reduce.reduction import Circle
 
 _LONGEST_ROUND = 40  # a circle with more directions is cut only at every so many
 

@@ -8,20 +8,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from adjust import Kind
-from fieldlink.findings.diagnosis import names
-from fieldlink.findings.diagnosis.catalogue import Catalogue
-from fieldlink.findings.diagnosis.explain import explain
-from fieldlink.findings.diagnosis.hypothesis import Cause
-from fieldlink.findings.diagnosis.linear import MOST_CAUSES, LinearSearch, Outcome
-from fieldlink.findings.diagnosis.ranking import supported
-from fieldlink.findings.diagnosis.statement import state, state_outcome
-from fieldlink.findings.diagnosis.trials import TRIAL_ITERATIONS, Trials
-from fieldlink.findings.finding import Finding
-from fieldlink.journal.actions import Correction, Exclude, Restore
-from fieldlink.language import _
-from fieldlink.setups.corrections import corrected
-from fieldlink.solve.adjusted import Adjusted, Solver
-from fieldlink.solve.assembly import Assembler
+from fieldlink.engine.diagnosis import names
+from fieldlink.engine.diagnosis.catalogue import Catalogue
+from fieldlink.engine.diagnosis.explain import explain
+from fieldlink.engine.diagnosis.hypothesis import Cause
+from fieldlink.engine.diagnosis.linear import MOST_CAUSES, LinearSearch, Outcome
+from fieldlink.engine.diagnosis.ranking import supported
+from fieldlink.engine.diagnosis.statement import state, state_outcome
+from fieldlink.engine.diagnosis.trials import TRIAL_ITERATIONS, Trials
+from fieldlink.engine.solve.adjusted import Adjusted, Solver
+from fieldlink.engine.solve.assembly import Assembler
+from fieldlink.model.actions import Correction, Exclude, Restore
+from fieldlink.model.corrections.applying import corrected
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _
 
 # Residuals this many sigmas large may come from a fault that the linear test would misjudge...
 _LARGE_W = 25.0

@@ -9,19 +9,13 @@ import numpy as np
 
 from adjust import Kind
 from adjust.start.gaps import listed
-from fieldlink.findings.diagnosis.case import LIKELY, Case, Explanation
-from fieldlink.findings.diagnosis.explain_points import moved_control, wrong_names, wrong_station
-from fieldlink.findings.diagnosis.hypothesis import Form, Tested
-from fieldlink.findings.diagnosis.relabelling import sources_of
-from fieldlink.findings.finding import amount, span
-from fieldlink.journal.actions import (
-    CorrectDistances,
-    Exclude,
-    ResetCircle,
-    SetInstrumentHeight,
-    SetTargetHeight,
-)
-from fieldlink.language import _, decimal
+from fieldlink.engine.diagnosis.case import LIKELY, Case, Explanation
+from fieldlink.engine.diagnosis.explain_points import moved_control, wrong_names, wrong_station
+from fieldlink.engine.diagnosis.hypothesis import Form, Tested
+from fieldlink.engine.diagnosis.relabelling import sources_of
+from fieldlink.model.actions import CorrectDistances, Exclude, ResetCircle, SetInstrumentHeight, SetTargetHeight
+from fieldlink.model.finding import amount, span
+from fieldlink.text.language import _, decimal
 
 _USUAL_CONSTANTS = (0.0175, 0.0231, 0.030, 0.0344, 0.040)
 

@@ -6,16 +6,11 @@ import math
 
 import numpy as np
 
-from fieldlink.findings.diagnosis.case import GROSS_LENGTH, LIKELY, Case, Explanation
-from fieldlink.findings.diagnosis.hypothesis import Form
-from fieldlink.findings.finding import amount, span
-from fieldlink.journal.actions import (
-    Correction,
-    Exclude,
-    FreeControl,
-    Restation,
-)
-from fieldlink.language import _
+from fieldlink.engine.diagnosis.case import GROSS_LENGTH, LIKELY, Case, Explanation
+from fieldlink.engine.diagnosis.hypothesis import Form
+from fieldlink.model.actions import Correction, Exclude, FreeControl, Restation
+from fieldlink.model.finding import amount, span
+from fieldlink.text.language import _
 
 
 def moved_control(case: Case) -> Explanation:

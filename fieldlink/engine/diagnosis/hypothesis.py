@@ -7,8 +7,8 @@ from enum import Enum
 
 from adjust import Extra, Network
 from adjust.arrays import Floats, Ints
-from fieldlink.findings.finding import CauseCode
-from fieldlink.journal.actions import Correction
+from fieldlink.model.actions import Correction
+from fieldlink.model.finding import CauseCode
 
 
 class Form(Enum):

@@ -11,9 +11,9 @@ from scipy import sparse
 from adjust.arrays import Floats, Ints
 from adjust.solver.weights import working_sigmas
 from adjust.statistics.hypotheses import ColumnTests
-from fieldlink.findings.diagnosis.catalogue import Catalogue
-from fieldlink.findings.diagnosis.hypothesis import Cause, Hypothesis, Tested
-from fieldlink.findings.diagnosis.ranking import best_of, is_possible, score, supported, threshold
+from fieldlink.engine.diagnosis.catalogue import Catalogue
+from fieldlink.engine.diagnosis.hypothesis import Cause, Hypothesis, Tested
+from fieldlink.engine.diagnosis.ranking import best_of, is_possible, score, supported, threshold
 
 MOST_CAUSES = 10
 _SHORTLIST, _NARROW_LIST = 160, 16

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from adjust import Kind
 from adjust.start.gaps import listed
-from fieldlink.findings.diagnosis.case import GROSS_LENGTH
-from fieldlink.findings.finding import Finding, span
-from fieldlink.journal.actions import Correction, Exclude, Rename, Restation
-from fieldlink.language import _, later
-from fieldlink.reduce.reduction import ReducedSetup
-from fieldlink.solve.adjusted import Adjusted
-from fieldlink.solve.assembly import Assembly
-from fieldlink.solve.points import Points
+from fieldlink.engine.diagnosis.case import GROSS_LENGTH
+from fieldlink.engine.reduce.reduction import ReducedSetup
+from fieldlink.engine.solve.adjusted import Adjusted
+from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.engine.solve.points import Points
+from fieldlink.model.actions import Correction, Exclude, Rename, Restation
+from fieldlink.model.finding import Finding, span
+from fieldlink.text.language import _, later
 
 _SOUND = 1000.0  # variance factor
 _SAME_LINE = 0.03  # metres between a line's forward and back distance

@@ -10,7 +10,7 @@ import numpy as np
 
 from adjust import Kind
 from adjust.statistics.significance import chi_square_above
-from fieldlink.findings.diagnosis.hypothesis import Cause, Form, Tested
+from fieldlink.engine.diagnosis.hypothesis import Cause, Form, Tested
 
 # A rival is offered while its odds against the best are better than 1 in 50.
 _RIVAL_GAP = 2 * math.log(50)

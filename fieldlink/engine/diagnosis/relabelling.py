@@ -12,11 +12,11 @@ import numpy as np
 from adjust import ARCSECOND, Kind, Network, Role, Solution
 from adjust.arrays import EAST, NORTH, Floats, Ints, wrap
 from drivers.units import INTERNATIONAL_FOOT
-from fieldlink.findings.diagnosis.catalogue import Catalogue
-from fieldlink.findings.diagnosis.hypothesis import Form, Hypothesis
-from fieldlink.journal.actions import CorrectDistances, ExchangeAxes, ExchangeControl, Rename, ResetCircle, Restation
-from fieldlink.reduce.reduction import Circle
-from fieldlink.setups.survey import Survey
+from fieldlink.engine.diagnosis.catalogue import Catalogue
+from fieldlink.engine.diagnosis.hypothesis import Form, Hypothesis
+from fieldlink.engine.reduce.reduction import Circle
+from fieldlink.model.actions import CorrectDistances, ExchangeAxes, ExchangeControl, Rename, ResetCircle, Restation
+from fieldlink.model.survey import Survey
 
 # A name is proposed when the geometry puts it within this share of the distance, plus a margin; a trial then decides.
 _NEAR_SHARE, _NEAR = 0.02, 0.5

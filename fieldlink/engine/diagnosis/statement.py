@@ -11,13 +11,13 @@ from adjust import Kind, Solution
 from adjust.arrays import Floats
 from adjust.solver.weights import working_sigmas
 from adjust.start.gaps import listed
-from fieldlink.findings.diagnosis.explain import explain
-from fieldlink.findings.diagnosis.hypothesis import Cause, Form, Tested
-from fieldlink.findings.diagnosis.linear import Outcome
-from fieldlink.findings.diagnosis.relabelling import sources_of
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.labels import code_label, kind_plural, part_label
-from fieldlink.language import _, decimal
+from fieldlink.engine.diagnosis.explain import explain
+from fieldlink.engine.diagnosis.hypothesis import Cause, Form, Tested
+from fieldlink.engine.diagnosis.linear import Outcome
+from fieldlink.engine.diagnosis.relabelling import sources_of
+from fieldlink.model.finding import Finding
+from fieldlink.text.labels import code_label, kind_plural, part_label
+from fieldlink.text.language import _, decimal
 
 _MOST_RIVALS_STATED = 12
 # Where the sigmas are too small anyway, causes beyond these are as likely noise as faults.

@@ -12,14 +12,14 @@ from adjust import AdjustmentError, Kind, Network, NotConvergedError, Role, Solu
 from adjust.arrays import EAST, HEIGHT, Floats, Ints
 from adjust.solver.weights import working_sigmas
 from adjust.start import Start, starting_values
-from fieldlink.findings.diagnosis import relabelling
-from fieldlink.findings.diagnosis.catalogue import Catalogue
-from fieldlink.findings.diagnosis.hypothesis import Cause, Form, Hypothesis, Tested
-from fieldlink.findings.diagnosis.linear import LinearSearch
-from fieldlink.findings.diagnosis.ranking import best_of, is_possible, score
-from fieldlink.journal.actions import CorrectDistances, Correction
-from fieldlink.solve.adjusted import Adjusted
-from fieldlink.solve.points import Points
+from fieldlink.engine.diagnosis import relabelling
+from fieldlink.engine.diagnosis.catalogue import Catalogue
+from fieldlink.engine.diagnosis.hypothesis import Cause, Form, Hypothesis, Tested
+from fieldlink.engine.diagnosis.linear import LinearSearch
+from fieldlink.engine.diagnosis.ranking import best_of, is_possible, score
+from fieldlink.engine.solve.adjusted import Adjusted
+from fieldlink.engine.solve.points import Points
+from fieldlink.model.actions import CorrectDistances, Correction
 
 TRIAL_ITERATIONS = 10
 # Observations times trials that one search may spend: about half a second.

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fieldlink.findings.finding import FRAME, Finding
-from fieldlink.frames.frame import Frame
+from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import FrameSettings
-from fieldlink.language import _
-from fieldlink.setups.survey import Survey
+from fieldlink.model.finding import FRAME, Finding
+from fieldlink.model.survey import Survey
+from fieldlink.text.language import _
 
 
 def assumptions(options: FrameSettings, frame: Frame, survey: Survey, *, has_levels: bool) -> Iterator[Finding]:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drivers.records import Point
-from fieldlink.findings.finding import Finding
-from fieldlink.frames.frame import Frame
-from fieldlink.georeference.markers import file_of
-from fieldlink.georeference.observations import Observer, base_of
-from fieldlink.language import _
+from fieldlink.engine.georeference.markers import file_of
+from fieldlink.engine.georeference.observations import Observer, base_of
+from fieldlink.geodesy.frame import Frame
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
     from drivers.gnss.records import GnssBaseline

@@ -6,14 +6,14 @@ import numpy as np
 
 from adjust.arrays import Floats
 from drivers.errors import InputError
-from fieldlink.findings.finding import Finding
-from fieldlink.frames.ellipsoid import GRS80
-from fieldlink.frames.names import system_named, utm_code
-from fieldlink.frames.systems import LocalGeodetic, System
-from fieldlink.georeference import placement
+from fieldlink.engine.georeference import placement
+from fieldlink.geodesy.ellipsoid import GRS80
+from fieldlink.geodesy.names import system_named, utm_code
+from fieldlink.geodesy.systems import LocalGeodetic, System
 from fieldlink.job.settings import FrameSettings
-from fieldlink.language import _
-from fieldlink.setups.survey import Survey
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Survey
+from fieldlink.text.language import _
 
 
 def named_system(options: FrameSettings) -> System | None:

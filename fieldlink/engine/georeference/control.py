@@ -9,13 +9,13 @@ import numpy as np
 from adjust.arrays import Floats
 from drivers.errors import InputError
 from drivers.records import Point
-from fieldlink.findings.finding import FRAME, Finding
-from fieldlink.frames.names import system_named
-from fieldlink.frames.shifts import Shift, convert
-from fieldlink.frames.systems import System
-from fieldlink.georeference import placement
+from fieldlink.engine.georeference import placement
+from fieldlink.geodesy.names import system_named
+from fieldlink.geodesy.shifts import Shift, convert
+from fieldlink.geodesy.systems import System
 from fieldlink.job.settings import FrameSettings
-from fieldlink.language import _
+from fieldlink.model.finding import FRAME, Finding
+from fieldlink.text.language import _
 
 
 def converted_into(

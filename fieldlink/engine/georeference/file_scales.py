@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from fieldlink.setups.cache import per_setup
-from fieldlink.setups.survey import Setup, Survey
+from fieldlink.model.cache import per_setup
+from fieldlink.model.survey import Setup, Survey
 
 
 def without_file_scales(survey: Survey) -> Survey:

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from drivers.records import Point
-from fieldlink.frames.frame import Frame
-from fieldlink.frames.names import system_named
-from fieldlink.frames.shifts import shifted
-from fieldlink.frames.systems import SIRGAS2000
-from fieldlink.georeference import control, markers, placement, sessions
-from fieldlink.georeference.assumptions import assumptions
-from fieldlink.georeference.baselines import add_baselines
-from fieldlink.georeference.choice import named_system, system_at
-from fieldlink.georeference.file_scales import without_file_scales
-from fieldlink.georeference.heights import chosen_geoid, settle_heights
-from fieldlink.georeference.observations import Observer, base_of, geodetic_of
-from fieldlink.georeference.results import named_results
+from fieldlink.engine.georeference import control, markers, placement, sessions
+from fieldlink.engine.georeference.assumptions import assumptions
+from fieldlink.engine.georeference.baselines import add_baselines
+from fieldlink.engine.georeference.choice import named_system, system_at
+from fieldlink.engine.georeference.file_scales import without_file_scales
+from fieldlink.engine.georeference.heights import chosen_geoid, settle_heights
+from fieldlink.engine.georeference.observations import Observer, base_of, geodetic_of
+from fieldlink.engine.georeference.results import named_results
+from fieldlink.geodesy.frame import Frame
+from fieldlink.geodesy.names import system_named
+from fieldlink.geodesy.shifts import shifted
+from fieldlink.geodesy.systems import SIRGAS2000
 from fieldlink.job.settings import Settings
-from fieldlink.setups.survey import Survey
+from fieldlink.model.survey import Survey
 
 if TYPE_CHECKING:
     from drivers.gnss.records import GnssBaseline, GnssPosition

@@ -11,10 +11,10 @@ import numpy as np
 from adjust.arrays import Floats
 from adjust.start.gaps import listed
 from drivers.errors import InputError
-from fieldlink.findings.finding import Finding
-from fieldlink.frames.geoid import Geoid, constant_geoid, geoid_grid
+from fieldlink.geodesy.geoid import Geoid, constant_geoid, geoid_grid
 from fieldlink.job.settings import FrameSettings
-from fieldlink.language import _
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
     from drivers.gnss.records import GnssPosition

@@ -8,9 +8,9 @@ from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 from adjust.start.gaps import listed
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.labels import judged
-from fieldlink.language import _
+from fieldlink.model.finding import Finding
+from fieldlink.text.labels import judged
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
     from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition

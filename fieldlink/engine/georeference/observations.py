@@ -8,8 +8,8 @@ import numpy as np
 
 from adjust.arrays import Floats
 from drivers.records import Covariance, Observation, Point, Quantity
-from fieldlink.frames.ellipsoid import GRS80
-from fieldlink.frames.frame import Frame
+from fieldlink.geodesy.ellipsoid import GRS80
+from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Instrument
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ import numpy as np
 from adjust.arrays import Floats
 from adjust.start.gaps import listed
 from drivers.records import Point
-from fieldlink.findings.finding import Finding
-from fieldlink.frames.names import system_named, utm_code
-from fieldlink.frames.systems import System
-from fieldlink.language import _
+from fieldlink.geodesy.names import system_named, utm_code
+from fieldlink.geodesy.systems import System
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _
 
 _FAR = 100_000.0  # metres
 _ROUND_NUMBERS = 100_000.0  # assumed coordinates are smaller than this

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from fieldlink.frames.systems import GeodeticDatum
-from fieldlink.georeference import markers, sessions
-from fieldlink.setups.survey import Survey
+from fieldlink.engine.georeference import markers, sessions
+from fieldlink.geodesy.systems import GeodeticDatum
+from fieldlink.model.survey import Survey
 
 if TYPE_CHECKING:
     from drivers.gnss.records import GnssBaseline, GnssPosition

@@ -9,9 +9,9 @@ from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from adjust.start.gaps import listed
-from fieldlink.findings.finding import Finding
-from fieldlink.frames.systems import SIRGAS2000, GeodeticDatum
-from fieldlink.language import _
+from fieldlink.geodesy.systems import SIRGAS2000, GeodeticDatum
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
     from drivers.gnss.records import GnssPosition

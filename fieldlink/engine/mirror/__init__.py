@@ -1,1 +1,1 @@
-"""Targets seen in a plane mirror, from files and from coded sightings."""
+"""Targets seen in a plane mirror, from a job's coded sightings."""

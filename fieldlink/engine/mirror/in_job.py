@@ -16,21 +16,21 @@ from adjust.mirrors import Scene
 from adjust.propagation import Uncertain, carry, derivatives, sigmas_of
 from adjust.side_shots import SideShots
 from drivers.errors import InputError
-from fieldlink.findings.finding import Finding, amount
-from fieldlink.findings.naming import listed
+from fieldlink.engine.mirror.reflection import Reflection
+from fieldlink.engine.mirror.sightings import Pose, poses_of
+from fieldlink.engine.point_lists import points_grid, points_json
+from fieldlink.engine.reduce.readings import Reading
+from fieldlink.engine.solve.adjusted import Adjusted
+from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.engine.solve.derived import Derived, WithDerived
+from fieldlink.engine.solve.points import Points
 from fieldlink.job.settings import Settings
-from fieldlink.language import _
-from fieldlink.mirrors.files import read_distances
-from fieldlink.mirrors.reflection import Reflection
-from fieldlink.mirrors.sightings import Pose, poses_of
-from fieldlink.output.point_lists import points_grid, points_json
-from fieldlink.output.sheet import Grid, Sheet
-from fieldlink.reduce.readings import Reading
-from fieldlink.setups.survey import Setup
-from fieldlink.solve.adjusted import Adjusted
-from fieldlink.solve.assembly import Assembly
-from fieldlink.solve.derived import Derived, WithDerived
-from fieldlink.solve.points import Points
+from fieldlink.model.finding import Finding, amount
+from fieldlink.model.sheet import Grid, Sheet
+from fieldlink.model.survey import Setup
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
+from fieldlink.tools.mirror.files import read_distances
 
 _POINTER = 100.0  # metres along the circle's zero, to an errorless shot that stands for the orientation
 

@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass, field, replace
 
 from adjust import ARCSECOND
+from fieldlink.engine.reduce.readings import Reading, readings_of
+from fieldlink.engine.reduce.reduction import Circle, ReducedSetup
 from fieldlink.job.settings import Instrument, Reduction, Settings
-from fieldlink.reduce.readings import Reading, readings_of
-from fieldlink.reduce.reduction import Circle, ReducedSetup
-from fieldlink.setups.cache import per_setup
-from fieldlink.setups.survey import Setup, Survey
+from fieldlink.model.cache import per_setup
+from fieldlink.model.survey import Setup, Survey
 
 
 def without_mirror(survey: Survey, settings: Settings) -> tuple[Survey, list[Setup]]:

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from adjust.arrays import Floats, Ints, wrap
-from fieldlink.frames.frame import Frame
-from fieldlink.frames.systems import LocalGeodetic
+from fieldlink.geodesy.frame import Frame
+from fieldlink.geodesy.systems import LocalGeodetic
 
 
 class GeodeticVertices:

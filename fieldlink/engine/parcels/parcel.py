@@ -13,12 +13,12 @@ from scipy import sparse
 from adjust import polygons
 from adjust.arrays import Floats
 from adjust.propagation import Uncertain, carry
-from fieldlink.findings.naming import listed
-from fieldlink.frames.frame import Frame
-from fieldlink.language import _
-from fieldlink.parcels.geodetic import GeodeticVertices
-from fieldlink.parcels.settings import ParcelSettings
-from fieldlink.solve.points import Points
+from fieldlink.engine.parcels.geodetic import GeodeticVertices
+from fieldlink.engine.solve.points import Points
+from fieldlink.geodesy.frame import Frame
+from fieldlink.job.settings.parcels import ParcelSettings
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
 
 DEED_TOLERANCE = 1 / 20  # Brazilian Civil Code, art. 500
 _SHORTEST_SIDE = 1e-4  # metres

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from adjust import Solution
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.naming import listed
-from fieldlink.frames.frame import Frame
-from fieldlink.language import _
-from fieldlink.parcels.parcel import Parcel, ring_names
-from fieldlink.parcels.settings import ParcelSettings
-from fieldlink.solve.points import Points
+from fieldlink.engine.parcels.parcel import Parcel, ring_names
+from fieldlink.engine.solve.points import Points
+from fieldlink.geodesy.frame import Frame
+from fieldlink.job.settings.parcels import ParcelSettings
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
 
 
 class Register:

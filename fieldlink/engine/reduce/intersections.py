@@ -9,11 +9,11 @@ import numpy as np
 
 from adjust import Kind, Observation, Solution
 from adjust.arrays import EAST, HEIGHT
-from fieldlink.frames.frame import Frame
+from fieldlink.engine.reduce.means import Averager
+from fieldlink.engine.reduce.readings import level_and_rise
+from fieldlink.engine.reduce.reduction import Circle, ReducedSetup
+from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Settings
-from fieldlink.reduce.means import Averager
-from fieldlink.reduce.readings import level_and_rise
-from fieldlink.reduce.reduction import Circle, ReducedSetup
 
 
 def intersected_heights(

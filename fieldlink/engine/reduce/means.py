@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from adjust import ARCSECOND, Kind, Observation
 from adjust.extras import EARTH_RADIUS
+from fieldlink.engine.reduce.readings import Reading
 from fieldlink.job.settings import Instrument, Reduction
-from fieldlink.reduce.readings import Reading
-from fieldlink.setups.survey import Setup
+from fieldlink.model.survey import Setup
 
 # Readings this many sigmas apart are not averaged: each enters alone, and the network shows which is wrong.
 _APART = 6.0

@@ -12,7 +12,7 @@ from adjust import ARCSECOND
 from adjust.extras import EARTH_RADIUS
 from drivers.records import Sighting
 from fieldlink.job.settings import Instrument, Reduction
-from fieldlink.setups.survey import Setup
+from fieldlink.model.survey import Setup
 
 # No instrument fit for use is this far out; a larger face difference is a mistake in the reading.
 _LARGEST_AXIS_ERROR = 120 * ARCSECOND

@@ -12,13 +12,13 @@ import numpy as np
 
 from adjust import ARCSECOND, Kind, Observation
 from adjust.arrays import Floats
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.setup_checks import STEEP, check_setup
+from fieldlink.engine.checks.setup_checks import STEEP, check_setup
+from fieldlink.engine.reduce.means import Averager
+from fieldlink.engine.reduce.readings import axis_errors, readings_of, worth_applying
+from fieldlink.engine.reduce.sets import split_sets
 from fieldlink.job.settings import Instrument, Reduction
-from fieldlink.reduce.means import Averager
-from fieldlink.reduce.readings import axis_errors, readings_of, worth_applying
-from fieldlink.reduce.sets import split_sets
-from fieldlink.setups.survey import Setup
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Setup
 
 _POLAR = [Kind.DIRECTION, Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE]
 

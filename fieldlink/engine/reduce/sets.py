@@ -7,8 +7,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from adjust import ARCSECOND
+from fieldlink.engine.reduce.readings import Reading
 from fieldlink.job.settings import Instrument
-from fieldlink.reduce.readings import Reading
 
 # Two readings differ by twice the sigma of a two-face mean; this is six times that.
 _JUMP_SIGMAS = 12

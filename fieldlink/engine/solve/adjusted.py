@@ -21,12 +21,12 @@ from adjust import (
 from adjust.solution import Sigmas
 from adjust.solver.iteration import NothingToAdjustError
 from adjust.start import Start
-from fieldlink.frames.frame import Frame
+from fieldlink.engine.reduce.intersections import intersected_heights
+from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.engine.solve.datum import Datum
+from fieldlink.engine.solve.on_frame import solve_on_frame
+from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Settings
-from fieldlink.reduce.intersections import intersected_heights
-from fieldlink.solve.assembly import Assembly
-from fieldlink.solve.datum import Datum
-from fieldlink.solve.on_frame import solve_on_frame
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,10 @@ import numpy as np
 
 from adjust import ARCSECOND, Correlation, Kind, Observation, Point
 from drivers import records
+from fieldlink.engine.reduce.reduction import ReducedSetup, Shots
+from fieldlink.engine.solve.control import Control, control_of
 from fieldlink.job.settings import Instrument, Settings
-from fieldlink.reduce.reduction import ReducedSetup, Shots
-from fieldlink.setups.survey import Setup, Survey
-from fieldlink.solve.control import Control, control_of
+from fieldlink.model.survey import Setup, Survey
 
 _KINDS = {kind.name.lower(): kind for kind in Kind}
 # Large networks have hundreds of thousands of rows, so these avoid a Python call for each field.

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from adjust.start.gaps import listed
-from fieldlink.findings.finding import Finding, dms
-from fieldlink.language import _
-from fieldlink.setups.survey import Position
+from fieldlink.model.finding import Finding, dms
+from fieldlink.model.survey import Position
+from fieldlink.text.language import _
 
 
 def assumed_position(name: str, position: Position, from_instrument: bool, unreached: Sequence[str]) -> Finding:

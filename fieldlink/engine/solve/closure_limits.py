@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 from adjust import ARCSECOND, Closure
 from adjust.statistics.significance import chi_square_above, level_for_each
-from fieldlink.job.standards import Limits
-from fieldlink.language import _, later
+from fieldlink.job.settings.standards import Limits
+from fieldlink.text.language import _, later
 
 # Of a sound survey failing any closure by chance. A closure that fails sends the crew back, so it is kept small.
 _FALSE_ALARM = 0.003

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 from adjust import Kind, Observation, Point, Role
 from drivers import records
-from fieldlink.findings import reading
-from fieldlink.findings.finding import Finding
+from fieldlink.model import remarks
+from fieldlink.model.finding import Finding
 
 _ROLES = {"fixed": Role.FIXED, "datum": Role.DATUM}
 _SAME = 5e-4
@@ -57,7 +57,7 @@ def _control_of(same: _Same) -> Control:
             (record.east_m or 0, record.north_m or 0, record.height_m or 0),
         )
         if apart > _SAME and record.role != "approximate":
-            findings.append(reading.given_twice(first if first is not record else first_height, record, apart))
+            findings.append(remarks.given_twice(first if first is not record else first_height, record, apart))
     points, weighted = {}, {}
     for name in dict.fromkeys(record.name for record in same.given):
         plan, height = in_plan.get(name), in_height.get(name)

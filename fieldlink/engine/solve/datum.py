@@ -10,11 +10,11 @@ from scipy.sparse.csgraph import connected_components
 
 from adjust import Kind, Network, Observation, Point, Role, Solution
 from adjust.arrays import EAST, HEIGHT, Bools, Floats, Ints
-from fieldlink.findings import gaps
-from fieldlink.findings.finding import Finding
-from fieldlink.reduce.reduction import Circle
-from fieldlink.setups.survey import Position, Setup
-from fieldlink.solve.assembly import Assembly
+from fieldlink.engine.reduce.reduction import Circle
+from fieldlink.engine.solve import assumptions
+from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Position, Setup
 
 ASSUMED = "assumed"  # the group of an azimuth that nobody measured
 DEFAULT_ORIGIN = Position(1000.0, 5000.0, 100.0)
@@ -95,7 +95,7 @@ class Datum:
             for setup in setups:
                 if setup.stored and any(setup.stored[:2]) and setup.backsight and setup.backsight.target == known:
                     self._hold(setup.station, setup.stored, from_instrument=True)
-                    self.findings[-1] = gaps.stored_position(setup.station, setup.stored, known)
+                    self.findings[-1] = assumptions.stored_position(setup.station, setup.stored, known)
                     return
         self._assume_azimuth(network, place)
 
@@ -110,7 +110,7 @@ class Datum:
         approximate = [network.names[place] for place in np.flatnonzero(observed & ~np.isnan(network.given[:, EAST]))]
         if len(approximate) > 1:
             self.points |= {name: self.points[name]._replace(plan_role=Role.DATUM) for name in approximate}
-            self.findings.append(gaps.free_network(approximate))
+            self.findings.append(assumptions.free_network(approximate))
             return
         name = approximate[0] if approximate else _first_station(network, network.in_plan)
         position = self._stored.get(name, DEFAULT_ORIGIN)
@@ -123,7 +123,7 @@ class Datum:
         self.points[name] = point._replace(east=position.east, north=position.north, plan_role=Role.FIXED)
         self.assumed_points.add(name)
         unreached = self._outside if self._has_control else []
-        self.findings.append(gaps.assumed_position(name, position, from_instrument, unreached))
+        self.findings.append(assumptions.assumed_position(name, position, from_instrument, unreached))
 
     def _assume_azimuth(self, network: Network, place: int) -> None:
         rows = network.rows(Kind.DIRECTION, Kind.ANGLE, Kind.DISTANCE, Kind.SLOPE_DISTANCE)
@@ -144,7 +144,7 @@ class Datum:
         self.azimuths.append(
             Observation(Kind.AZIMUTH, sight.station, target, azimuth, 0.0, circle=sight.circle, group=ASSUMED)
         )
-        self.findings.append(gaps.assumed_azimuth(sight.station, target, azimuth, from_instrument=told))
+        self.findings.append(assumptions.assumed_azimuth(sight.station, target, azimuth, from_instrument=told))
 
     def _assume_heights(self, network: Network) -> None:
         observed, known = _observed(network, network.in_height), _known(network, HEIGHT)
@@ -166,7 +166,7 @@ class Datum:
             stored = self._stored.get(name, DEFAULT_ORIGIN).height
             height = point.height if not math.isnan(point.height) else 100.0 if stored is None else stored
             self.points[name] = point._replace(height=height, height_role=Role.FIXED)
-            self.findings.append(gaps.assumed_height(name, height))
+            self.findings.append(assumptions.assumed_height(name, height))
             tied.add(part_of[place])
 
     def _starts_a_line(self, name: str) -> bool:

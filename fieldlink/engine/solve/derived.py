@@ -10,7 +10,7 @@ import numpy as np
 from adjust.arrays import Floats
 from adjust.propagation import carry
 from adjust.side_shots import SideShots
-from fieldlink.solve.points import Points
+from fieldlink.engine.solve.points import Points
 
 
 class Derived(NamedTuple):

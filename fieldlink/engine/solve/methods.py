@@ -9,10 +9,10 @@ import numpy as np
 from adjust import AdjustmentError, Role, Solution, solve
 from adjust.traverse.conditions import ConditionSolution, solve_by_conditions
 from adjust.traverse.rules import Rule, solve_by_rule
-from fieldlink.language import _, decimal
-from fieldlink.solve.adjusted import Adjusted
-from fieldlink.solve.assembly import Assembly
-from fieldlink.solve.points import Points
+from fieldlink.engine.solve.adjusted import Adjusted
+from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.engine.solve.points import Points
+from fieldlink.text.language import _, decimal
 
 METHODS = ("parametric", "conditions", "compass", "transit")
 AGREEMENT = 1e-5  # metres

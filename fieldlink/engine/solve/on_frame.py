@@ -11,7 +11,7 @@ from adjust import Network, Solution
 from adjust.arrays import Floats
 from adjust.solver.weights import working_sigmas
 from adjust.start import Start, starting_values
-from fieldlink.frames.frame import Frame
+from fieldlink.geodesy.frame import Frame
 
 _SETTLED = 0.003  # sigmas
 _MOST_ROUNDS = 4

@@ -15,9 +15,9 @@ from adjust import Kind, Network, Role
 from adjust.arrays import EAST, HEIGHT, Floats
 from adjust.propagation import sigmas_of
 from adjust.side_shots import SideShots, joint_covariance, locate
-from fieldlink.reduce.reduction import Shots
-from fieldlink.solve.adjusted import Adjusted
-from fieldlink.solve.assembly import Assembly
+from fieldlink.engine.reduce.reduction import Shots
+from fieldlink.engine.solve.adjusted import Adjusted
+from fieldlink.engine.solve.assembly import Assembly
 
 # A fixed number, so that a shot does not depend on which others are reduced with it. A conformal grid needs two.
 _FRAME_ROUNDS = 4

@@ -1,1 +1,1 @@
-"""What the operator corrects: from typed words to journal entries, and back to words."""
+"""What the operator types, as journal actions."""

@@ -7,8 +7,8 @@ import shlex
 
 from drivers.errors import InputError
 from drivers.text import clean_name, printable
-from fieldlink.journal.actions import Action, FinishSetup, NameTarget, StartSetup
-from fieldlink.language import _, later
+from fieldlink.model.actions import Action, FinishSetup, NameTarget, StartSetup
+from fieldlink.text.language import _, later
 
 USAGE = {
     "station": (later("station NAME [HEIGHT]"), later("start a setup, with the instrument height in metres")),

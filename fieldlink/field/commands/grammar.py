@@ -6,9 +6,9 @@ import re
 
 from drivers.errors import InputError
 from drivers.text import clean_name
-from fieldlink.corrections.anchors import anchored
-from fieldlink.corrections.places import Places
-from fieldlink.journal.actions import (
+from fieldlink.engine.result import Result
+from fieldlink.field.commands.places import Places
+from fieldlink.model.actions import (
     ALL_PARTS,
     Correct,
     CorrectDistances,
@@ -23,8 +23,8 @@ from fieldlink.journal.actions import (
     SetTargetHeight,
     Undo,
 )
-from fieldlink.language import _, later
-from fieldlink.result import Result
+from fieldlink.model.corrections.anchors import anchored
+from fieldlink.text.language import _, later
 
 USAGE = {
     "accept": ("accept [N]", later("apply the cure of finding N, or of the first that has one")),

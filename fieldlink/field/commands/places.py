@@ -8,11 +8,11 @@ from typing import Any
 
 from drivers.errors import InputError
 from drivers.records import Observation
-from fieldlink.journal.actions import Part
-from fieldlink.language import _
-from fieldlink.result import Result
-from fieldlink.setups.corrections import corrected, part_of
-from fieldlink.setups.survey import Setup
+from fieldlink.engine.result import Result
+from fieldlink.model.actions import Part
+from fieldlink.model.corrections.applying import corrected, part_of
+from fieldlink.model.survey import Setup
+from fieldlink.text.language import _
 
 
 class Places:

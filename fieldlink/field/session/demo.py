@@ -11,12 +11,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from drivers.formats import decode_bytes
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.port import PortSource
 from fieldlink.job.examples import examples
 from fieldlink.job.folder import Job
-from fieldlink.journal.actions import FinishSetup
-from fieldlink.language import _
-from fieldlink.session.session import Session
-from fieldlink.sources.port import PortSource
+from fieldlink.model.actions import FinishSetup
+from fieldlink.text.language import _
 from simulators.player import line_by_line, play
 from simulators.wires import SocketWire
 

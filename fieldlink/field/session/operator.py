@@ -7,13 +7,12 @@ from concurrent.futures import Future
 
 from drivers.errors import InputError
 from drivers.text import printable
-from fieldlink.corrections import grammar
-from fieldlink.corrections.wording import describe
-from fieldlink.journal.actions import Undo
-from fieldlink.language import _
-from fieldlink.result import Result
-from fieldlink.session import commands
-from fieldlink.session.session import Session
+from fieldlink.engine.result import Result
+from fieldlink.field.commands import booking, grammar
+from fieldlink.field.session.session import Session
+from fieldlink.model.actions import Undo
+from fieldlink.model.corrections.wording import describe
+from fieldlink.text.language import _
 
 Tell = Callable[[str, bool], None]
 """Takes a text for the operator, and whether it is trouble. It may be called later, from another thread."""
@@ -24,12 +23,12 @@ def obey(session: Session, words: list[str], tell: Tell, shown: Result | None) -
     if words[0] == "quit":
         session.end()
     elif words[0] == "measure":
-        name, height = commands.measurement(words)
+        name, height = booking.measurement(words)
         _when_done(session.measure(name, height), tell, _("NOT MEASURED") + (name and f" ({name})"), trouble=True)
     elif words[0] in grammar.USAGE:
         tell(_correct(session, words, shown), False)
     else:
-        for action in commands.actions_for(words):
+        for action in booking.actions_for(words):
             _when_done(
                 session.act(action), tell, _("The typed value counts, but is not set in the instrument"), trouble=False
             )

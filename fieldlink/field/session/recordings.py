@@ -12,9 +12,9 @@ from drivers.records import Sighting, Station
 from drivers.text import narrow
 from fieldlink.job.examples import examples
 from fieldlink.job.folder import JOURNAL_FILE, Job
-from fieldlink.journal.store import read_entries
-from fieldlink.journal.timeline import Timeline
-from fieldlink.language import _
+from fieldlink.job.journal.store import read_entries
+from fieldlink.job.journal.timeline import Timeline
+from fieldlink.text.language import _
 from simulators.player import Burst, line_by_line
 
 _LONGEST_PAUSE = 60.0  # seconds; nobody wants the lunch break played

@@ -14,16 +14,16 @@ from typing import NamedTuple, Self
 from drivers.errors import InputError
 from drivers.live.conversation import Measure, Order, SetStation, SetTargetHeight
 from drivers.text import clean_name
+from fieldlink.engine.pipeline import Pipeline
+from fieldlink.engine.result import Result
+from fieldlink.field.sources.source import Link, Source
 from fieldlink.job.folder import Job
-from fieldlink.journal.actions import Action, Correct, NameTarget, StartSetup, Undo
-from fieldlink.journal.recorder import Recorder
-from fieldlink.journal.store import Entry, Journal, sole_recorder
-from fieldlink.journal.timeline import Timeline
-from fieldlink.language import _
-from fieldlink.pipeline import Pipeline
-from fieldlink.result import Result
-from fieldlink.setups.survey import Survey
-from fieldlink.sources.source import Link, Source
+from fieldlink.job.journal.recorder import Recorder
+from fieldlink.job.journal.store import Entry, Journal, sole_recorder
+from fieldlink.job.journal.timeline import Timeline
+from fieldlink.model.actions import Action, Correct, NameTarget, StartSetup, Undo
+from fieldlink.model.survey import Survey
+from fieldlink.text.language import _
 
 _POLL = 0.1  # seconds; another program's entries give no signal
 _PATIENCE = 5.0  # seconds that the results may lag before the operator is told

@@ -16,12 +16,12 @@ from watchdog.observers import Observer
 from drivers.errors import InputError
 from drivers.formats import read_bytes
 from drivers.text import printable
+from fieldlink.field.sources.source import Link, Source
 from fieldlink.job.folder import SETTINGS_FILE, Job
-from fieldlink.journal.disks import drive_of
-from fieldlink.journal.recorder import Recorder
-from fieldlink.journal.watched import watched_files
-from fieldlink.language import _
-from fieldlink.sources.source import Link, Source
+from fieldlink.job.journal.disks import drive_of
+from fieldlink.job.journal.recorder import Recorder
+from fieldlink.job.journal.watched import watched_files
+from fieldlink.text.language import _
 
 # Events only hasten a scan: network shares and memory cards often send none.
 _SCAN_EVERY = 0.5

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 from drivers.live.conversation import Measure, Order
-from fieldlink.journal.actions import Action, NameTarget
+from fieldlink.model.actions import Action, NameTarget
 
 
 class Task(NamedTuple):

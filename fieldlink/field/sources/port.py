@@ -14,13 +14,13 @@ from drivers.live import driver_named
 from drivers.live.conversation import NO_ANSWER, Order, Timing
 from drivers.live.garble import diagnosis
 from drivers.ports import PSEUDO_TERMINALS, open_port, read_some
-from fieldlink.journal.actions import Action
-from fieldlink.journal.recorder import Recorder
-from fieldlink.journal.watched import is_gap
-from fieldlink.language import _
-from fieldlink.sources.flood import RATE, Allowance
-from fieldlink.sources.orders import Orders, Task
-from fieldlink.sources.source import Link, Source
+from fieldlink.field.sources.flood import RATE, Allowance
+from fieldlink.field.sources.orders import Orders, Task
+from fieldlink.field.sources.source import Link, Source
+from fieldlink.job.journal.recorder import Recorder
+from fieldlink.job.journal.watched import is_gap
+from fieldlink.model.actions import Action
+from fieldlink.text.language import _
 
 _RETRY = 0.3  # seconds
 _SAMPLE = 200  # bytes that are kept to judge the line settings by

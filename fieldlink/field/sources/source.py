@@ -11,9 +11,9 @@ from typing import Literal, NamedTuple
 from drivers.errors import InputError
 from drivers.live.conversation import Order
 from drivers.options import ReadOptions
-from fieldlink.journal.actions import Action
-from fieldlink.journal.recorder import Recorder
-from fieldlink.language import _
+from fieldlink.job.journal.recorder import Recorder
+from fieldlink.model.actions import Action
+from fieldlink.text.language import _
 
 
 class Link(NamedTuple):

@@ -13,9 +13,9 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from drivers.errors import InputError
-from fieldlink.journal.entry import WAL, Entry, checksum, showable
-from fieldlink.journal.salvage import PAGE, highest_in, last_committed, lost_after, salvage
-from fieldlink.language import _
+from fieldlink.job.journal.entry import WAL, Entry, checksum, showable
+from fieldlink.job.journal.salvage import PAGE, highest_in, last_committed, lost_after, salvage
+from fieldlink.text.language import _
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = 0x464C4E4B  # "FLNK"

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from drivers.records import Note, Record, Unreadable
-from fieldlink.journal.entry import NOTHING, TAIL, WAL, Entry
-from fieldlink.language import _
+from fieldlink.job.journal.entry import NOTHING, TAIL, WAL, Entry
+from fieldlink.text.language import _
 
 
 def loss(entry: Entry, before: int) -> Record:

@@ -12,10 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.errors import InputError
-from fieldlink.journal.database import write_journal
-from fieldlink.journal.entry import Entry, EntryKind
-from fieldlink.journal.store import Journal
-from fieldlink.language import _
+from fieldlink.job.journal.database import write_journal
+from fieldlink.job.journal.entry import Entry, EntryKind
+from fieldlink.job.journal.store import Journal
+from fieldlink.text.language import _
 
 _TEND_EVERY = 1.0  # seconds
 _LITTLE_ROOM = 50 * 2**20

@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, cast
 
-from fieldlink.journal.entry import GAP, NOTHING, TAIL, Entry, EntryKind, checksum, showable
+from fieldlink.job.journal.entry import GAP, NOTHING, TAIL, Entry, EntryKind, checksum, showable
 
 PAGE = 4096
 _WAL_HEADER, _FRAME_HEADER, _LEAF = 32, 24, 13

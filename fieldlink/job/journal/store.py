@@ -10,10 +10,10 @@ from contextlib import nullcontext, suppress
 from itertools import count
 from pathlib import Path
 
-from fieldlink.journal.database import INSERT, examine, explained, open_for_writing, select, wal_of, write_journal
-from fieldlink.journal.database import sole_recorder as sole_recorder
-from fieldlink.journal.entry import Entry as Entry
-from fieldlink.journal.entry import EntryKind, checksum
+from fieldlink.job.journal.database import INSERT, examine, explained, open_for_writing, select, wal_of, write_journal
+from fieldlink.job.journal.database import sole_recorder as sole_recorder
+from fieldlink.job.journal.entry import Entry as Entry
+from fieldlink.job.journal.entry import EntryKind, checksum
 
 # On POSIX, closing any handle on a file drops all of this process's locks on it, SQLite's too. Another program could
 # then delete the -wal file under us. So a journal that is open here is read only through its own connection.

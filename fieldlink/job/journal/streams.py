@@ -14,10 +14,10 @@ from drivers.live import DRIVERS
 from drivers.live.listener import Listener
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Sighting, Station, Unreadable
-from fieldlink.journal.actions import Action, FinishSetup, NameTarget, StartSetup
-from fieldlink.journal.entry import Entry
-from fieldlink.language import _
-from fieldlink.setups.watcher import LIVE
+from fieldlink.job.journal.entry import Entry
+from fieldlink.job.setups.watcher import LIVE
+from fieldlink.model.actions import Action, FinishSetup, NameTarget, StartSetup
+from fieldlink.text.language import _
 
 # A stream, an item, and for an action its journal entry. An item of None stands for a watched file as it is now.
 Event = tuple[str, Record | Action | None, int]

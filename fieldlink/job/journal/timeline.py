@@ -8,15 +8,15 @@ from itertools import repeat
 from drivers.live import DRIVERS
 from drivers.records import Record
 from fieldlink.job.folder import Job
-from fieldlink.journal.actions import parse_action
-from fieldlink.journal.entry import Entry
-from fieldlink.journal.losses import loss, unusable
-from fieldlink.journal.streams import Event, Streams
-from fieldlink.journal.watched import WatchedFile, follow_files, is_gap
-from fieldlink.language import _
-from fieldlink.output import progress
-from fieldlink.setups.survey import Survey
-from fieldlink.setups.watcher import LIVE, Watcher
+from fieldlink.job.journal.entry import Entry
+from fieldlink.job.journal.losses import loss, unusable
+from fieldlink.job.journal.streams import Event, Streams
+from fieldlink.job.journal.watched import WatchedFile, follow_files, is_gap
+from fieldlink.job.setups.watcher import LIVE, Watcher
+from fieldlink.model.actions import parse_action
+from fieldlink.model.survey import Survey
+from fieldlink.text import progress
+from fieldlink.text.language import _
 
 
 class Timeline:

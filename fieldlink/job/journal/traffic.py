@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from fieldlink.journal.store import Entry
+from fieldlink.job.journal.store import Entry
 
 _NAMES = {2: "STX", 3: "ETX", 4: "EOT", 6: "ACK", 10: "LF", 13: "CR", 21: "NAK"}
 _SHOWN = [chr(byte) if 32 <= byte < 127 else f"<{_NAMES.get(byte, f'{byte:02X}')}>" for byte in range(256)]

@@ -10,8 +10,8 @@ from drivers.errors import InputError, UnknownFormatError
 from drivers.formats import MOST_LINES, decode_bytes, follower
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Unreadable
-from fieldlink.journal.entry import GAP, TAIL, Entry
-from fieldlink.language import _
+from fieldlink.job.journal.entry import GAP, TAIL, Entry
+from fieldlink.text.language import _
 
 _SMALL = 2**20  # more at once is decoded with the whole file, under its limits
 

@@ -21,15 +21,15 @@ from drivers.errors import InputError
 from drivers.formats import read_bytes
 from drivers.options import ReadOptions
 from drivers.text import decode, narrow
-from fieldlink.job.checks import AccuracySettings, AuditSettings
-from fieldlink.job.complaints import in_words
-from fieldlink.job.repair import repaired
-from fieldlink.job.standards import Limits, class_limits
-from fieldlink.job.table import NotNegative, Positive, SettingsTable
-from fieldlink.language import _
-from fieldlink.mirrors.settings import MirrorSettings
-from fieldlink.parcels.settings import ParcelSettings
-from fieldlink.reports.settings import ReportSettings
+from fieldlink.job.settings.checks import AccuracySettings, AuditSettings
+from fieldlink.job.settings.complaints import in_words
+from fieldlink.job.settings.mirror import MirrorSettings
+from fieldlink.job.settings.parcels import ParcelSettings
+from fieldlink.job.settings.repair import repaired
+from fieldlink.job.settings.report import ReportSettings
+from fieldlink.job.settings.standards import Limits, class_limits
+from fieldlink.job.settings.table import NotNegative, Positive, SettingsTable
+from fieldlink.text.language import _
 
 FileNames = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
-from fieldlink.job.table import Positive, SettingsTable
+from fieldlink.job.settings.table import Positive, SettingsTable
 
 
 def _in_the_job(name: str, info: ValidationInfo) -> str:

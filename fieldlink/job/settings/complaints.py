@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from fieldlink.language import _, later
+from fieldlink.text.language import _, later
 
 _BY_TYPE = {
     "missing": later("Field required"),

@@ -1,7 +1,7 @@
 """`[mirror]` in job.toml."""
 
-from fieldlink.job.checks import JobFile
-from fieldlink.job.table import Positive, SettingsTable
+from fieldlink.job.settings.checks import JobFile
+from fieldlink.job.settings.table import Positive, SettingsTable
 
 USEFUL_SIGMA = 0.01  # metres
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
-from fieldlink.job.table import Positive, SettingsTable
-from fieldlink.language import _
+from fieldlink.job.settings.table import Positive, SettingsTable
+from fieldlink.text.language import _
 
 
 def _ring(names: tuple[str, ...]) -> tuple[str, ...]:

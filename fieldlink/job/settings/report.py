@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from fieldlink.job.table import SettingsTable
+from fieldlink.job.settings.table import SettingsTable
 
 _Capitals = BeforeValidator(lambda given: given.upper() if isinstance(given, str) else given)
 _Checks = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)

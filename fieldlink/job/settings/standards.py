@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from fieldlink.language import _, later
+from fieldlink.text.language import _, later
 
 
 class Limits(NamedTuple):

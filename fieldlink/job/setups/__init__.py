@@ -1,1 +1,1 @@
-"""Groups records into setups, and applies the corrections."""
+"""Groups records into setups."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from drivers.records import Sighting
-from fieldlink.journal.actions import NameTarget
+from fieldlink.model.actions import NameTarget
 
 _SAME_DIRECTION = math.radians(0.1)
 _SAME_DISTANCE = 0.05

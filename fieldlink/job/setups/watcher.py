@@ -18,12 +18,12 @@ from drivers.records import (
     Station,
     Unreadable,
 )
-from fieldlink.findings import reading
-from fieldlink.findings.finding import Finding
-from fieldlink.journal.actions import Action, Correct, FinishSetup, NameTarget, StartSetup, Undo
-from fieldlink.setups.faces import in_face_of, pointings
-from fieldlink.setups.naming import TargetNamer
-from fieldlink.setups.survey import Position, Setup, Survey
+from fieldlink.job.setups.faces import in_face_of, pointings
+from fieldlink.job.setups.naming import TargetNamer
+from fieldlink.model import remarks
+from fieldlink.model.actions import Action, Correct, FinishSetup, NameTarget, StartSetup, Undo
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Position, Setup, Survey
 
 LIVE = "\0live"  # the one stream of all ports and the operator
 # The station implied by recorded coordinates wanders by their rounding; a real move is far more.
@@ -87,7 +87,7 @@ class Watcher:
             return
         match item:
             case Sighting() if (item.zenith_rad or 0) < 0:
-                self._remarks.append(reading.negative_zenith(item))
+                self._remarks.append(remarks.negative_zenith(item))
             case Sighting():
                 for pointing in pointings(item):
                     self._add_sighting(stream, pointing)
@@ -109,9 +109,9 @@ class Watcher:
             case Preferences():
                 self._preferences = self._preferences or item
             case Note():
-                self._remarks += [reading.noted(item)] if item.severity else []
+                self._remarks += [remarks.noted(item)] if item.severity else []
             case Unreadable():
-                self._remarks.append(reading.unreadable(item))
+                self._remarks.append(remarks.unreadable(item))
                 if item.may_be_station:
                     self._current.pop(stream, None)
             case Correct():
@@ -128,7 +128,7 @@ class Watcher:
             inside = [point for point, stream in self._points if stream in self._measuring]
             self._listed = frozenset(point.name for point in inside) - {point.name for point in outside}
             self._frozen_inputs, self._frozen_sizes = ((*outside, *inside), tuple(self._observations)), sizes
-        repeats = [reading.repeated(self._repeats)] if self._repeats else []
+        repeats = [remarks.repeated(self._repeats)] if self._repeats else []
         setups = tuple(growing.frozen() for growing in self._setups if growing.sightings)
         return Survey(
             setups,
@@ -218,7 +218,7 @@ class Watcher:
             return
         if turned := in_face_of(current.sightings, sighting):
             sighting = turned
-            self._remarks += [] if current.face_assumed else [reading.face_assumed(setup.station, sighting)]
+            self._remarks += [] if current.face_assumed else [remarks.face_assumed(setup.station, sighting)]
             current.face_assumed = True
         self._first_seen.update(dict.fromkeys(keys, current))
         current.sightings.append(self._namer.name(sighting, by_operator=stream == LIVE))

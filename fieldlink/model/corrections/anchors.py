@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from drivers.records import Observation, Sighting
-from fieldlink.findings.finding import Finding
-from fieldlink.journal.actions import Correct, Correction
-from fieldlink.language import _
-from fieldlink.setups.survey import Survey
+from fieldlink.model.actions import Correct, Correction
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Survey
+from fieldlink.text.language import _
 
 _PLACE_FIELDS = ("setup", "source", "start", "stop")
 

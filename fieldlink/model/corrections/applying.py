@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from drivers.records import Observation, Point, Sighting
-from fieldlink.journal.actions import (
+from fieldlink.model.actions import (
     CorrectDistances,
     Correction,
     ExchangeAxes,
@@ -21,8 +21,8 @@ from fieldlink.journal.actions import (
     SetInstrumentHeight,
     SetTargetHeight,
 )
-from fieldlink.setups.cache import per_setup
-from fieldlink.setups.survey import Setup, Survey
+from fieldlink.model.cache import per_setup
+from fieldlink.model.survey import Setup, Survey
 
 _COORDINATES = ("east", "north", "height")
 

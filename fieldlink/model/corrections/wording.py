@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from fieldlink.findings.finding import span
-from fieldlink.journal import actions
-from fieldlink.journal.actions import ALL_PARTS, Correction
-from fieldlink.language import _, later
-from fieldlink.setups.survey import Survey
+from fieldlink.model import actions
+from fieldlink.model.actions import ALL_PARTS, Correction
+from fieldlink.model.finding import span
+from fieldlink.model.survey import Survey
+from fieldlink.text.language import _, later
 
 _PARTS = {"direction": later("direction"), "distance": later("distance"), "height": later("height")}
 

@@ -13,17 +13,17 @@ from adjust import AdjustmentError, Role, Solution
 from adjust.arrays import Floats
 from adjust.audit import implied_chi_squares
 from drivers.errors import InputError
-from fieldlink.findings.finding import Finding, amount
-from fieldlink.findings.naming import listed, unmatched_findings
+from fieldlink.engine.json_result import number, numbers
+from fieldlink.engine.point_lists import axis_titles, millimetres
+from fieldlink.engine.result import Result
+from fieldlink.engine.solve.methods import points_by_rule
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import PLANE, PointList, open_table, read_points
-from fieldlink.language import _
-from fieldlink.output.json_result import number, numbers
-from fieldlink.output.point_lists import axis_titles, millimetres
-from fieldlink.output.sheet import Grid, Sheet
-from fieldlink.output.tables import figure
-from fieldlink.result import Result
-from fieldlink.solve.methods import points_by_rule
+from fieldlink.model.finding import Finding, amount
+from fieldlink.model.sheet import Grid, Sheet
+from fieldlink.text.language import _
+from fieldlink.text.names import listed, unmatched_findings
+from fieldlink.ui.terminal.tables import figure
 
 _AGREEMENT, _ARITHMETIC = 3e-4, 1e-4  # metres
 _PARTS = {"horizontal": slice(0, 2), "vertical": slice(2, 3)}

@@ -11,10 +11,10 @@ from adjust.arrays import Floats
 from drivers.errors import InputError
 from drivers.tables.headers import read_header
 from drivers.tables.table import Table
-from fieldlink.findings.naming import listed, unmatched_findings
-from fieldlink.frames.frame import Frame
-from fieldlink.frames.names import system_named, utm_code
-from fieldlink.frames.systems import Projected, System
+from fieldlink.engine.result import Result
+from fieldlink.geodesy.frame import Frame
+from fieldlink.geodesy.names import system_named, utm_code
+from fieldlink.geodesy.systems import Projected, System
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import (
     PLANE,
@@ -26,11 +26,11 @@ from fieldlink.job.point_file import (
     reading,
     spelled,
 )
-from fieldlink.language import _
-from fieldlink.maps.assessment import MapAccuracy
-from fieldlink.maps.parts import MapSpecification
-from fieldlink.result import Result
-from fieldlink.transforms.conversion import converted
+from fieldlink.text.language import _
+from fieldlink.text.names import listed, unmatched_findings
+from fieldlink.tools.map_accuracy.assessment import MapAccuracy
+from fieldlink.tools.map_accuracy.parts import MapSpecification
+from fieldlink.tools.transform.conversion import converted
 
 _WORDS = (
     "east|easting|e|este|leste|north|northing|n|norte|height|h|z|cota|altitude|x|y"

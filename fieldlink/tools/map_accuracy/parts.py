@@ -11,8 +11,8 @@ from adjust.arrays import Floats
 from adjust.map_accuracy import Axis
 from drivers.errors import InputError
 from fieldlink.job.point_file import PLANE
-from fieldlink.language import _
-from fieldlink.maps.classes import Grades
+from fieldlink.text.language import _
+from fieldlink.tools.map_accuracy.classes import Grades
 
 
 @dataclass(frozen=True)

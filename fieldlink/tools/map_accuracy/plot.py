@@ -8,9 +8,9 @@ from html import escape
 import numpy as np
 
 from adjust.arrays import Floats
-from fieldlink.findings.finding import amount
-from fieldlink.language import _
-from fieldlink.reports.drawing.svg import BLUE, RED, label, north_and_scale, path
+from fieldlink.model.finding import amount
+from fieldlink.text.language import _
+from fieldlink.text.svg import BLUE, RED, label, north_and_scale, path
 
 _WIDTH, _MARGIN, _LONGEST, _LEGEND = 680, 90, 60, 26
 

@@ -10,12 +10,12 @@ from adjust.propagation import Uncertain
 from drivers.errors import InputError
 from drivers.tables.headers import plain
 from drivers.tables.table import Row, Table
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.naming import listed
+from fieldlink.engine.mirror.reflection import Reflection
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import PLANE, guess_findings, notation_of, open_table, read_points, reading, spelled
-from fieldlink.language import _
-from fieldlink.mirrors.reflection import Reflection
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
 
 _ROLES = spelled(
     {

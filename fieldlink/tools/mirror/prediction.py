@@ -8,12 +8,12 @@ from typing import Any
 
 from adjust.mirrors import predict
 from drivers.errors import InputError
-from fieldlink.findings.finding import amount
-from fieldlink.language import _
-from fieldlink.mirrors.reflection import weak_findings
-from fieldlink.mirrors.settings import USEFUL_SIGMA
-from fieldlink.output.json_result import number, numbers
-from fieldlink.output.sheet import Sheet
+from fieldlink.engine.json_result import number, numbers
+from fieldlink.engine.mirror.reflection import weak_findings
+from fieldlink.job.settings.mirror import USEFUL_SIGMA
+from fieldlink.model.finding import amount
+from fieldlink.model.sheet import Sheet
+from fieldlink.text.language import _
 
 
 class MirrorPlan(Sheet):

@@ -15,8 +15,8 @@ from drivers.records import Observation, Quantity, Sighting
 from drivers.tables.headers import plain
 from drivers.tables.table import Row, Table
 from drivers.units import ARCSECOND
-from fieldlink.language import _
-from fieldlink.setups.survey import Setup
+from fieldlink.model.survey import Setup
+from fieldlink.text.language import _
 
 Position = tuple[float, float, float]
 _KINDS: dict[str, Quantity] = {

@@ -13,22 +13,22 @@ from adjust.start.gaps import listed
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
 from drivers.errors import InputError
 from fieldlink.api import current_survey
-from fieldlink.findings import coverage
-from fieldlink.findings.finding import Finding, amount
-from fieldlink.findings.labels import quantity_label
-from fieldlink.findings.symptoms import route_text
+from fieldlink.engine.checks import coverage
+from fieldlink.engine.checks.symptoms import route_text
+from fieldlink.engine.json_result import SCHEMA, finding_as_dict, number, points_as_dict
+from fieldlink.engine.pipeline import Pipeline
+from fieldlink.engine.solve.adjusted import Adjusted, Solver
+from fieldlink.engine.solve.assembly import Assembler
+from fieldlink.engine.solve.closure_limits import job_checks
+from fieldlink.engine.solve.datum import ASSUMED
+from fieldlink.engine.solve.points import Points
 from fieldlink.job.folder import Job
 from fieldlink.job.settings import Settings
-from fieldlink.job.standards import Limits
-from fieldlink.language import _
-from fieldlink.output.json_result import SCHEMA, finding_as_dict, number, points_as_dict
-from fieldlink.pipeline import Pipeline
-from fieldlink.planning.intentions import intended_rows, readings_for
-from fieldlink.solve.adjusted import Adjusted, Solver
-from fieldlink.solve.assembly import Assembler
-from fieldlink.solve.closure_limits import job_checks
-from fieldlink.solve.datum import ASSUMED
-from fieldlink.solve.points import Points
+from fieldlink.job.settings.standards import Limits
+from fieldlink.model.finding import Finding, amount
+from fieldlink.text.labels import quantity_label
+from fieldlink.text.language import _
+from fieldlink.tools.preanalysis.intentions import intended_rows, readings_for
 
 _MOST_EFFECTS = 2000  # each takes a solution of the normal equations
 

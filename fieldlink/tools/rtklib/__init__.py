@@ -1,1 +1,1 @@
-"""GNSS: processing raw observations, and bringing results into a job."""
+"""Processing raw GNSS observations with RTKLIB."""

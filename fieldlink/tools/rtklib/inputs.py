@@ -16,7 +16,7 @@ from drivers.gnss import formats, geodesy
 from drivers.gnss.records import GnssOccupation, GnssPosition, Vector
 from drivers.records import Record
 from drivers.text import narrow
-from fieldlink.language import _
+from fieldlink.text.language import _
 
 PRODUCTS = (formats.NAVIGATION, formats.ORBITS, formats.CLOCKS, formats.ANTENNAS)
 _HEADER_ERROR_M = 200  # a header's position is seldom 60 m out

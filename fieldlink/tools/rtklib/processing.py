@@ -13,9 +13,9 @@ from drivers.gnss.records import Site
 from drivers.gnss.results.position import decimal_year, marker_in
 from drivers.gnss.results.rtklib import APPROXIMATE_BASE, FIXED, SCALED
 from drivers.gnss.rinex.body import Body
-from fieldlink.gnss.rtklib_inputs import Inputs, Receiver
-from fieldlink.gnss.rtklib_run import run_rnx2rtkp
-from fieldlink.language import _
+from fieldlink.text.language import _
+from fieldlink.tools.rtklib.inputs import Inputs, Receiver
+from fieldlink.tools.rtklib.rnx2rtkp import run_rnx2rtkp
 
 # RTKLIB takes every epoch for independent, so its sigmas are far too small. This factor is our own.
 SIGMA_FACTOR = 10

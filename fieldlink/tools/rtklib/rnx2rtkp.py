@@ -12,7 +12,7 @@ from pathlib import Path
 from drivers.errors import InputError
 from drivers.gnss import formats
 from drivers.text import printable
-from fieldlink.language import _
+from fieldlink.text.language import _
 
 # RTKLIB tells orbits and calibrations by their extension.
 _EXTENSIONS = {formats.NAVIGATION: "nav", formats.ORBITS: "sp3", formats.CLOCKS: "clk"}

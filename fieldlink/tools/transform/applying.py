@@ -13,15 +13,15 @@ from adjust.propagation import Uncertain, sigmas_of
 from adjust.transformations import FORMS, Transformation
 from drivers.errors import InputError
 from drivers.formats import read_bytes
-from fieldlink.findings.finding import Finding, amount, dms
-from fieldlink.findings.naming import listed
+from fieldlink.engine.json_result import number
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import CARTESIAN, PLANE, PointList, open_table, read_points
-from fieldlink.language import _
-from fieldlink.output.json_result import number
-from fieldlink.output.sheet import Grid
-from fieldlink.output.tables import figure
-from fieldlink.transforms.moved import Moved, own_covariances
+from fieldlink.model.finding import Finding, amount, dms
+from fieldlink.model.sheet import Grid
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
+from fieldlink.tools.transform.moved import Moved, own_covariances
+from fieldlink.ui.terminal.tables import figure
 
 Axes = tuple[str, str, str]
 _SHAPES = {

@@ -10,16 +10,16 @@ import numpy as np
 from adjust.arrays import Floats
 from adjust.propagation import carry, sigmas_of
 from drivers.errors import InputError
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.naming import listed
-from fieldlink.frames import shifts
-from fieldlink.frames.names import system_named
-from fieldlink.frames.systems import Geographic, System
+from fieldlink.geodesy import shifts
+from fieldlink.geodesy.names import system_named
+from fieldlink.geodesy.systems import Geographic, System
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import CARTESIAN, PointList, axes_of, open_table, read_points
-from fieldlink.language import _
-from fieldlink.output.sheet import Grid
-from fieldlink.transforms.moved import Moved, own_covariances
+from fieldlink.model.finding import Finding
+from fieldlink.model.sheet import Grid
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
+from fieldlink.tools.transform.moved import Moved, own_covariances
 
 
 def converted(points: PointList, source: System, target: System) -> tuple[PointList, shifts.Shift | None]:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from adjust.arrays import Floats
-from fieldlink.exports.csv_cells import number_cell, text_cell
-from fieldlink.findings.finding import Finding
+from fieldlink.engine.point_lists import decimals_of, points_grid, points_json
 from fieldlink.job.point_file import PointList
-from fieldlink.language import _
-from fieldlink.output.point_lists import decimals_of, points_grid, points_json
-from fieldlink.output.sheet import Grid, Sheet
+from fieldlink.model.finding import Finding
+from fieldlink.model.sheet import Grid, Sheet
+from fieldlink.text.csv_cells import number_cell, text_cell
+from fieldlink.text.language import _
 
 _MOST_SHOWN = 200
 

@@ -11,10 +11,10 @@ from typing import Annotated
 import typer
 
 from drivers.errors import InputError
-from fieldlink import language
-from fieldlink.cli import correct, deliver, field, gnss, methods, office, plan, simulate
-from fieldlink.cli.console import guarded_output
-from fieldlink.language import _
+from fieldlink.text import language
+from fieldlink.text.language import _
+from fieldlink.ui.cli import correct, deliver, field, gnss, methods, office, plan, simulate
+from fieldlink.ui.cli.console import guarded_output
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (

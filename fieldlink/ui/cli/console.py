@@ -16,8 +16,8 @@ from typing import TextIO
 
 from drivers.errors import InputError
 from drivers.text import printable_lines
-from fieldlink.language import _
-from fieldlink.output.progress import Ticker
+from fieldlink.text.language import _
+from fieldlink.text.progress import Ticker
 
 CLOSED_PIPE, INTERRUPTED = 141, 130  # as shells report SIGPIPE and SIGINT
 _INTERACTIVE = ("demo", "live", "watch", "simulate", "ports")

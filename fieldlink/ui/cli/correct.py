@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from fieldlink.cli.options import JobFolder, Json
-from fieldlink.language import _
+from fieldlink.text.language import _
+from fieldlink.ui.cli.options import JobFolder, Json
 
 
 def correct(
@@ -16,10 +16,10 @@ def correct(
 ) -> None:
     """Correct a job, accept a finding's cure, or undo. Raw readings never change."""
     from fieldlink import api
-    from fieldlink.corrections.grammar import USAGE
+    from fieldlink.field.commands.grammar import USAGE
     from fieldlink.job.folder import Job
-    from fieldlink.output.tables import correction_lines
-    from fieldlink.output.terminal import make_console, show_result
+    from fieldlink.ui.terminal.tables import correction_lines
+    from fieldlink.ui.terminal.view import make_console, show_result
 
     result = api.correct(job, *words, reason=reason) if words else api.current_result(Job.open(job))
     if as_json:

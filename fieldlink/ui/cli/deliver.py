@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fieldlink.cli.options import JobOrFiles, KeepAll, Method
-from fieldlink.language import _
+from fieldlink.text.language import _
+from fieldlink.ui.cli.options import JobOrFiles, KeepAll, Method
 
 if TYPE_CHECKING:
-    from fieldlink.exports.delivery import Delivery
+    from fieldlink.deliverables.delivery import Delivery
 
 _FORMATS = ".csv, .xlsx, .dxf, .geojson, .kml, .xml (LandXML), .gsi or .gkf (gama-local); for parcels, "
 _FORMATS += ".ods (SIGEF), or .txt or .docx (boundary description)."
@@ -25,8 +25,8 @@ def report(
 ) -> None:
     """Write the report to print and sign."""
     from fieldlink.api import adjust_job
+    from fieldlink.deliverables.report import write_report
     from fieldlink.job.folder import Job
-    from fieldlink.reports import write_report
 
     job = Job.of(job_or_files)
     _tell(write_report(job, adjust_job(job, keep_all=keep_all, method=method), output))
@@ -40,7 +40,7 @@ def export(
 ) -> None:
     """Write the adjusted job for another program."""
     from fieldlink.api import adjust_job
-    from fieldlink.exports.formats import write_export
+    from fieldlink.deliverables.export.formats import write_export
     from fieldlink.job.folder import Job
 
     job = Job.of(job_or_files)

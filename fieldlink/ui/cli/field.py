@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from fieldlink.cli.options import JobFolder, Json, KeepAll, NoBrowser, PagePort, Share, Stay, UntilIdle
-from fieldlink.language import _
+from fieldlink.text.language import _
+from fieldlink.ui.cli.options import JobFolder, Json, KeepAll, NoBrowser, PagePort, Share, Stay, UntilIdle
 
 
 def demo(
@@ -19,9 +19,9 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Play a real Leica TS06 traverse through the simulator and a port."""
-    from fieldlink.cli.follow import follow
-    from fieldlink.cli.page import PageOptions, at_a_terminal
-    from fieldlink.session.demo import demo_session
+    from fieldlink.field.session.demo import demo_session
+    from fieldlink.ui.cli.follow import follow
+    from fieldlink.ui.cli.page import PageOptions, at_a_terminal
 
     stay = stay or (at_a_terminal() and not headless and not as_json)
     page = PageOptions(no_browser or headless, page_port, share)
@@ -99,11 +99,11 @@ def live(
     from dataclasses import replace
 
     from drivers.live import driver_named
-    from fieldlink.cli.follow import follow
-    from fieldlink.cli.page import PageOptions
+    from fieldlink.field.session.session import Session
+    from fieldlink.field.sources.port import PortSource
     from fieldlink.job.folder import Job
-    from fieldlink.session.session import Session
-    from fieldlink.sources.port import PortSource
+    from fieldlink.ui.cli.follow import follow
+    from fieldlink.ui.cli.page import PageOptions
 
     usual = driver_named(driver).timing
     timing = replace(usual, measurement=timeout or usual.measurement)
@@ -126,11 +126,11 @@ def watch(
     as_json: Json = False,
 ) -> None:
     """Journal and adjust files as they appear or grow in a folder."""
-    from fieldlink.cli.follow import follow
-    from fieldlink.cli.page import PageOptions
+    from fieldlink.field.session.session import Session
+    from fieldlink.field.sources.folder import FolderSource
     from fieldlink.job.folder import Job
-    from fieldlink.session.session import Session
-    from fieldlink.sources.folder import FolderSource
+    from fieldlink.ui.cli.follow import follow
+    from fieldlink.ui.cli.page import PageOptions
 
     opened = Job.open(job)
     with Session(opened, FolderSource(folder, opened), until_idle=until_idle, keep_all=keep_all) as session:
@@ -149,9 +149,9 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Show a job's files and journal setup by setup, as the field saw them."""
-    from fieldlink.cli.follow import follow_recorded, show_traffic
-    from fieldlink.cli.page import PageOptions, at_a_terminal
     from fieldlink.job.folder import Job
+    from fieldlink.ui.cli.follow import follow_recorded, show_traffic
+    from fieldlink.ui.cli.page import PageOptions, at_a_terminal
 
     if traffic and as_json:
         raise typer.BadParameter(_("The traffic log is text; leave out --json."), param_hint="--traffic")

@@ -14,22 +14,21 @@ from rich.console import Console
 from drivers.errors import InputError
 from drivers.text import printable
 from fieldlink.api import recorded_surveys, require_solution
-from fieldlink.cli.page import PageOptions, page_served
-from fieldlink.corrections import grammar
+from fieldlink.engine.pipeline import Pipeline
+from fieldlink.engine.result import Result
+from fieldlink.field.commands import booking, grammar
+from fieldlink.field.session.operator import obey
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.keyboard import read_lines
 from fieldlink.job.folder import Job
-from fieldlink.journal.disks import drive_of
-from fieldlink.journal.store import Entry, read_entries
-from fieldlink.journal.traffic import traffic_line
-from fieldlink.language import _
-from fieldlink.output.tables import correction_lines, finding_text
-from fieldlink.output.terminal import LiveView, make_console, show_result
-from fieldlink.page.feeds import LiveFeed, ReplayFeed
-from fieldlink.pipeline import Pipeline
-from fieldlink.result import Result
-from fieldlink.session import commands
-from fieldlink.session.operator import obey
-from fieldlink.session.session import Session
-from fieldlink.sources.keyboard import read_lines
+from fieldlink.job.journal.disks import drive_of
+from fieldlink.job.journal.store import Entry, read_entries
+from fieldlink.job.journal.traffic import traffic_line
+from fieldlink.text.language import _
+from fieldlink.ui.cli.page import PageOptions, page_served
+from fieldlink.ui.terminal.tables import correction_lines, finding_text
+from fieldlink.ui.terminal.view import LiveView, make_console, show_result
+from fieldlink.ui.web.feeds import LiveFeed, ReplayFeed
 
 
 def follow(
@@ -145,9 +144,9 @@ def _obey(session: Session, console: Console, feed: LiveFeed, listed: list[Resul
     if session.ending:
         return
     try:
-        words = commands.split(line, empty="measure" if session.source.measures else "help")
+        words = booking.split(line, empty="measure" if session.source.measures else "help")
         if words[0] in ("help", "?"):
-            usage = [*commands.USAGE.values(), *grammar.USAGE.values()]
+            usage = [*booking.USAGE.values(), *grammar.USAGE.values()]
             console.print(*(f"  {_(form):32}{_(effect)}" for form, effect in usage), sep="\n")
             console.print(_("A correction may end with `because` and your reason."))
         elif words == ["list"]:

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drivers.errors import InputError
-from fieldlink.cli.options import Json
-from fieldlink.language import _
+from fieldlink.text.language import _
+from fieldlink.ui.cli.options import Json
 
 if TYPE_CHECKING:
     from drivers.records import Record
-    from fieldlink.gnss.rtklib_inputs import Inputs
+    from fieldlink.tools.rtklib.inputs import Inputs
 
 
 def gnss(
@@ -34,7 +34,7 @@ def gnss(
     """Judge RINEX occupations; with RTKLIB, solve a static baseline or a PPP position."""
     from drivers import records
     from drivers.gnss.records import GnssBaseline, GnssOccupation
-    from fieldlink.gnss.rtklib_view import describe
+    from fieldlink.ui.terminal.gnss_view import describe
 
     inputs = _gather(files or [], {"base": base, "rover": rover}, nav or [], base_position)
     found: list[Record] = [record for each in inputs.receivers for record in (each.occupation, *each.remarks)]
@@ -57,7 +57,7 @@ def gnss(
 
 
 def _gather(files: list[Path], roles: dict[str, Path | None], nav: list[Path], base_position: str | None) -> Inputs:
-    from fieldlink.gnss.rtklib_inputs import Inputs, base_position_of
+    from fieldlink.tools.rtklib.inputs import Inputs, base_position_of
 
     inputs = Inputs()
     if base_position:
@@ -91,8 +91,8 @@ def _solve(inputs: Inputs, output: Path | None) -> list[Record]:
     from drivers.gnss.formats import head_of
     from drivers.gnss.results import rtklib
     from drivers.records import Note
-    from fieldlink.exports.files import write_whole
-    from fieldlink.gnss.rtklib import SIGMA_FACTOR, solve_baseline, solve_ppp
+    from fieldlink.deliverables.files import write_whole
+    from fieldlink.tools.rtklib.processing import SIGMA_FACTOR, solve_baseline, solve_ppp
 
     if output and (head := head_of(output)) and not head.startswith(b"% program"):
         raise InputError(output, _("It exists, and is not an RTKLIB solution."), _("Give --output another name."))

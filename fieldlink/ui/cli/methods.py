@@ -11,12 +11,12 @@ from typer import Argument, Option
 
 import fieldlink
 from drivers.errors import InputError
-from fieldlink.cli.options import JobFolder, Json
-from fieldlink.exports.csv_cells import csv_bytes
-from fieldlink.language import _
+from fieldlink.text.csv_cells import csv_bytes
+from fieldlink.text.language import _
+from fieldlink.ui.cli.options import JobFolder, Json
 
 if TYPE_CHECKING:
-    from fieldlink.output.sheet import Sheet
+    from fieldlink.model.sheet import Sheet
 
 Axes = Annotated[str | None, Option(help="What X and Y are: east-north or north-east.")]
 
@@ -30,7 +30,7 @@ def _finish(sheet: Sheet, as_json: bool) -> None:
 
 
 def _write(path: Path, data: bytes, *inputs: Path | None) -> None:
-    from fieldlink.exports.files import write_whole
+    from fieldlink.deliverables.files import write_whole
 
     if path.exists() and any(each and path.samefile(each) for each in inputs):
         raise InputError(path, _("This would overwrite an input."), _("Choose another name."))

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from fieldlink.cli.options import JobFolder, JobOrFiles, Json, KeepAll, Method
-from fieldlink.language import _
-from fieldlink.output import progress
+from fieldlink.text import progress
+from fieldlink.text.language import _
+from fieldlink.ui.cli.options import JobFolder, JobOrFiles, Json, KeepAll, Method
 
 
 def init(
@@ -44,13 +44,13 @@ def adjust(
     job = Job.of(job_or_files)
     result = adjust_job(job, keep_all=keep_all, method=method)
     if matrices:
-        from fieldlink.exports.matrices import write_matrices
+        from fieldlink.deliverables.export.matrices import write_matrices
 
         write_matrices(result, matrices)
     if as_json:
         print(result.to_json())
     else:
-        from fieldlink.output.terminal import make_console, show_result
+        from fieldlink.ui.terminal.view import make_console, show_result
 
         show_result(make_console(), result, job.title)
     raise typer.Exit(0 if result.passed else 1)

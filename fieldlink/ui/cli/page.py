@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from rich.console import Console
 
-from fieldlink.language import _
-from fieldlink.page.browser import has_display, open_browser
-from fieldlink.page.feeds import Feed
-from fieldlink.page.server.hosting import PageServer
+from fieldlink.text.language import _
+from fieldlink.ui.web.browser import has_display, open_browser
+from fieldlink.ui.web.feeds import Feed
+from fieldlink.ui.web.server.hosting import PageServer
 
 
 class PageOptions(NamedTuple):

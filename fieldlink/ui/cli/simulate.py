@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drivers.errors import InputError
-from fieldlink.language import _
+from fieldlink.text.language import _
 
 if TYPE_CHECKING:
     from simulators.instruments.instrument import Instrument
@@ -36,7 +36,7 @@ def simulate(
     """Stand in for an instrument. The first line printed is the port to listen on."""
     from contextlib import closing
 
-    from fieldlink.session.recordings import bursts_of, driver_of
+    from fieldlink.field.session.recordings import bursts_of, driver_of
     from simulators.line import Line, faults_named, serve
     from simulators.player import Burst, play
     from simulators.wires import PtyWire, SocketWire
@@ -63,7 +63,7 @@ def simulate(
 
 
 def _instrument(driver: str, recording: Path | None, *, download: bool) -> Instrument:
-    from fieldlink.session.recordings import book_of
+    from fieldlink.field.session.recordings import book_of
     from simulators.instruments import DOWNLOADS, INSTRUMENTS
 
     known = DOWNLOADS if download else INSTRUMENTS

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
 from drivers.records import Note, Record, Unreadable
-from fieldlink.language import _, decimal
+from fieldlink.text.language import _, decimal
 
 
 def describe(record: Record) -> list[str]:

@@ -13,15 +13,15 @@ from rich.table import Table
 from rich.text import Text
 
 from adjust import Closure, Solution
-from fieldlink.corrections.wording import describe
-from fieldlink.findings.finding import Finding, amount, dms
-from fieldlink.findings.labels import code_label, formula_text, part_label, quantity_label, severity_label, signed_angle
-from fieldlink.findings.symptoms import route_text
-from fieldlink.findings.verdict import Verdict
-from fieldlink.language import _, decimal
-from fieldlink.parcels.parcel import Parcel
-from fieldlink.result import Result
-from fieldlink.solve.closure_limits import CheckedClosure
+from fieldlink.engine.checks.symptoms import route_text
+from fieldlink.engine.checks.verdict import Verdict
+from fieldlink.engine.parcels.parcel import Parcel
+from fieldlink.engine.result import Result
+from fieldlink.engine.solve.closure_limits import CheckedClosure
+from fieldlink.model.corrections.wording import describe
+from fieldlink.model.finding import Finding, amount, dms
+from fieldlink.text.labels import code_label, formula_text, part_label, quantity_label, severity_label, signed_angle
+from fieldlink.text.language import _, decimal
 
 STYLES = {"error": "bold red", "warning": "bold yellow", "info": "cyan", "good": "bold green"}
 _MOST_RESIDUALS = 12

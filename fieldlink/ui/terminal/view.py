@@ -12,15 +12,15 @@ from rich.text import Text
 
 from adjust.traverse.closure import expected_closure
 from drivers.records import Sighting
-from fieldlink.findings.finding import Finding, dms
-from fieldlink.findings.labels import code_label, counted_sightings, extra_text
-from fieldlink.findings.verdict import Verdict
-from fieldlink.language import _, decimal
-from fieldlink.output import tables
-from fieldlink.output.safe_console import SafeConsole
-from fieldlink.result import Result
-from fieldlink.setups.survey import Setup
-from fieldlink.sources.source import Link
+from fieldlink.engine.checks.verdict import Verdict
+from fieldlink.engine.result import Result
+from fieldlink.field.sources.source import Link
+from fieldlink.model.finding import Finding, dms
+from fieldlink.model.survey import Setup
+from fieldlink.text.labels import code_label, counted_sightings, extra_text
+from fieldlink.text.language import _, decimal
+from fieldlink.ui.terminal import tables
+from fieldlink.ui.terminal.safe_console import SafeConsole
 
 _MOST_POINTS, _MOST_CLOSURES, _MOST_RIVALS = 200, 8, 3
 _WIDTH_IN_A_FILE = 120

@@ -11,16 +11,16 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from drivers.errors import InputError
+from fieldlink.engine.pipeline import Pipeline
+from fieldlink.engine.result import Result
+from fieldlink.field.session.operator import obey
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.source import Link
 from fieldlink.job.folder import Job
-from fieldlink.journal.actions import StartSetup, parse_action
-from fieldlink.journal.store import Entry
-from fieldlink.language import _
-from fieldlink.pipeline import Pipeline
-from fieldlink.result import Result
-from fieldlink.session.operator import obey
-from fieldlink.session.session import Session
-from fieldlink.setups.survey import Survey
-from fieldlink.sources.source import Link
+from fieldlink.job.journal.store import Entry
+from fieldlink.model.actions import StartSetup, parse_action
+from fieldlink.model.survey import Survey
+from fieldlink.text.language import _
 
 _LOOK = 0.05  # seconds between looks, which also joins a burst of sightings into one update
 _LONGEST_WAIT = 4.0  # seconds; then the page is told that nothing has changed, and so knows that we are alive

@@ -14,9 +14,20 @@ from pyproj import Geod, Transformer
 from python_calamine import CalamineWorkbook
 
 import fieldlink
-from fieldlink import InputError, language
-from fieldlink.exports.formats import WRITERS
-from tests.fieldlink.delivered import DEED, FARM, FARM_AREA, FARM_SIDES, IN_UTM, exported, farm_job, shoelace, shots
+from fieldlink import InputError
+from fieldlink.deliverables.export.formats import WRITERS
+from fieldlink.text import language
+from tests.fieldlink.deliverables.delivered import (
+    DEED,
+    FARM,
+    FARM_AREA,
+    FARM_SIDES,
+    IN_UTM,
+    exported,
+    farm_job,
+    shoelace,
+    shots,
+)
 from tests.support import EXAMPLES, book_job, run
 
 AWKWARD = ["=A1", "+1", "-2", "@SUM(1)", "<b>&x", "#3", 'a,"b";=c', "São", "007", "%%d^J"]

@@ -8,8 +8,8 @@ import subprocess
 import pytest
 from pypdf import PdfReader
 
-from fieldlink import language
-from tests.fieldlink.delivered import FARM, IN_UTM, exported, farm_job, shots
+from fieldlink.text import language
+from tests.fieldlink.deliverables.delivered import FARM, IN_UTM, exported, farm_job, shots
 from tests.support import book_job
 
 NAMES = ["=A1", "007", "Açude São João", "nº 4"]

@@ -11,13 +11,14 @@ from pypdf import PdfReader
 from pyproj import Proj
 
 import fieldlink
-from fieldlink import InputError, language
+from fieldlink import InputError
 from fieldlink.api import adjust_job
+from fieldlink.deliverables.report import write_report
 from fieldlink.job.examples import copy_example
 from fieldlink.job.folder import Job
-from fieldlink.journal.store import Journal
-from fieldlink.reports import write_report
-from tests.fieldlink.delivered import DEED, exported, farm_job, shots
+from fieldlink.job.journal.store import Journal
+from fieldlink.text import language
+from tests.fieldlink.deliverables.delivered import DEED, exported, farm_job, shots
 from tests.support import EXAMPLES, TS06_BYTES, book_job, empty_ts06_job, published, run
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import fieldlink
 from drivers.xml_tree import parse_xml
-from fieldlink.exports.formats import write_export
+from fieldlink.deliverables.export.formats import write_export
 from tests.support import CORPUS, EXAMPLES, corpus
 
 NETWORKS = sorted(path.stem for path in (CORPUS / "networks").glob("*.gkf")) or ["absent"]

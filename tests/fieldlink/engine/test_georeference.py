@@ -7,12 +7,12 @@ from pyproj import Transformer
 import fieldlink
 from drivers.formats import decode_bytes
 from drivers.gnss.records import GnssBaseline, GnssPosition
+from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.examples import copy_example
 from fieldlink.job.folder import create_job
 from fieldlink.job.settings import Settings
-from fieldlink.pipeline import Pipeline
-from fieldlink.setups.watcher import Watcher
-from tests.fieldlink.on_the_ellipsoid import GNSS, TRUTH, book, geocentric, in_horizon_of, in_utm, sight
+from fieldlink.job.setups.watcher import Watcher
+from tests.fieldlink.engine.on_the_ellipsoid import GNSS, TRUTH, book, geocentric, in_horizon_of, in_utm, sight
 from tests.support import EXAMPLES, codes, corpus
 
 BOOK = decode_bytes(book().encode(), "book.csv")

@@ -5,7 +5,7 @@ import pytest
 from pyproj import CRS, Transformer
 
 import fieldlink
-from tests.fieldlink.delivered import exported
+from tests.fieldlink.deliverables.delivered import exported
 from tests.support import book_job, codes
 
 GRIDS = {

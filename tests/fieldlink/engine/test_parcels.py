@@ -6,8 +6,8 @@ import pytest
 
 import fieldlink
 from fieldlink.api import current_survey
+from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
-from fieldlink.pipeline import Pipeline
 from tests.support import EXAMPLES, book_job, dms, published
 
 SQUARES = (

@@ -7,7 +7,7 @@ import pytest
 
 import fieldlink
 from drivers.units import ARCSECOND
-from fieldlink.pipeline import Pipeline
+from fieldlink.engine.pipeline import Pipeline
 from simulators.instruments import DOWNLOADS, INSTRUMENTS
 from simulators.line import FAULTS, LINE_FAULTS, Line
 from simulators.synthetic import layouts

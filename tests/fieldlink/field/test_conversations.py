@@ -13,7 +13,7 @@ from drivers.live.conversation import Measure
 from drivers.live.garble import diagnosis
 from drivers.live.geocom import crc16
 from fieldlink.job.folder import create_job
-from fieldlink.journal.actions import NameTarget
+from fieldlink.model.actions import NameTarget
 from simulators.instruments.topcon import checked
 from tests.live_bench import Bench, Script
 from tests.support import corpus, dms

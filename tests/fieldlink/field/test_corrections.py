@@ -4,7 +4,7 @@ import pytest
 
 import fieldlink
 from fieldlink.job.examples import copy_example
-from tests.fieldlink.test_diagnosis import TRAVERSE
+from tests.fieldlink.engine.test_diagnosis import TRAVERSE
 from tests.support import book_job, codes, published, run
 
 

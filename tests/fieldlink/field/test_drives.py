@@ -7,13 +7,13 @@ from contextlib import closing
 import pytest
 
 from drivers.ports import LineSettings, open_port
-from fieldlink.cli.follow import follow
-from fieldlink.cli.page import PageOptions
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.folder import FolderSource
 from fieldlink.job.folder import Job
-from fieldlink.journal import disks
-from fieldlink.journal.store import Journal
-from fieldlink.session.session import Session
-from fieldlink.sources.folder import FolderSource
+from fieldlink.job.journal import disks
+from fieldlink.job.journal.store import Journal
+from fieldlink.ui.cli.follow import follow
+from fieldlink.ui.cli.page import PageOptions
 from simulators.wires import SocketWire
 from tests.recorded import BOOK, DATA, recorded_job
 from tests.support import posix_only

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fieldlink
+from fieldlink.engine.pipeline import Pipeline
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.port import PortSource
 from fieldlink.job.folder import Job, create_job
-from fieldlink.journal.store import Journal, read_entries
-from fieldlink.pipeline import Pipeline
-from fieldlink.session.session import Session
-from fieldlink.sources.port import PortSource
+from fieldlink.job.journal.store import Journal, read_entries
 from simulators.gsi_lines import gsi_bytes
 from simulators.player import Burst, play
 from simulators.synthetic import layouts

@@ -1,8 +1,8 @@
 from pytest import approx
 
+from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import create_job
-from fieldlink.journal.actions import FinishSetup, StartSetup
-from fieldlink.pipeline import Pipeline
+from fieldlink.model.actions import FinishSetup, StartSetup
 from tests.drivers.gnss.samples import nmea_epoch
 from tests.live_bench import Bench, Script
 

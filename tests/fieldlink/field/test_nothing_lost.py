@@ -13,14 +13,14 @@ import pytest
 
 import fieldlink
 from drivers.errors import InputError
-from fieldlink.cli.follow import follow
-from fieldlink.cli.page import PageOptions
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.folder import FolderSource
+from fieldlink.field.sources.port import PortSource
 from fieldlink.job.folder import Job
-from fieldlink.journal.actions import FinishSetup
-from fieldlink.journal.store import Journal, read_entries, sole_recorder
-from fieldlink.session.session import Session
-from fieldlink.sources.folder import FolderSource
-from fieldlink.sources.port import PortSource
+from fieldlink.job.journal.store import Journal, read_entries, sole_recorder
+from fieldlink.model.actions import FinishSetup
+from fieldlink.ui.cli.follow import follow
+from fieldlink.ui.cli.page import PageOptions
 from simulators.player import Burst, play
 from simulators.wires import SocketWire
 from tests.recorded import BOOK, DATA, LINES, in_child, killed_after, received, recorded_job
@@ -159,7 +159,7 @@ def test_a_second_recorder_is_refused_while_readers_and_corrections_work(tmp_pat
 
 def test_a_folder_copied_while_in_use_gives_all_that_it_holds_and_tells_of_gaps(tmp_path, monkeypatch):
     """The main file and the -wal file are taken at different moments, in either order."""
-    monkeypatch.setattr("fieldlink.journal.database._COMMIT_TAKES", 0)
+    monkeypatch.setattr("fieldlink.job.journal.database._COMMIT_TAKES", 0)
     job, states = recorded_job(tmp_path / "job", []), []
     with closing(Journal(job / "journal.sqlite")) as journal:
         for number, line in enumerate(LINES):
@@ -186,7 +186,7 @@ def test_a_fault_in_reading_or_showing_an_entry_stops_no_recording_and_spoils_no
         raise ZeroDivisionError
 
     job = recorded_job(tmp_path / "job", LINES[:9])
-    monkeypatch.setattr("fieldlink.journal.streams.Streams.traffic", fail_once)
+    monkeypatch.setattr("fieldlink.job.journal.streams.Streams.traffic", fail_once)
     with closing(SocketWire()) as wire, Session(Job.open(job), PortSource(wire.url, "gsi")) as session:
         session.on_entry = lambda entry: 1 / 0
         play(wire, [Burst(0, b"".join(LINES[9:]))])
@@ -199,7 +199,7 @@ def test_a_fault_in_reading_or_showing_an_entry_stops_no_recording_and_spoils_no
 
 def test_a_fault_in_the_terminal_view_stops_no_recording(tmp_path, monkeypatch, capsys):
     job = recorded_job(tmp_path / "job", LINES[:9])
-    monkeypatch.setattr("fieldlink.output.terminal.LiveView.update", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("fieldlink.ui.terminal.view.LiveView.update", lambda *_, **__: 1 / 0)
     with closing(SocketWire()) as wire, Session(Job.open(job), PortSource(wire.url, "gsi")) as session:
 
         def send_the_rest():

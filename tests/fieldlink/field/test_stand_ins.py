@@ -4,7 +4,7 @@ import pytest
 
 from drivers.live.conversation import Measure
 from fieldlink.job.folder import create_job
-from tests.fieldlink.test_conversations import ACK, FRAME, LEICA, NAK, OTHER_FRAME, geocom, gsi, rpc
+from tests.fieldlink.field.test_conversations import ACK, FRAME, LEICA, NAK, OTHER_FRAME, geocom, gsi, rpc
 from tests.live_bench import Bench, Script
 from tests.support import dms
 

@@ -14,11 +14,11 @@ from drivers.live import DRIVERS
 from drivers.live.conversation import Timing
 from drivers.live.probe import probe
 from drivers.ports import open_port
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources.port import PortSource
 from fieldlink.job.folder import Job
-from fieldlink.journal.actions import NameTarget, StartSetup
-from fieldlink.journal.store import Journal, read_entries
-from fieldlink.session.session import Session
-from fieldlink.sources.port import PortSource
+from fieldlink.job.journal.store import Journal, read_entries
+from fieldlink.model.actions import NameTarget, StartSetup
 from simulators.instruments import INSTRUMENTS
 from simulators.instruments.topcon import frame
 from simulators.line import Line, serve

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from drivers.errors import InputError
-from fieldlink.frames.ellipsoid import GRS80, horizons
-from fieldlink.frames.geoid import geoid_grid
-from fieldlink.frames.names import system_named, utm_code
-from fieldlink.frames.shifts import convert
-from fieldlink.frames.systems import LocalGeodetic
+from fieldlink.geodesy.ellipsoid import GRS80, horizons
+from fieldlink.geodesy.geoid import geoid_grid
+from fieldlink.geodesy.names import system_named, utm_code
+from fieldlink.geodesy.shifts import convert
+from fieldlink.geodesy.systems import LocalGeodetic
 
 GEOGRAPHIC = "EPSG:4674"
 

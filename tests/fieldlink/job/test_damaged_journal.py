@@ -9,8 +9,8 @@ import fieldlink
 from drivers.errors import InputError
 from fieldlink.api import current_survey
 from fieldlink.job.folder import Job
-from fieldlink.journal.database import write_journal
-from fieldlink.journal.store import Entry, Journal, read_entries
+from fieldlink.job.journal.database import write_journal
+from fieldlink.job.journal.store import Entry, Journal, read_entries
 from tests.recorded import BOOK, DATA, LINES, received, recorded_job
 from tests.support import run
 
@@ -21,7 +21,7 @@ WRITTEN[40:40] = [("file", "é.gsi", DATA), ("end", "", b""), ("more", "é.gsi",
 
 @pytest.fixture(autouse=True)
 def no_session_is_running(monkeypatch):
-    monkeypatch.setattr("fieldlink.journal.database._COMMIT_TAKES", 0)
+    monkeypatch.setattr("fieldlink.job.journal.database._COMMIT_TAKES", 0)
 
 
 @pytest.fixture(scope="module")

@@ -17,14 +17,14 @@ import pytest
 import fieldlink
 from drivers.errors import InputError
 from fieldlink.api import current_survey
+from fieldlink.field.session.session import Session
+from fieldlink.field.sources import flood
+from fieldlink.field.sources.folder import FolderSource
+from fieldlink.field.sources.port import PortSource
 from fieldlink.job.folder import Job
-from fieldlink.journal.actions import CorrectDistances
-from fieldlink.session.session import Session
-from fieldlink.setups.corrections import corrected
-from fieldlink.setups.survey import Setup, Survey
-from fieldlink.sources import flood
-from fieldlink.sources.folder import FolderSource
-from fieldlink.sources.port import PortSource
+from fieldlink.model.actions import CorrectDistances
+from fieldlink.model.corrections.applying import corrected
+from fieldlink.model.survey import Setup, Survey
 from simulators.player import Burst, play
 from simulators.wires import SocketWire
 from tests.recorded import BOOK, DATA, LINES, in_child, recorded_job
@@ -177,7 +177,7 @@ def test_watch_tells_of_a_file_that_is_too_large_and_refuses_a_crowded_folder(tm
     with Session(job, FolderSource(inbox, job)) as session:
         wait_for(lambda: "limit of 64 MiB" in session.link.text)
     assert job.journal_path.stat().st_size < MIB
-    monkeypatch.setattr("fieldlink.sources.folder.MOST_FILES", 2)
+    monkeypatch.setattr("fieldlink.field.sources.folder.MOST_FILES", 2)
     with pytest.raises(InputError, match="over 2 files"):
         FolderSource(tmp_path, job).open()
 

@@ -4,7 +4,7 @@ import string
 import polib
 import pytest
 
-from fieldlink import language
+from fieldlink.text import language
 from tests.support import ROOT
 
 

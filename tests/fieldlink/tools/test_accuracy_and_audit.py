@@ -7,9 +7,9 @@ import pyproj
 import pytest
 
 import fieldlink
-from fieldlink import language
+from fieldlink.deliverables.report.sections import further
 from fieldlink.job.examples import copy_example
-from fieldlink.reports.sections import further
+from fieldlink.text import language
 from tests.support import EXAMPLES, codes, published, run
 
 AUDITED = EXAMPLES["audit"]

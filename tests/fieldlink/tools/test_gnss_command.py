@@ -10,11 +10,11 @@ from pytest import approx
 from drivers.errors import InputError
 from drivers.formats import read_file
 from drivers.gnss import geodesy
-from fieldlink.gnss import rtklib
-from fieldlink.gnss.rtklib_inputs import Inputs, base_position_of
-from fieldlink.gnss.rtklib_view import describe
+from fieldlink.tools.rtklib import processing
+from fieldlink.tools.rtklib.inputs import Inputs, base_position_of
+from fieldlink.ui.terminal.gnss_view import describe
 from tests.drivers.gnss.samples import labelled, read, rinex, xyz
-from tests.fieldlink.test_georeference import ppp
+from tests.fieldlink.engine.test_georeference import ppp
 from tests.support import corpus, run
 
 needs_rtklib = pytest.mark.skipif(not shutil.which("rnx2rtkp"), reason="RTKLIB's rnx2rtkp is not installed")
@@ -69,7 +69,7 @@ def test_the_published_baseline(files, tmp_path):
 @needs_rtklib
 def test_each_antenna_height_is_applied_once(files, tmp_path):
     inputs = gathered(raised(files[0], tmp_path, 1.2), raised(files[1], tmp_path, 2.0), files[2])
-    _, position = read(rtklib.solve_baseline(inputs).text)
+    _, position = read(processing.solve_baseline(inputs).text)
     assert rise(position, [a + b for a, b in zip(BASE, VECTOR, strict=True)]) == approx(1.2 - 2.0, abs=0.001)
     assert "approximate" in position.unusable
 
@@ -83,34 +83,34 @@ def test_an_antenna_calibration_is_applied(files, tmp_path):
         lines += [(band, "END OF FREQUENCY")]
     (tmp_path / "a").write_text("".join(labelled(*line) for line in [*lines, ("", "END OF ANTENNA")]))
     rover = changed(files[1], tmp_path, "ANT # / TYPE", " " * 20 + "MADE_UP         NONE")
-    text, cautions = rtklib.solve_baseline(gathered(files[0], rover, files[2], tmp_path / "a"))
+    text, cautions = processing.solve_baseline(gathered(files[0], rover, files[2], tmp_path / "a"))
     assert rise(read(text)[1], [a + b for a, b in zip(BASE, VECTOR, strict=True)]) == approx(-0.1, abs=0.001)
     assert "antenna TRM29659.00, so" in cautions[0]
 
 
 @needs_rtklib
 def test_the_settings_for_a_long_baseline_find_the_same_vector(files, monkeypatch):
-    monkeypatch.setattr(rtklib, "LONG_BASELINE_M", 1000)
-    baseline = read(rtklib.solve_baseline(gathered(*files)).text)[0]
+    monkeypatch.setattr(processing, "LONG_BASELINE_M", 1000)
+    baseline = read(processing.solve_baseline(gathered(*files)).text)[0]
     assert math.dist((baseline.dx_m, baseline.dy_m, baseline.dz_m), VECTOR) < 0.1
 
 
 @needs_rtklib
 def test_ppp(tmp_path):
     folder = corpus("gnss/ppp-inputs")
-    (found,) = read(rtklib.solve_ppp(gathered(folder)).text)
+    (found,) = read(processing.solve_ppp(gathered(folder)).text)
     assert xyz(found) == approx(PPP, abs=1e-4)
     assert (found.marker, found.frame, found.antenna_height_m, found.unusable) == ("ESBC00DNK", "IGb14", 0.216, "")
     paths = [raised(path, tmp_path, 1.216) if "GO.rnx" in path.name else path for path in folder.iterdir()]
-    assert rise(read(rtklib.solve_ppp(gathered(*paths)).text)[0], PPP) == approx(-1, abs=0.001)
+    assert rise(read(processing.solve_ppp(gathered(*paths)).text)[0], PPP) == approx(-1, abs=0.001)
 
 
 @needs_rtklib
 def test_what_cannot_be_solved_says_why(files):
     with pytest.raises(InputError, match="no solution"):
-        rtklib.solve_baseline(gathered(*files[:2], corpus("gnss/rinex-nav/RS-HV-207.22n")))
+        processing.solve_baseline(gathered(*files[:2], corpus("gnss/rinex-nav/RS-HV-207.22n")))
     with pytest.raises(InputError, match="share no span"):
-        rtklib.solve_baseline(gathered(files[0], corpus("gnss/rinex2/RS-HV-207.22o"), files[2]))
+        processing.solve_baseline(gathered(files[0], corpus("gnss/rinex2/RS-HV-207.22o"), files[2]))
 
 
 @pytest.fixture

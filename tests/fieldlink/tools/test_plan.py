@@ -5,7 +5,7 @@ import pytest
 
 import fieldlink
 from fieldlink.job.folder import Job
-from fieldlink.planning.prediction import predict
+from fieldlink.tools.preanalysis.prediction import predict
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, measure, write_job
 from tests.support import EXAMPLES, published, run

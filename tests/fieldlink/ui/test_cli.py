@@ -7,9 +7,9 @@ import pytest
 
 import fieldlink
 from drivers.ports import LineSettings, open_port
+from fieldlink.field.commands import booking
 from fieldlink.job.folder import create_job
 from fieldlink.job.settings import read_settings
-from fieldlink.session import commands
 from simulators.wires import PtyWire
 from tests.support import EXAMPLES, posix_only, run
 
@@ -93,7 +93,7 @@ def test_a_bad_setting_is_named_with_its_line(tmp_path, settings, message):
 @pytest.mark.parametrize("line", ["station", "station A 1550", "target A B", "height", "dance", "station 'A"])
 def test_a_mistyped_command_is_refused(line):
     with pytest.raises(fieldlink.InputError):
-        commands.actions_for(commands.split(line))
+        booking.actions_for(booking.split(line))
 
 
 def test_help_loads_no_heavy_package():

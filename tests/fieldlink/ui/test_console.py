@@ -13,9 +13,9 @@ import serial
 
 from drivers.errors import InputError
 from drivers.ports import LineSettings, open_port
-from fieldlink import cli
 from fieldlink.job.examples import copy_example
-from fieldlink.output import progress
+from fieldlink.text import progress
+from fieldlink.ui import cli
 from tests.recorded import DATA, recorded_job
 from tests.support import COMMAND, EXAMPLES, book_job, posix_only, run
 

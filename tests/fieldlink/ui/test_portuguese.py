@@ -8,10 +8,9 @@ import pytest
 from rich.console import Console
 
 import fieldlink
-from fieldlink import language
-from fieldlink.corrections import grammar
-from fieldlink.output.terminal import LiveView, show_result
-from fieldlink.session import commands
+from fieldlink.field.commands import booking, grammar
+from fieldlink.text import language
+from fieldlink.ui.terminal.view import LiveView, show_result
 from simulators.synthetic.faults import FAULTS
 from tests.benchmarks.confusion import Case, survey
 from tests.support import EXAMPLES, TS06_BYTES, book_job, codes, run
@@ -121,7 +120,7 @@ def test_portuguese_does_not_load_numpy_for_help():
 
 def test_the_help_for_typed_commands():
     language.choose("pt")
-    for name, (form, effect) in (commands.USAGE | grammar.USAGE).items():
+    for name, (form, effect) in (booking.USAGE | grammar.USAGE).items():
         assert language._(form).split()[0] == name
         assert english_in(language._(effect).replace("direction, distance, height", "")) == []
 

@@ -8,12 +8,12 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from markupsafe import Markup
 
-from fieldlink.exports.delivery import ListedPoint
-from fieldlink.exports.ellipses import magnified_ellipses, round_below, sight_lines
-from fieldlink.exports.words import point_labels
-from fieldlink.language import _, decimal
-from fieldlink.reports.drawing.svg import BLUE, GREY, RED, dots, label, north_and_scale, path, picture, segment
-from fieldlink.result import Result
+from fieldlink.deliverables.delivery import ListedPoint
+from fieldlink.deliverables.ellipses import magnified_ellipses, round_below, sight_lines
+from fieldlink.engine.result import Result
+from fieldlink.text.language import _, decimal
+from fieldlink.text.svg import BLUE, GREY, RED, dots, label, north_and_scale, path, picture, segment
+from fieldlink.text.words import point_labels
 
 _WIDTH, _TALLEST, _LOWEST, _MARGIN, _LEGEND = 680, 700, 300, 62, 62
 _CELL = 6  # of the grid that keeps names apart

@@ -6,8 +6,8 @@ import numpy as np
 from markupsafe import Markup
 
 from adjust.arrays import Floats
-from fieldlink.exports.words import fixed
-from fieldlink.reports.drawing.svg import BLUE, GREY, RED, dots, label, path, picture, segment
+from fieldlink.text.svg import BLUE, GREY, RED, dots, label, path, picture, segment
+from fieldlink.text.words import fixed
 
 _WIDTH, _HEIGHT = 330, 160
 _LEFT, _RIGHT, _TOP, _BOTTOM = 36, 320, 12, 140

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from fieldlink.exports.ellipses import factor_95
-from fieldlink.exports.words import fixed
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Cell, Check, Outcome, Section, Table, Text, outcome_of_all
-from fieldlink.reports.subject import Subject
-from fieldlink.reports.units import millimetres
+from fieldlink.deliverables.ellipses import factor_95
+from fieldlink.deliverables.report.blocks import Block, Cell, Check, Outcome, Section, Table, Text, outcome_of_all
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.text.language import _
+from fieldlink.text.units import millimetres
+from fieldlink.text.words import fixed
 
 
 def section(subject: Subject) -> Section | None:

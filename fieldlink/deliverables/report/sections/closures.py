@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from fieldlink.exports.words import NOTHING, fixed
-from fieldlink.findings.labels import formula_text
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Cell, Check, Outcome, Section, Table, Text, outcome_of_all
-from fieldlink.reports.subject import Subject
-from fieldlink.reports.units import small
-from fieldlink.solve.closure_limits import PREDICTED, CheckedClosure
+from fieldlink.deliverables.report.blocks import Block, Cell, Check, Outcome, Section, Table, Text, outcome_of_all
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.engine.solve.closure_limits import PREDICTED, CheckedClosure
+from fieldlink.text.labels import formula_text
+from fieldlink.text.language import _
+from fieldlink.text.units import small
+from fieldlink.text.words import NOTHING, fixed
 
 
 def section(subject: Subject) -> Section:

@@ -6,12 +6,12 @@ import math
 
 from adjust.statistics.ellipses import ellipse_axes
 from drivers.units import GON
-from fieldlink.exports.ellipses import factor_95
-from fieldlink.exports.words import NOTHING, fixed, point_labels
-from fieldlink.language import _, style
-from fieldlink.reports.blocks import Section, Table, Text
-from fieldlink.reports.subject import Subject
-from fieldlink.reports.units import millimetres
+from fieldlink.deliverables.ellipses import factor_95
+from fieldlink.deliverables.report.blocks import Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.text.language import _, style
+from fieldlink.text.units import millimetres
+from fieldlink.text.words import NOTHING, fixed, point_labels
 
 
 def section(subject: Subject) -> Section:

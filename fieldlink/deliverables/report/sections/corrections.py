@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from fieldlink.corrections.wording import describe
-from fieldlink.journal.actions import Correct, Undo, parse_action
-from fieldlink.language import _
-from fieldlink.reports.blocks import Section, Table, Text
-from fieldlink.reports.subject import Subject, utc
+from fieldlink.deliverables.report.blocks import Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject, utc
+from fieldlink.model.actions import Correct, Undo, parse_action
+from fieldlink.model.corrections.wording import describe
+from fieldlink.text.language import _
 
 
 def section(subject: Subject) -> Section:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from fieldlink.exports.words import severity_labels
-from fieldlink.findings.finding import span
-from fieldlink.language import _
-from fieldlink.reports.blocks import Check, Outcome, Section, Table, Text
-from fieldlink.reports.subject import Subject
+from fieldlink.deliverables.report.blocks import Check, Outcome, Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.model.finding import span
+from fieldlink.text.language import _
+from fieldlink.text.words import severity_labels
 
 
 def section(subject: Subject) -> Section:

@@ -8,13 +8,13 @@ import numpy as np
 
 from adjust import ARCSECOND
 from adjust.arrays import EAST
-from fieldlink.exports.words import fixed
-from fieldlink.frames.frame import Frame
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Facts, Section, Text
-from fieldlink.reports.subject import Subject
-from fieldlink.reports.units import small
-from fieldlink.result import Result
+from fieldlink.deliverables.report.blocks import Block, Facts, Section, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.engine.result import Result
+from fieldlink.geodesy.frame import Frame
+from fieldlink.text.language import _
+from fieldlink.text.units import small
+from fieldlink.text.words import fixed
 
 
 def section(subject: Subject) -> Section:

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from fieldlink.api import adjust_job
-from fieldlink.audits import comparison
-from fieldlink.language import _
-from fieldlink.maps import checkpoints
-from fieldlink.output.sheet import Grid, Sheet
-from fieldlink.reports.blocks import Block, Check, Figures, Outcome, Section, Table, Text
-from fieldlink.reports.subject import Subject
+from fieldlink.deliverables.report.blocks import Block, Check, Figures, Outcome, Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.model.sheet import Grid, Sheet
+from fieldlink.text.language import _
+from fieldlink.tools.audit import comparison
+from fieldlink.tools.map_accuracy import checkpoints
 
 
 def mirrors(subject: Subject) -> Section | None:

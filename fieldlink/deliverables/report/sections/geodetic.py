@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-from fieldlink.exports.positions import geodetic_of, geodetic_sigmas, signed
-from fieldlink.exports.words import fixed
-from fieldlink.findings.finding import dms
-from fieldlink.language import _
-from fieldlink.reports.blocks import Section, Table, Text
-from fieldlink.reports.subject import Subject
-from fieldlink.reports.units import millimetres
+from fieldlink.deliverables.positions import geodetic_of, geodetic_sigmas, signed
+from fieldlink.deliverables.report.blocks import Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.model.finding import dms
+from fieldlink.text.language import _
+from fieldlink.text.units import millimetres
+from fieldlink.text.words import fixed
 
 
 def section(subject: Subject) -> Section | None:

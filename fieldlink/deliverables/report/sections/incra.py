@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from fieldlink.exports.words import NOTHING, fixed
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Cell, Check, Outcome, Section, Table, Text, outcome_of_all
-from fieldlink.reports.standards.incra import ARTIFICIAL, INACCESSIBLE, NATURAL
-from fieldlink.reports.subject import Subject
+from fieldlink.deliverables.report.blocks import Block, Cell, Check, Outcome, Section, Table, Text, outcome_of_all
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.deliverables.standards.incra import ARTIFICIAL, INACCESSIBLE, NATURAL
+from fieldlink.text.language import _
+from fieldlink.text.words import NOTHING, fixed
 
 
 def section(subject: Subject) -> Section | None:

@@ -6,11 +6,11 @@ import hashlib
 from collections import defaultdict
 
 from drivers.errors import InputError
-from fieldlink.exports.inputs import input_files
-from fieldlink.journal.watched import watched_files
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Section, Table, Text
-from fieldlink.reports.subject import Subject, utc
+from fieldlink.deliverables.inputs import input_files
+from fieldlink.deliverables.report.blocks import Block, Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject, utc
+from fieldlink.job.journal.watched import watched_files
+from fieldlink.text.language import _
 
 
 def section(subject: Subject) -> Section:

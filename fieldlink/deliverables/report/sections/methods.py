@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from adjust import AdjustmentError, Kind, Solution
-from fieldlink.exports.words import fixed
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Check, Facts, Outcome, Section, Text
-from fieldlink.reports.subject import Subject
-from fieldlink.solve.methods import AGREEMENT, Comparison, compare_with_conditions
+from fieldlink.deliverables.report.blocks import Block, Check, Facts, Outcome, Section, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.engine.solve.methods import AGREEMENT, Comparison, compare_with_conditions
+from fieldlink.text.language import _
+from fieldlink.text.words import fixed
 
 _QUICK = 1000  # observations; the time grows with their cube
 _SPATIAL = (Kind.ZENITH, Kind.SLOPE_DISTANCE, Kind.VECTOR_EAST, Kind.VECTOR_NORTH, Kind.VECTOR_HEIGHT)

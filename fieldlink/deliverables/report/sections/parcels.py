@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fieldlink.exports.positions import signed
-from fieldlink.exports.words import bearing, fixed
-from fieldlink.frames.names import system_named
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Check, Facts, Outcome, Section, Table, Text
-from fieldlink.reports.standards.boundary import Boundary, Leg
-from fieldlink.reports.subject import Subject
-from fieldlink.reports.units import small
+from fieldlink.deliverables.positions import signed
+from fieldlink.deliverables.report.blocks import Block, Check, Facts, Outcome, Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.deliverables.standards.boundary import Boundary, Leg
+from fieldlink.geodesy.names import system_named
+from fieldlink.text.language import _
+from fieldlink.text.units import small
+from fieldlink.text.words import bearing, fixed
 
 
 def section(subject: Subject) -> Section | None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from fieldlink.language import _
-from fieldlink.reports.blocks import Figures, Section
-from fieldlink.reports.drawing.plan import Plan
-from fieldlink.reports.subject import Subject
+from fieldlink.deliverables.report.blocks import Figures, Section
+from fieldlink.deliverables.report.drawing.plan import Plan
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.text.language import _
 
 
 def section(subject: Subject) -> Section | None:

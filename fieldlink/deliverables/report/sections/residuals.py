@@ -8,14 +8,14 @@ import numpy as np
 
 from adjust import Solution
 from adjust.arrays import Ints
-from fieldlink.exports.words import NOTHING, fixed
-from fieldlink.findings.coverage import unchecked_rows
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Check, Figures, Outcome, Section, Table, Text
-from fieldlink.reports.drawing.plots import redundancy_plot, w_plot
-from fieldlink.reports.subject import Subject
-from fieldlink.reports.units import ends, kind_labels, observed, small
-from fieldlink.solve.datum import ASSUMED
+from fieldlink.deliverables.report.blocks import Block, Check, Figures, Outcome, Section, Table, Text
+from fieldlink.deliverables.report.drawing.plots import redundancy_plot, w_plot
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.engine.checks.coverage import unchecked_rows
+from fieldlink.engine.solve.datum import ASSUMED
+from fieldlink.text.language import _
+from fieldlink.text.units import ends, kind_labels, observed, small
+from fieldlink.text.words import NOTHING, fixed
 
 _MOST_ROWS = 2000
 

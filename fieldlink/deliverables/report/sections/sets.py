@@ -8,12 +8,12 @@ from collections.abc import Collection, Iterator
 from itertools import zip_longest
 
 from adjust import Kind, Observation
-from fieldlink.exports.words import NOTHING, fixed
-from fieldlink.language import _
-from fieldlink.reduce.reduction import Circle, ReducedSetup
-from fieldlink.reports.blocks import Block, Section, Table, Text
-from fieldlink.reports.subject import Subject
-from fieldlink.reports.units import observed, small
+from fieldlink.deliverables.report.blocks import Block, Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.engine.reduce.reduction import Circle, ReducedSetup
+from fieldlink.text.language import _
+from fieldlink.text.units import observed, small
+from fieldlink.text.words import NOTHING, fixed
 
 _KINDS = (Kind.DIRECTION, Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE)
 _MOST_SIDE_SHOTS = 1000

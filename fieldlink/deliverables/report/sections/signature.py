@@ -1,9 +1,9 @@
 """Where the surveyor signs."""
 
-from fieldlink.exports.parties import under_the_signature
-from fieldlink.language import _
-from fieldlink.reports.blocks import Section, Signatures, Text
-from fieldlink.reports.subject import Subject
+from fieldlink.deliverables.parties import under_the_signature
+from fieldlink.deliverables.report.blocks import Section, Signatures, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.text.language import _
 
 
 def section(subject: Subject) -> Section:

@@ -8,12 +8,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib.metadata import PackageNotFoundError, version
 
-from fieldlink.exports.parties import property_facts, surveyor_facts
-from fieldlink.findings.naming import listed
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Check, Facts, Section, Table, Text
-from fieldlink.reports.subject import Subject, utc
-from fieldlink.reports.units import small
+from fieldlink.deliverables.parties import property_facts, surveyor_facts
+from fieldlink.deliverables.report.blocks import Block, Check, Facts, Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject, utc
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
+from fieldlink.text.units import small
 
 
 def section(subject: Subject, others: Sequence[Section]) -> Section:

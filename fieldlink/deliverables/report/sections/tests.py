@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from adjust import GlobalTest, Solution
-from fieldlink.exports.words import NOTHING, fixed
-from fieldlink.language import _
-from fieldlink.reports.blocks import Block, Cell, Check, Facts, Outcome, Section, Table, Text
-from fieldlink.reports.subject import Subject
+from fieldlink.deliverables.report.blocks import Block, Cell, Check, Facts, Outcome, Section, Table, Text
+from fieldlink.deliverables.report.subject import Subject
+from fieldlink.text.language import _
+from fieldlink.text.words import NOTHING, fixed
 
 
 def section(subject: Subject) -> Section:

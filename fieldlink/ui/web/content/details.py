@@ -7,13 +7,13 @@ from collections.abc import Iterable
 
 from drivers.errors import InputError
 from drivers.records import ANGULAR, Observation, Sighting
-from fieldlink.exports.words import NOTHING, bearing, fixed
-from fieldlink.journal.actions import ALL_PARTS
-from fieldlink.language import _
-from fieldlink.page.content.words import Field, Json, because, form
-from fieldlink.reports.units import ends, kind_labels, small
-from fieldlink.result import Result
-from fieldlink.setups.survey import Setup, Survey
+from fieldlink.engine.result import Result
+from fieldlink.model.actions import ALL_PARTS
+from fieldlink.model.survey import Setup, Survey
+from fieldlink.text.language import _
+from fieldlink.text.units import ends, kind_labels, small
+from fieldlink.text.words import NOTHING, bearing, fixed
+from fieldlink.ui.web.content.words import Field, Json, because, form
 
 _MOST_ROWS = 200
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from fieldlink.exports.ellipses import magnified_ellipses, sight_lines
-from fieldlink.language import _
-from fieldlink.page.content.words import Json
-from fieldlink.result import Result
+from fieldlink.deliverables.ellipses import magnified_ellipses, sight_lines
+from fieldlink.engine.result import Result
+from fieldlink.text.language import _
+from fieldlink.ui.web.content.words import Json
 
 _BLOCK = 500  # points
 

@@ -16,11 +16,11 @@ from drivers.records import Record
 from drivers.text import decode, narrow, printable
 from drivers.totalstation.gts6 import STX, Gts6Decoder
 from fieldlink.job.folder import Job
-from fieldlink.journal.store import Entry, read_entries
-from fieldlink.journal.streams import Event, Streams
-from fieldlink.journal.traffic import traffic_line
-from fieldlink.journal.watched import is_gap, watched_files
-from fieldlink.language import _
+from fieldlink.job.journal.store import Entry, read_entries
+from fieldlink.job.journal.streams import Event, Streams
+from fieldlink.job.journal.traffic import traffic_line
+from fieldlink.job.journal.watched import is_gap, watched_files
+from fieldlink.text.language import _
 
 _SOURCE = re.compile(r"(.*):([0-9]+)(?:[.#][0-9]+)*\+?")
 _LINE_END = re.compile(rb"\r*\n|\r")

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from fieldlink.corrections.wording import describe
-from fieldlink.exports.words import fixed, severity_labels
-from fieldlink.findings.finding import Finding
-from fieldlink.findings.naming import listed
-from fieldlink.findings.symptoms import route_text
-from fieldlink.findings.verdict import Verdict
-from fieldlink.language import _
-from fieldlink.page.content import details
-from fieldlink.page.content.plan import plan_of
-from fieldlink.page.content.words import Json, because, form
-from fieldlink.page.feeds import View
-from fieldlink.reports.units import small
-from fieldlink.result import Result
-from fieldlink.solve.closure_limits import PREDICTED, Check, CheckedClosure
+from fieldlink.engine.checks.symptoms import route_text
+from fieldlink.engine.checks.verdict import Verdict
+from fieldlink.engine.result import Result
+from fieldlink.engine.solve.closure_limits import PREDICTED, Check, CheckedClosure
+from fieldlink.model.corrections.wording import describe
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _
+from fieldlink.text.names import listed
+from fieldlink.text.units import small
+from fieldlink.text.words import fixed, severity_labels
+from fieldlink.ui.web.content import details
+from fieldlink.ui.web.content.plan import plan_of
+from fieldlink.ui.web.content.words import Json, because, form
+from fieldlink.ui.web.feeds import View
 
 _MOST_FINDINGS, _MOST_CLOSURES, _MOST_SOURCES = 100, 6, 200
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from fieldlink.corrections import grammar
-from fieldlink.language import _, style
-from fieldlink.page.feeds import Feed
-from fieldlink.session import commands
+from fieldlink.field.commands import booking, grammar
+from fieldlink.text.language import _, style
+from fieldlink.ui.web.feeds import Feed
 
 Json = dict[str, Any]
 
@@ -30,9 +29,7 @@ def because(*, required: bool = True) -> tuple[str, Field]:
 
 
 def fixed_part(feed: Feed) -> Json:
-    usage = [
-        (_(form), _(effect)) for name, (form, effect) in (commands.USAGE | grammar.USAGE).items() if name != "list"
-    ]
+    usage = [(_(form), _(effect)) for name, (form, effect) in (booking.USAGE | grammar.USAGE).items() if name != "list"]
     return {
         "run": feed.run,
         "title": feed.job.title,

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
-from fieldlink.language import _
-from fieldlink.page.feeds import Feed
+from fieldlink.text.language import _
+from fieldlink.ui.web.feeds import Feed
 
 if TYPE_CHECKING:
     from uvicorn import Server
@@ -90,7 +90,7 @@ class PageServer:
     def _run(self, listener: socket.socket) -> None:
         from uvicorn import Config, Server
 
-        from fieldlink.page.server.routes import make_app
+        from fieldlink.ui.web.server.routes import make_app
 
         for name in ("uvicorn.error", "asyncio"):
             logging.getLogger(name).disabled = True  # a dropped connection is no news for the operator

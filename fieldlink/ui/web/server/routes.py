@@ -16,15 +16,15 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
 from drivers.errors import InputError
-from fieldlink.language import _
-from fieldlink.page.content import details
-from fieldlink.page.content.raw import RawBytes
-from fieldlink.page.content.state import state_of
-from fieldlink.page.content.words import Json, fixed_part
-from fieldlink.page.feeds import Feed
-from fieldlink.page.server.guard import Guard
-from fieldlink.result import Result
-from fieldlink.session import commands
+from fieldlink.engine.result import Result
+from fieldlink.field.commands import booking
+from fieldlink.text.language import _
+from fieldlink.ui.web.content import details
+from fieldlink.ui.web.content.raw import RawBytes
+from fieldlink.ui.web.content.state import state_of
+from fieldlink.ui.web.content.words import Json, fixed_part
+from fieldlink.ui.web.feeds import Feed
+from fieldlink.ui.web.server.guard import Guard
 
 _LARGEST_REQUEST = 100_000  # bytes
 # Not from `mimetypes`: the Windows registry often calls a script plain text, and then no module loads.
@@ -61,7 +61,7 @@ class _Answers:
         """As words from a form, or as a typed line in `name`."""
         if asked.run != self._feed.run:
             raise InputError("fieldlink", _("This page belongs to an earlier session."), _("Reload it."))
-        self._feed.command(asked.words or commands.split(asked.name), asked.version)
+        self._feed.command(asked.words or booking.split(asked.name), asked.version)
         return {}
 
     def finding(self, asked: _Asked) -> Json:
@@ -88,7 +88,7 @@ def make_app(feed: Feed, token: str, told_the_end: threading.Event) -> ASGIApp:
     to = _Answers(feed, told_the_end)
     answers = (to.start, to.state, to.command, to.finding, to.setup, to.point, to.sighting)
     routes = [Route(f"/{answer.__name__}", _endpoint(answer), methods=["POST"]) for answer in answers]
-    for file in (resources.files("fieldlink.page") / "static").iterdir():
+    for file in (resources.files("fieldlink.ui.web") / "static").iterdir():
         if kind := _TYPES.get(file.name.rpartition(".")[2]):
             path = "/" + file.name.removesuffix("index.html")
             routes.append(Route(path, Response(file.read_bytes(), media_type=kind), methods=["GET"]))

@@ -12,10 +12,10 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from fieldlink.field.session.session import Session
 from fieldlink.job.folder import Job
-from fieldlink.page.feeds import LiveFeed
-from fieldlink.page.server.hosting import PageServer
-from fieldlink.session.session import Session
+from fieldlink.ui.web.feeds import LiveFeed
+from fieldlink.ui.web.server.hosting import PageServer
 from tests.support import COMMAND, wait_for
 
 

@@ -8,15 +8,15 @@ from urllib.parse import urlsplit
 import pytest
 
 import fieldlink
-from fieldlink import language
-from fieldlink.sources.port import PortSource
+from fieldlink.field.sources.port import PortSource
+from fieldlink.text import language
 from simulators.instruments import INSTRUMENTS
 from simulators.line import Line
 from simulators.player import Burst, play
 from simulators.synthetic.survey import Noise, write_job
 from simulators.wires import SocketWire
-from tests.fieldlink.page.served import chromium, command, live_page
-from tests.fieldlink.test_two_way import BOOK, LAYOUT, PATIENT, serving
+from tests.fieldlink.field.test_two_way import BOOK, LAYOUT, PATIENT, serving
+from tests.fieldlink.ui.web.served import chromium, command, live_page
 from tests.support import TS06_BYTES, empty_ts06_job
 
 if not chromium():

@@ -12,15 +12,15 @@ import pytest
 
 import fieldlink
 from fieldlink.api import recorded_surveys
+from fieldlink.field.sources.port import PortSource
 from fieldlink.job.folder import Job
-from fieldlink.page import browser
-from fieldlink.page.feeds import ReplayFeed
-from fieldlink.page.server import routes
-from fieldlink.page.server.hosting import PageServer
-from fieldlink.sources.port import PortSource
+from fieldlink.ui.web import browser
+from fieldlink.ui.web.feeds import ReplayFeed
+from fieldlink.ui.web.server import routes
+from fieldlink.ui.web.server.hosting import PageServer
 from simulators.player import Burst, play
 from simulators.wires import SocketWire
-from tests.fieldlink.page.served import Client, command, live_page, request
+from tests.fieldlink.ui.web.served import Client, command, live_page, request
 from tests.support import COMMAND, EXAMPLES, TS06_BYTES, empty_ts06_job, posix_only, run, wait_for
 
 LINES = TS06_BYTES.splitlines(keepends=True)
@@ -181,7 +181,7 @@ def test_without_a_visitor_the_web_packages_are_not_loaded_and_a_script_goes_on(
     done = run("watch", job, tmp_path / "card", "--until-idle", 1, "--json", env=timed)
     assert done.returncode == 0
     assert "Field page: http://127.0.0.1:" in done.stderr
-    assert "fieldlink.page.feeds" in done.stderr
+    assert "fieldlink.ui.web.feeds" in done.stderr
     assert not re.search("uvicorn|starlette", done.stderr)
     assert [json.loads(line)["sightings"] for line in done.stdout.splitlines()] == [9]
 

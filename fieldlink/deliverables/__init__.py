@@ -1,0 +1,1 @@
+"""Files for clients and for other programs."""

@@ -1,0 +1,1 @@
+"""From a survey to its result. `pipeline` has the stages in order."""

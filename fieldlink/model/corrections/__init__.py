@@ -1,0 +1,1 @@
+"""What the operator's corrections do to a survey, and how they read."""

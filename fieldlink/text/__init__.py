@@ -1,0 +1,1 @@
+"""Words and figures for people, in the chosen language."""

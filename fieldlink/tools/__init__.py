@@ -1,0 +1,1 @@
+"""Methods that stand beside a job's adjustment, each with a command of its own."""

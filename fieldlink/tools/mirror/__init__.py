@@ -1,0 +1,1 @@
+"""Targets seen in a plane mirror, from tables; and what a mirror will give."""

@@ -1,0 +1,1 @@
+"""What people operate: the command line, the terminal view and the field page."""
