@@ -7,17 +7,16 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from drivers.errors import InputError
 from drivers.formats import read_file
 from drivers.records import Record
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.engine.result import Result
+from fieldlink.engine.run import adjust as adjust
+from fieldlink.engine.run import adjust_job, current_result
 from fieldlink.field.sources.source import Source
 from fieldlink.job.folder import Job, StrPath
-from fieldlink.job.journal.store import Journal, read_entries
-from fieldlink.job.journal.timeline import Timeline
-from fieldlink.model.survey import Survey
-from fieldlink.text.language import _
+from fieldlink.job.journal.store import Journal
+from fieldlink.job.journal.timeline import recorded_surveys
 
 if TYPE_CHECKING:
     from fieldlink.deliverables.delivery import Delivery
@@ -27,28 +26,6 @@ def read(file: StrPath) -> list[Record]:
     """The records in a file of any supported format. A job.toml beside it supplies the `[reading]` settings."""
     path = Path(file)
     return read_file(path, Job.reading_options_for(path))
-
-
-def adjust(*job_or_files: StrPath, keep_all: bool = False, method: str = "parametric") -> Result:
-    """The result for a job's files and journal, or for loose files. `keep_all` sets no gross fault aside."""
-    return adjust_job(Job.of(job_or_files), keep_all=keep_all, method=method)
-
-
-def adjust_job(job: Job, *, keep_all: bool = False, method: str = "parametric") -> Result:
-    result = current_result(job, keep_all=keep_all, method=method)
-    require_solution(job, result)
-    return result
-
-
-def current_result(job: Job, *, keep_all: bool = False, method: str = "parametric") -> Result:
-    """Also where nothing can be adjusted."""
-    return Pipeline(job.settings, keep_all=keep_all, method=method).result(current_survey(job))
-
-
-def current_survey(job: Job) -> Survey:
-    timeline = Timeline(job)
-    timeline.catch_up(read_entries(job.journal_path))
-    return timeline.final_survey()
 
 
 def correct(job: StrPath, *words: str, reason: str = "") -> Result:
@@ -65,7 +42,7 @@ def correct(job: StrPath, *words: str, reason: str = "") -> Result:
 
 def report(job: StrPath, output: StrPath) -> Delivery:
     """Writes the job's report as one HTML file."""
-    from fieldlink.deliverables.report import write_report
+    from fieldlink.deliverables.report.document import write_report
 
     opened = Job.open(job)
     return write_report(opened, adjust_job(opened), Path(output))
@@ -77,20 +54,6 @@ def export(job: StrPath, output: StrPath) -> Delivery:
 
     opened = Job.open(job)
     return write_export(adjust_job(opened), Path(output), opened)
-
-
-def require_solution(job: Job, result: Result) -> None:
-    # A fault that stops the iteration is still a result, if its cause was found.
-    if result.solution or any(finding.cure for finding in result.findings):
-        return
-    place = job.folder or job.title
-    if result.adjusted.failure:
-        raise InputError(place, result.adjusted.failure, "")
-    # The findings come most useful first; one about a kinematic track or a raw RINEX file says why it gave nothing.
-    if why := next((finding for finding in result.findings if finding.code != "ambiguous"), None):
-        raise InputError(place, _("No observation can be used. {message}", message=why.message), why.advice)
-    cure = _("Add measurements to any known points: list files under [inputs] in job.toml, or use `fieldlink live`.")
-    raise InputError(place, _("There is no observation to adjust."), cure)
 
 
 def replay(job: StrPath, *, keep_all: bool = False) -> Iterator[Result]:
@@ -125,14 +88,3 @@ def _completed(job: Job, source: Source, until_idle: float | None) -> Iterator[R
 
     with Session(job, source, until_idle=until_idle) as session:
         yield from (update.result for update in session.updates(provisional=False) if update.result)
-
-
-def recorded_surveys(job: Job) -> Iterator[Survey]:
-    """The survey at the end of each setup."""
-    timeline, last = Timeline(job), None
-    for surveys in (timeline.begin(), *map(timeline.take, read_entries(job.journal_path))):
-        for last in surveys:
-            yield last
-    final = timeline.final_survey()
-    if not final.same_as(last):
-        yield final

@@ -10,16 +10,11 @@ from adjust import Kind
 from adjust.arrays import EAST, Floats
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
 from fieldlink.engine.result import Result
+from fieldlink.text.figures import round_below
 
 
 def factor_95(result: Result) -> float:
     return ellipse_factor(0.95, result.solution.ellipse_dof if result.solution else None)
-
-
-def round_below(value: float) -> float:
-    """The largest 1, 2 or 5 times a power of ten that is not above the value."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return max(step * power for step in (1, 2, 5) if step * power <= value * (1 + 1e-9))
 
 
 def sight_lines(result: Result) -> list[tuple[int, int]]:

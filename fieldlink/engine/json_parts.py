@@ -1,14 +1,12 @@
-"""The JSON form of a result. docs/json.md describes every key; keys are never removed or renamed."""
+"""The parts of a result as JSON. docs/json.md describes every key; keys are never removed or renamed."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from adjust import ARCSECOND, Kind, Solution
-from adjust.arrays import Floats
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
 from adjust.traverse.conditions import ConditionSolution
 from fieldlink.engine.checks.verdict import Verdict
@@ -18,53 +16,12 @@ from fieldlink.engine.solve.closure_limits import CheckedClosure
 from fieldlink.engine.solve.datum import ASSUMED
 from fieldlink.engine.solve.methods import Comparison
 from fieldlink.engine.solve.points import Points
-from fieldlink.model.finding import Finding
+from fieldlink.geodesy.frame import Frame
+from fieldlink.model.actions import Correct
+from fieldlink.model.finding import Json
+from fieldlink.text.figures import number, numbers
 
-if TYPE_CHECKING:
-    from fieldlink.engine.result import Result
-
-SCHEMA = 1
 _KINDS = [kind.name.lower() for kind in Kind]
-Json = dict[str, Any]
-
-
-def result_as_dict(result: Result) -> Json:
-    conditions = result.comparison.conditions if result.comparison else None
-    extras = result.solution.extras if result.solution else {}
-    return {
-        "schema": SCHEMA,
-        "method": result.comparison.method if result.comparison else "parametric",
-        "passed": result.passed,
-        "sightings": result.sightings,
-        "points": points_as_dict(result.points, result.solution),
-        "adjustments": _adjustments(result.solution) if result.solution else [],
-        "closures": [_closure(checked) for checked in result.closures],
-        "observations": _observations(result.solution, conditions) if result.solution else [],
-        "findings": [finding_as_dict(finding) for finding in result.findings],
-        "setups": [_setup(reduced) for reduced in result.assembly.setups],
-        "verdict": _verdict(result.verdict) if result.verdict else None,
-        "corrections": [
-            {"number": entry, "reason": made.reason, "steps": [step.model_dump(mode="json") for step in made.steps]}
-            for entry, made in result.recorded.corrections.items()
-        ],
-        "frame": _frame(result),
-        "areas": {name: _parcel(parcel) for name, parcel in result.parcels.items()},
-        "mirrors": [mirror.figures() for mirror in result.mirrors],
-        "unknowns": {
-            name: {"value": number(value, 10), "sigma": number(sigma, 10)} for name, (value, sigma) in extras.items()
-        },
-        "comparison": _comparison(result.comparison) if result.comparison else None,
-    }
-
-
-def number(value: float, decimals: int = 7) -> float | None:
-    return round(float(value), decimals) + 0.0 if math.isfinite(value) else None
-
-
-def numbers(values: Floats, decimals: int = 7) -> list[Any]:
-    rounded, finite = values.round(decimals) + 0.0, np.isfinite(values)
-    listed: list[Any] = (rounded if finite.all() else np.where(finite, rounded, np.array(None))).tolist()
-    return listed
 
 
 def points_as_dict(points: Points, solution: Solution | None) -> Json:
@@ -91,7 +48,7 @@ def points_as_dict(points: Points, solution: Solution | None) -> Json:
     }
 
 
-def _adjustments(solution: Solution) -> list[Json]:
+def adjustments_as_list(solution: Solution) -> list[Json]:
     return [
         {
             "name": test.name,
@@ -108,7 +65,7 @@ def _adjustments(solution: Solution) -> list[Json]:
     ]
 
 
-def _closure(checked: CheckedClosure) -> Json:
+def closure_as_dict(checked: CheckedClosure) -> Json:
     closure = checked.closure
     return {
         "route": list(closure.route),
@@ -137,7 +94,7 @@ def _closure(checked: CheckedClosure) -> Json:
     }
 
 
-def _comparison(comparison: Comparison) -> Json:
+def comparison_as_dict(comparison: Comparison) -> Json:
     by_conditions, listed = comparison.conditions, []
     if by_conditions:
         for condition, misclosure, correlate in zip(
@@ -155,7 +112,7 @@ def _comparison(comparison: Comparison) -> Json:
     }
 
 
-def _observations(solution: Solution, conditions: ConditionSolution | None) -> list[Json]:
+def observations_as_list(solution: Solution, conditions: ConditionSolution | None) -> list[Json]:
     network = solution.network
     unit = np.where(network.kind <= Kind.ZENITH, ARCSECOND, 1.0)
     columns = (
@@ -194,25 +151,7 @@ def _observations(solution: Solution, conditions: ConditionSolution | None) -> l
     return listed
 
 
-def finding_as_dict(finding: Finding) -> Json:
-    return {
-        "code": finding.code,
-        "severity": finding.severity,
-        "points": list(finding.points),
-        "message": finding.message,
-        "advice": finding.advice,
-        "sources": list(finding.sources),
-        "set_aside": finding.set_aside,
-        "under": finding.under,
-        "cure": [correction.model_dump(mode="json") for correction in finding.cure],
-        **{name: number(value, 5) for name, value in finding.figures.items()},
-    }
-
-
-def _frame(result: Result) -> Json | None:
-    frame = result.frame
-    if not frame:
-        return None
+def frame_as_dict(frame: Frame) -> Json:
     return {
         "crs": frame.system.code,
         "name": frame.system.name,
@@ -224,11 +163,11 @@ def _frame(result: Result) -> Json | None:
     }
 
 
-def _verdict(verdict: Verdict) -> Json:
+def verdict_as_dict(verdict: Verdict) -> Json:
     return {key: list(value) if isinstance(value, tuple) else value for key, value in vars(verdict).items()}
 
 
-def _setup(reduced: ReducedSetup) -> Json:
+def setup_as_dict(reduced: ReducedSetup) -> Json:
     setup = reduced.setup
     return {
         "station": setup.station,
@@ -250,7 +189,7 @@ def _setup(reduced: ReducedSetup) -> Json:
     }
 
 
-def _parcel(parcel: Parcel) -> Json:
+def parcel_as_dict(parcel: Parcel) -> Json:
     deed = {"area_m2": parcel.deed_area, "share": number(parcel.deed_share), "passed": parcel.deed_passed}
     return {
         **_sizes(parcel),
@@ -284,3 +223,15 @@ def _ring(ring: Ring) -> Json:
         for side in ring.sides
     ]
     return {**_sizes(ring), "sides": sides}
+
+
+def correction_as_dict(entry: int, correction: Correct) -> Json:
+    steps = [step.model_dump(mode="json") for step in correction.steps]
+    return {"number": entry, "reason": correction.reason, "steps": steps}
+
+
+def unknowns_as_dict(solution: Solution) -> Json:
+    return {
+        name: {"value": number(value, 10), "sigma": number(sigma, 10)}
+        for name, (value, sigma) in solution.extras.items()
+    }

@@ -14,7 +14,7 @@ from drivers.records import Severity
 from fieldlink.engine.checks import coverage, symptoms
 from fieldlink.engine.checks.lookalikes import Lookalikes, Spellings
 from fieldlink.engine.checks.ordering import ordered
-from fieldlink.engine.checks.setup_checks import steep_setups
+from fieldlink.engine.checks.setup_checks import setup_findings, steep_setups
 from fieldlink.engine.checks.verdict import Support, support_of, verdict_on
 from fieldlink.engine.diagnosis.diagnose import Diagnosis, Diagnostician
 from fieldlink.engine.georeference.georeferencer import Georeferencer
@@ -110,10 +110,10 @@ def _untied_markers(assembly: Assembly) -> list[Finding]:
 
 def _of_the_setups(whole: Assembly, kept: Assembly, diagnosis: Diagnosis) -> list[Finding]:
     """Sightings booked at the wrong station look like a circle that moved, until they are set aside."""
-    found = [finding for reduced in whole.setups for finding in reduced.findings]
+    found = [finding for reduced in whole.setups for finding in setup_findings(reduced)]
     if not any(group[0].code == "wrong_station" and group[0].set_aside for group in diagnosis.groups):
         return found
-    still = [finding for reduced in kept.setups for finding in reduced.findings if finding.code == "disturbed_setup"]
+    still = [each for reduced in kept.setups for each in setup_findings(reduced) if each.code == "disturbed_setup"]
     return [each for each in found if each.code != "disturbed_setup"] + still
 
 

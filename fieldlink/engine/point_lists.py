@@ -9,11 +9,10 @@ import numpy as np
 
 from adjust import GlobalTest
 from adjust.arrays import Floats
-from fieldlink.engine.json_result import number, numbers
 from fieldlink.job.point_file import PLANE
 from fieldlink.model.sheet import Grid
+from fieldlink.text.figures import figure, number, numbers
 from fieldlink.text.language import _
-from fieldlink.ui.terminal.tables import figure
 
 
 def decimals_of(axis: str) -> int:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic_core import to_json
 
 from adjust import GlobalTest, Solution
+from fieldlink.engine import json_parts
 from fieldlink.engine.checks.verdict import Verdict
 from fieldlink.engine.parcels.parcel import Parcel
 from fieldlink.engine.solve.adjusted import Adjusted
@@ -16,7 +17,7 @@ from fieldlink.engine.solve.methods import Comparison
 from fieldlink.engine.solve.points import Points
 from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Settings
-from fieldlink.model.finding import Finding
+from fieldlink.model.finding import SCHEMA, Finding, finding_as_dict
 from fieldlink.model.survey import Survey
 
 if TYPE_CHECKING:
@@ -77,9 +78,27 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        from fieldlink.engine.json_result import result_as_dict
-
-        return result_as_dict(self)
+        solution, comparison = self.solution, self.comparison
+        conditions = comparison.conditions if comparison else None
+        return {
+            "schema": SCHEMA,
+            "method": comparison.method if comparison else "parametric",
+            "passed": self.passed,
+            "sightings": self.sightings,
+            "points": json_parts.points_as_dict(self.points, solution),
+            "adjustments": json_parts.adjustments_as_list(solution) if solution else [],
+            "closures": [json_parts.closure_as_dict(checked) for checked in self.closures],
+            "observations": json_parts.observations_as_list(solution, conditions) if solution else [],
+            "findings": [finding_as_dict(finding) for finding in self.findings],
+            "setups": [json_parts.setup_as_dict(reduced) for reduced in self.assembly.setups],
+            "verdict": json_parts.verdict_as_dict(self.verdict) if self.verdict else None,
+            "corrections": [json_parts.correction_as_dict(*each) for each in self.recorded.corrections.items()],
+            "frame": json_parts.frame_as_dict(self.frame) if self.frame else None,
+            "areas": {name: json_parts.parcel_as_dict(parcel) for name, parcel in self.parcels.items()},
+            "mirrors": [mirror.figures() for mirror in self.mirrors],
+            "unknowns": json_parts.unknowns_as_dict(solution) if solution else {},
+            "comparison": json_parts.comparison_as_dict(comparison) if comparison else None,
+        }
 
     def to_json(self) -> str:
         return to_json(self.to_dict(), ensure_ascii=True, inf_nan_mode="null").decode()

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from drivers.records import Note, Point, Sighting, Unreadable
-from fieldlink.model.finding import Finding, amount, span
+from fieldlink.model.finding import Finding
+from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _
+from fieldlink.text.names import listed
 
 _MOST_UNREADABLE = 20
 
@@ -96,3 +98,9 @@ def condensed(remarks: Sequence[Finding]) -> list[Finding]:
     )
     folded = {id(remark) for remark in rest}
     return [*(remark for remark in remarks if id(remark) not in folded), summary]
+
+
+def unmatched_findings(names: Iterable[str]) -> list[Finding]:
+    spare = tuple(names)
+    text = _("These names match nothing and are left out: {names}.", names=listed(spare))
+    return [Finding("unchecked", "warning", spare, text, _("Check their spelling."))] if spare else []

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from fieldlink.engine.json_result import SCHEMA, finding_as_dict
-from fieldlink.model.finding import Finding
+from fieldlink.model.finding import SCHEMA, Finding, finding_as_dict
 
 
 class Grid(NamedTuple):
@@ -46,20 +45,6 @@ class Sheet(ABC):
             f'<p class="{each.severity}">{escape(each.message)} {escape(each.advice)}</p>' for each in self.findings
         ]
         return "\n".join(parts)
-
-    def show(self) -> None:
-        from fieldlink.ui.terminal.tables import finding_text, table
-        from fieldlink.ui.terminal.view import make_console
-
-        console = make_console()
-        for block in self.blocks():
-            console.print(
-                block
-                if isinstance(block, str)
-                else table(block.title, block.headings[:1], block.headings[1:], block.rows)
-            )
-        for finding in self.findings:
-            console.print(finding_text(finding))
 
 
 def _html_table(grid: Grid) -> str:

@@ -7,7 +7,7 @@ from html import escape
 
 from markupsafe import Markup
 
-from fieldlink.deliverables.ellipses import round_below
+from fieldlink.text.figures import round_below
 from fieldlink.text.language import decimal
 
 RED, BLUE, GREY = "#b00000", "#0b4f9e", "#999"

@@ -6,7 +6,7 @@ import math
 
 from adjust import ARCSECOND, Kind, Observation
 from drivers.units import GON
-from fieldlink.model.finding import dms
+from fieldlink.text.figures import dms
 from fieldlink.text.language import _, style
 from fieldlink.text.words import NOTHING, bearing, fixed
 

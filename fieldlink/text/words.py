@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from fieldlink.model.finding import dms
+from fieldlink.text.figures import dms
 from fieldlink.text.language import _, decimal
 
 NOTHING = "–"

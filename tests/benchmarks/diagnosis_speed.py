@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 from random import Random
 
+from fieldlink.engine.checks.setup_checks import setup_findings
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.timeline import Timeline
@@ -23,7 +24,7 @@ def update(layout, book):
     timeline.catch_up([])
     pipeline, survey = Pipeline(job.settings), timeline.survey()
     for reduced in pipeline._assembler.assemble(survey).setups:
-        assert reduced.findings is not None
+        setup_findings(reduced)
     start = time.process_time()
     return pipeline.result(survey), time.process_time() - start
 

@@ -9,9 +9,9 @@ import numpy as np
 
 import fieldlink
 from adjust import Kind
-from fieldlink.api import current_survey
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
+from fieldlink.job.journal.timeline import current_survey
 from fieldlink.job.setups.watcher import Watcher
 from fieldlink.ui.cli import tune_interpreter
 from simulators.synthetic.faults import FAULTS, Fault, Spoiler

@@ -14,7 +14,8 @@ from ezdxf.layouts.layout import Modelspace
 from drivers.errors import InputError
 from drivers.text import printable
 from fieldlink.deliverables.delivery import Delivery, ListedPoint
-from fieldlink.deliverables.ellipses import magnified_ellipses, round_below, sight_lines
+from fieldlink.deliverables.ellipses import magnified_ellipses, sight_lines
+from fieldlink.text.figures import round_below
 from fieldlink.text.language import _
 from fieldlink.text.words import fixed
 

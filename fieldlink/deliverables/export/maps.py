@@ -13,9 +13,9 @@ from drivers.text import printable
 from fieldlink.deliverables.delivery import Delivery
 from fieldlink.deliverables.export.packages import xml_bytes
 from fieldlink.deliverables.positions import frame_of
-from fieldlink.engine.json_result import number
 from fieldlink.geodesy.names import system_named
 from fieldlink.geodesy.shifts import shifted
+from fieldlink.text.figures import number
 from fieldlink.text.language import _
 
 

@@ -37,7 +37,7 @@ from fieldlink.deliverables.report.sections import (
 )
 from fieldlink.deliverables.report.subject import Subject
 from fieldlink.engine.result import Result
-from fieldlink.job.folder import Job
+from fieldlink.job.folder import Job, StrPath
 from fieldlink.job.journal.store import read_entries
 from fieldlink.text.language import _, style
 
@@ -66,7 +66,9 @@ SECTIONS: tuple[Callable[[Subject], Section | None], ...] = (
 _ROWS_AT_ONCE = 500  # a browser lays out only the parts of a long table that are in view
 
 
-def write_document(job: Job, result: Result, path: Path) -> Delivery:
+def write_report(job: Job, result: Result, path: StrPath) -> Delivery:
+    """Writes one self-contained HTML file, in the chosen language."""
+    path = Path(path)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(
             path, _("The report is an HTML file."), _("Name it .html; for a PDF, print it from a browser.")

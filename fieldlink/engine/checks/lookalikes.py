@@ -17,7 +17,8 @@ from drivers.records import Severity
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.actions import Rename
-from fieldlink.model.finding import Finding, amount
+from fieldlink.model.finding import Finding
+from fieldlink.text.figures import amount
 from fieldlink.text.language import _
 
 _SAME_PLACE, _SAME_LEVEL, _SAME_LENGTH = 0.08, 0.15, 0.02  # metres

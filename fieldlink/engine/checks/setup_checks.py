@@ -6,29 +6,36 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from adjust import ARCSECOND, Kind
 from adjust.start.gaps import listed
 from fieldlink.engine.reduce.means import Spread
-from fieldlink.engine.reduce.readings import Reading
+from fieldlink.engine.reduce.readings import STEEP, Reading
+from fieldlink.engine.reduce.reduction import ReducedSetup
 from fieldlink.engine.reduce.sets import Set
-from fieldlink.model.finding import FRAME, Finding, amount, span
+from fieldlink.model.finding import FRAME, Finding
+from fieldlink.text.figures import amount, span
 from fieldlink.text.labels import kind_plural
 from fieldlink.text.language import _
-
-if TYPE_CHECKING:
-    from fieldlink.engine.reduce.reduction import ReducedSetup
 
 _WARN, _ERROR = 3.5, 6.0  # sigmas between two readings
 # Nobody re-sets a circle by less than this on purpose.
 _LEAST_RESET = math.radians(5)
 _ROUND_FIGURE = 120 * ARCSECOND
 _LARGE_AXIS_ERROR = 30 * ARCSECOND
-STEEP = math.radians(20)  # from the vertical
+# A reduced setup never changes, so a live job checks each one once.
+_CHECKED: WeakKeyDictionary[ReducedSetup, list[Finding]] = WeakKeyDictionary()
 
 
-def check_setup(reduced: ReducedSetup) -> list[Finding]:
+def setup_findings(reduced: ReducedSetup) -> list[Finding]:
+    """What the setup's own readings show."""
+    if reduced not in _CHECKED:
+        _CHECKED[reduced] = _check_setup(reduced)
+    return _CHECKED[reduced]
+
+
+def _check_setup(reduced: ReducedSetup) -> list[Finding]:
     setup = reduced.setup
     findings = [finding for spread in reduced.spreads if (finding := _mismatch(setup.station, spread))]
     findings += [_moved_circle(setup.station, *sets) for sets in pairwise(reduced.sets) if _was_disturbed(*sets)]

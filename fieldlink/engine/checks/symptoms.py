@@ -8,7 +8,8 @@ from adjust import GlobalTest, Kind, Network, Role, Solution
 from adjust.arrays import HEIGHT, Floats, Ints
 from adjust.statistics.significance import OutlierTest
 from fieldlink.engine.solve.closure_limits import CheckedClosure
-from fieldlink.model.finding import Finding, amount
+from fieldlink.model.finding import Finding
+from fieldlink.text.figures import amount
 from fieldlink.text.labels import formula_text, freedom, part_label, quantity_label
 from fieldlink.text.language import _
 

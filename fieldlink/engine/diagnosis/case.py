@@ -12,7 +12,7 @@ from fieldlink.engine.diagnosis.hypothesis import Tested
 from fieldlink.engine.diagnosis.relabelling import sources_of
 from fieldlink.engine.reduce.reduction import Circle
 from fieldlink.model.actions import Correction, Exclude, Part
-from fieldlink.model.finding import amount
+from fieldlink.text.figures import amount
 
 # Just under a metre, so that a slip of exactly one metre counts whatever the noise.
 GROSS_LENGTH, GROSS_ANGLE = 0.9, math.radians(0.5)

@@ -14,7 +14,7 @@ from fieldlink.engine.diagnosis.explain_points import moved_control, wrong_names
 from fieldlink.engine.diagnosis.hypothesis import Form, Tested
 from fieldlink.engine.diagnosis.relabelling import sources_of
 from fieldlink.model.actions import CorrectDistances, Exclude, ResetCircle, SetInstrumentHeight, SetTargetHeight
-from fieldlink.model.finding import amount, span
+from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _, decimal
 
 _USUAL_CONSTANTS = (0.0175, 0.0231, 0.030, 0.0344, 0.040)

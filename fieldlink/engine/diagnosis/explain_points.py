@@ -9,7 +9,7 @@ import numpy as np
 from fieldlink.engine.diagnosis.case import GROSS_LENGTH, LIKELY, Case, Explanation
 from fieldlink.engine.diagnosis.hypothesis import Form
 from fieldlink.model.actions import Correction, Exclude, FreeControl, Restation
-from fieldlink.model.finding import amount, span
+from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _
 
 

@@ -15,7 +15,8 @@ from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.actions import Correction, Exclude, Rename, Restation
-from fieldlink.model.finding import Finding, span
+from fieldlink.model.finding import Finding
+from fieldlink.text.figures import span
 from fieldlink.text.language import _, later
 
 _SOUND = 1000.0  # variance factor

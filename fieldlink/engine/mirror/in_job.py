@@ -16,6 +16,7 @@ from adjust.mirrors import Scene
 from adjust.propagation import Uncertain, carry, derivatives, sigmas_of
 from adjust.side_shots import SideShots
 from drivers.errors import InputError
+from fieldlink.engine.mirror.fiducials import read_distances
 from fieldlink.engine.mirror.reflection import Reflection
 from fieldlink.engine.mirror.sightings import Pose, poses_of
 from fieldlink.engine.point_lists import points_grid, points_json
@@ -25,12 +26,12 @@ from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.derived import Derived, WithDerived
 from fieldlink.engine.solve.points import Points
 from fieldlink.job.settings import Settings
-from fieldlink.model.finding import Finding, amount
+from fieldlink.model.finding import Finding
 from fieldlink.model.sheet import Grid, Sheet
 from fieldlink.model.survey import Setup
+from fieldlink.text.figures import amount
 from fieldlink.text.language import _
 from fieldlink.text.names import listed
-from fieldlink.tools.mirror.files import read_distances
 
 _POINTER = 100.0  # metres along the circle's zero, to an errorless shot that stands for the orientation
 

@@ -14,13 +14,14 @@ from adjust.arrays import Floats
 from adjust.mirrors import Mirror, Scene, trilaterate
 from adjust.statistics.significance import chi_square_above
 from drivers.errors import InputError
-from fieldlink.engine.json_result import number, numbers
 from fieldlink.engine.point_lists import global_test_json, global_test_text, points_grid, points_json
 from fieldlink.job.settings.mirror import USEFUL_SIGMA
-from fieldlink.model.finding import Finding, amount, dms
+from fieldlink.model.finding import Finding
+from fieldlink.model.remarks import unmatched_findings
 from fieldlink.model.sheet import Grid, Sheet
+from fieldlink.text.figures import amount, dms, number, numbers
 from fieldlink.text.language import _
-from fieldlink.text.names import listed, unmatched_findings
+from fieldlink.text.names import listed
 
 _FALSE_ALARM = 0.001
 

@@ -17,6 +17,7 @@ from fieldlink.model.survey import Setup
 # No instrument fit for use is this far out; a larger face difference is a mistake in the reading.
 _LARGEST_AXIS_ERROR = 120 * ARCSECOND
 _HALF_A_TURN_WITHIN = math.radians(2)
+STEEP = math.radians(20)  # from the vertical
 _Folded = tuple[bool, float | None, float | None]
 
 

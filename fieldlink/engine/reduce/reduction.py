@@ -12,12 +12,10 @@ import numpy as np
 
 from adjust import ARCSECOND, Kind, Observation
 from adjust.arrays import Floats
-from fieldlink.engine.checks.setup_checks import STEEP, check_setup
 from fieldlink.engine.reduce.means import Averager
-from fieldlink.engine.reduce.readings import axis_errors, readings_of, worth_applying
+from fieldlink.engine.reduce.readings import STEEP, axis_errors, readings_of, worth_applying
 from fieldlink.engine.reduce.sets import split_sets
 from fieldlink.job.settings import Instrument, Reduction
-from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Setup
 
 _POLAR = [Kind.DIRECTION, Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE]
@@ -81,10 +79,6 @@ class ReducedSetup:
                     sources=(backsight.source,),
                 )
             )
-
-    @cached_property
-    def findings(self) -> list[Finding]:
-        return check_setup(self)
 
     @cached_property
     def mostly_steep(self) -> bool:

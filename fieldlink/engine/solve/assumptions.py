@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from adjust.start.gaps import listed
-from fieldlink.model.finding import Finding, dms
+from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Position
+from fieldlink.text.figures import dms
 from fieldlink.text.language import _
 
 

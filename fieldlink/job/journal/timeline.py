@@ -10,6 +10,7 @@ from drivers.records import Record
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.entry import Entry
 from fieldlink.job.journal.losses import loss, unusable
+from fieldlink.job.journal.store import read_entries
 from fieldlink.job.journal.streams import Event, Streams
 from fieldlink.job.journal.watched import WatchedFile, follow_files, is_gap
 from fieldlink.job.setups.watcher import LIVE, Watcher
@@ -132,3 +133,21 @@ class Timeline:
 
     def _skip(self, entry: Entry, cause: str) -> None:
         self._events.append((LIVE, unusable(entry, cause), 0))
+
+
+def current_survey(job: Job) -> Survey:
+    """The survey from the job's files and its whole journal."""
+    timeline = Timeline(job)
+    timeline.catch_up(read_entries(job.journal_path))
+    return timeline.final_survey()
+
+
+def recorded_surveys(job: Job) -> Iterator[Survey]:
+    """The survey at the end of each setup."""
+    timeline, last = Timeline(job), None
+    for surveys in (timeline.begin(), *map(timeline.take, read_entries(job.journal_path))):
+        for last in surveys:
+            yield last
+    final = timeline.final_survey()
+    if not final.same_as(last):
+        yield final

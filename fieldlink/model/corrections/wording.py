@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from fieldlink.model import actions
 from fieldlink.model.actions import ALL_PARTS, Correction
-from fieldlink.model.finding import span
 from fieldlink.model.survey import Survey
+from fieldlink.text.figures import span
 from fieldlink.text.language import _, later
 
 _PARTS = {"direction": later("direction"), "distance": later("distance"), "height": later("height")}

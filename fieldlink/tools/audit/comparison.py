@@ -13,17 +13,18 @@ from adjust import AdjustmentError, Role, Solution
 from adjust.arrays import Floats
 from adjust.audit import implied_chi_squares
 from drivers.errors import InputError
-from fieldlink.engine.json_result import number, numbers
 from fieldlink.engine.point_lists import axis_titles, millimetres
 from fieldlink.engine.result import Result
+from fieldlink.engine.run import adjust
 from fieldlink.engine.solve.methods import points_by_rule
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import PLANE, PointList, open_table, read_points
-from fieldlink.model.finding import Finding, amount
+from fieldlink.model.finding import Finding
+from fieldlink.model.remarks import unmatched_findings
 from fieldlink.model.sheet import Grid, Sheet
+from fieldlink.text.figures import amount, figure, number, numbers
 from fieldlink.text.language import _
-from fieldlink.text.names import listed, unmatched_findings
-from fieldlink.ui.terminal.tables import figure
+from fieldlink.text.names import listed
 
 _AGREEMENT, _ARITHMETIC = 3e-4, 1e-4  # metres
 _PARTS = {"horizontal": slice(0, 2), "vertical": slice(2, 3)}
@@ -200,7 +201,5 @@ def _part_title(part: str) -> str:
 
 def audit(job: StrPath | Result, coordinates: StrPath, *, axes: str | None = None) -> Audit:
     """Another program's coordinates, from a table, against the job's observations and weights."""
-    from fieldlink.api import adjust
-
     given = read_points(open_table(coordinates, axes=axes))
     return Audit(job if isinstance(job, Result) else adjust(job), given)

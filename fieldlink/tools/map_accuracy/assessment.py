@@ -10,17 +10,16 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.map_accuracy import Axis, Grade, nssda, rmse
-from fieldlink.engine.json_result import number, numbers
 from fieldlink.engine.point_lists import axis_titles
 from fieldlink.job.point_file import PLANE
-from fieldlink.model.finding import Finding, amount
+from fieldlink.model.finding import Finding
 from fieldlink.model.sheet import Grid, Sheet
+from fieldlink.text.figures import amount, figure, number, numbers
 from fieldlink.text.language import _
 from fieldlink.text.names import listed
 from fieldlink.tools.map_accuracy.classes import CONTOUR_INTERVALS, LEAST_POINTS, best_met, best_precision
 from fieldlink.tools.map_accuracy.parts import MapSpecification, Part
 from fieldlink.tools.map_accuracy.plot import vector_plot
-from fieldlink.ui.terminal.tables import figure
 
 
 class MapAccuracy(Sheet):

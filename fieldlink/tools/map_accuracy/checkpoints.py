@@ -12,6 +12,7 @@ from drivers.errors import InputError
 from drivers.tables.headers import read_header
 from drivers.tables.table import Table
 from fieldlink.engine.result import Result
+from fieldlink.engine.run import adjust
 from fieldlink.geodesy.frame import Frame
 from fieldlink.geodesy.names import system_named, utm_code
 from fieldlink.geodesy.systems import Projected, System
@@ -26,8 +27,9 @@ from fieldlink.job.point_file import (
     reading,
     spelled,
 )
+from fieldlink.model.remarks import unmatched_findings
 from fieldlink.text.language import _
-from fieldlink.text.names import listed, unmatched_findings
+from fieldlink.text.names import listed
 from fieldlink.tools.map_accuracy.assessment import MapAccuracy
 from fieldlink.tools.map_accuracy.parts import MapSpecification
 from fieldlink.tools.transform.conversion import converted
@@ -76,8 +78,6 @@ def accuracy(
     if job is None:
         reference = read_points(table, prefix="reference_")
     else:
-        from fieldlink.api import adjust
-
         result = job if isinstance(job, Result) else adjust(job)
         points, system = result.points, system or (result.frame.system if result.frame else None)
         sigmas = [points.sigmas[points.index[name]] if name in points else np.full(3, np.nan) for name in mapped.names]

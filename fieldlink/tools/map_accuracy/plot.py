@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 
 from adjust.arrays import Floats
-from fieldlink.model.finding import amount
+from fieldlink.text.figures import amount
 from fieldlink.text.language import _
 from fieldlink.text.svg import BLUE, RED, label, north_and_scale, path
 

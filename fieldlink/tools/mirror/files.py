@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from adjust import ARCSECOND, Kind, Observation
+from adjust import ARCSECOND
 from adjust.mirrors import Scene
 from adjust.propagation import Uncertain
 from drivers.errors import InputError
 from drivers.tables.headers import plain
 from drivers.tables.table import Row, Table
+from fieldlink.engine.mirror.fiducials import read_distances
 from fieldlink.engine.mirror.reflection import Reflection
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import PLANE, guess_findings, notation_of, open_table, read_points, reading, spelled
@@ -90,17 +91,3 @@ def _attitude(row: Row) -> Uncertain:
         if azimuth is None or tilt is None or not sigma or sigma < 0:
             raise ValueError(_("an attitude needs an azimuth, a tilt, and a sigma in arc seconds"))
         return Uncertain.independent(np.array([azimuth, tilt]), sigma * ARCSECOND)
-
-
-def read_distances(file: StrPath) -> list[Observation]:
-    """Between fiducial marks, as reduced observations."""
-    table, found = open_table(file, spelled({"value": "distance|distancia"})), []
-    table.require("station", "target", "value", "sigma")
-    for row in table.rows:
-        with reading(row):
-            ends, value, sigma = (row.name("station"), row.name("target")), row.length("value"), row.length("sigma")
-            is_distance = "dist" in plain(row.cell("kind") or "distance") and all(ends) and ends[0] != ends[1]
-            if not (is_distance and value and sigma and min(value, sigma) > 0):
-                raise ValueError(_("it needs two marks, and a distance and a sigma above 0"))
-            found.append(Observation(Kind.DISTANCE, *ends, value, sigma, sources=(row.source,)))
-    return found

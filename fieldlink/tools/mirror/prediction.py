@@ -8,11 +8,10 @@ from typing import Any
 
 from adjust.mirrors import predict
 from drivers.errors import InputError
-from fieldlink.engine.json_result import number, numbers
 from fieldlink.engine.mirror.reflection import weak_findings
 from fieldlink.job.settings.mirror import USEFUL_SIGMA
-from fieldlink.model.finding import amount
 from fieldlink.model.sheet import Sheet
+from fieldlink.text.figures import amount, number, numbers
 from fieldlink.text.language import _
 
 

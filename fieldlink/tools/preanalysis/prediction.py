@@ -12,10 +12,9 @@ from adjust import ARCSECOND, Solution
 from adjust.start.gaps import listed
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
 from drivers.errors import InputError
-from fieldlink.api import current_survey
 from fieldlink.engine.checks import coverage
 from fieldlink.engine.checks.symptoms import route_text
-from fieldlink.engine.json_result import SCHEMA, finding_as_dict, number, points_as_dict
+from fieldlink.engine.json_parts import points_as_dict
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
 from fieldlink.engine.solve.assembly import Assembler
@@ -23,9 +22,11 @@ from fieldlink.engine.solve.closure_limits import job_checks
 from fieldlink.engine.solve.datum import ASSUMED
 from fieldlink.engine.solve.points import Points
 from fieldlink.job.folder import Job
+from fieldlink.job.journal.timeline import current_survey
 from fieldlink.job.settings import Settings
 from fieldlink.job.settings.standards import Limits
-from fieldlink.model.finding import Finding, amount
+from fieldlink.model.finding import SCHEMA, Finding, finding_as_dict
+from fieldlink.text.figures import amount, number
 from fieldlink.text.labels import quantity_label
 from fieldlink.text.language import _
 from fieldlink.tools.preanalysis.intentions import intended_rows, readings_for

@@ -13,15 +13,14 @@ from adjust.propagation import Uncertain, sigmas_of
 from adjust.transformations import FORMS, Transformation
 from drivers.errors import InputError
 from drivers.formats import read_bytes
-from fieldlink.engine.json_result import number
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import CARTESIAN, PLANE, PointList, open_table, read_points
-from fieldlink.model.finding import Finding, amount, dms
+from fieldlink.model.finding import Finding
 from fieldlink.model.sheet import Grid
+from fieldlink.text.figures import amount, dms, figure, number
 from fieldlink.text.language import _
 from fieldlink.text.names import listed
 from fieldlink.tools.transform.moved import Moved, own_covariances
-from fieldlink.ui.terminal.tables import figure
 
 Axes = tuple[str, str, str]
 _SHAPES = {

@@ -12,14 +12,15 @@ from adjust.propagation import Uncertain
 from adjust.transformations import FORMS, Fitted, ModelName, degenerate, fit_transformation, is_mirror_image
 from drivers.errors import InputError
 from drivers.tables.table import Table
-from fieldlink.engine.json_result import number, numbers
 from fieldlink.engine.point_lists import axis_titles, global_test_json, global_test_text, millimetres
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import CARTESIAN, GEOGRAPHIC, PLANE, PointList, open_table, read_points
-from fieldlink.model.finding import Finding, amount
+from fieldlink.model.finding import Finding
+from fieldlink.model.remarks import unmatched_findings
 from fieldlink.model.sheet import Grid
+from fieldlink.text.figures import amount, number, numbers
 from fieldlink.text.language import _
-from fieldlink.text.names import listed, unmatched_findings
+from fieldlink.text.names import listed
 from fieldlink.tools.transform.applying import Applied, apply_saved
 
 _MOST_MASKED, _UNMASKED = 3, 1e-4  # the level is strict, because the worst points were picked

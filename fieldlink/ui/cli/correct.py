@@ -16,12 +16,13 @@ def correct(
 ) -> None:
     """Correct a job, accept a finding's cure, or undo. Raw readings never change."""
     from fieldlink import api
+    from fieldlink.engine.run import current_result
     from fieldlink.field.commands.grammar import USAGE
     from fieldlink.job.folder import Job
     from fieldlink.ui.terminal.tables import correction_lines
     from fieldlink.ui.terminal.view import make_console, show_result
 
-    result = api.correct(job, *words, reason=reason) if words else api.current_result(Job.open(job))
+    result = api.correct(job, *words, reason=reason) if words else current_result(Job.open(job))
     if as_json:
         print(result.to_json())
     elif words:

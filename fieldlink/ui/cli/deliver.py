@@ -24,8 +24,8 @@ def report(
     method: Method = "parametric",
 ) -> None:
     """Write the report to print and sign."""
-    from fieldlink.api import adjust_job
-    from fieldlink.deliverables.report import write_report
+    from fieldlink.deliverables.report.document import write_report
+    from fieldlink.engine.run import adjust_job
     from fieldlink.job.folder import Job
 
     job = Job.of(job_or_files)
@@ -39,8 +39,8 @@ def export(
     method: Method = "parametric",
 ) -> None:
     """Write the adjusted job for another program."""
-    from fieldlink.api import adjust_job
     from fieldlink.deliverables.export.formats import write_export
+    from fieldlink.engine.run import adjust_job
     from fieldlink.job.folder import Job
 
     job = Job.of(job_or_files)

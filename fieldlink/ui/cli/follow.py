@@ -13,9 +13,9 @@ from rich.console import Console
 
 from drivers.errors import InputError
 from drivers.text import printable
-from fieldlink.api import recorded_surveys, require_solution
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.engine.result import Result
+from fieldlink.engine.run import require_solution
 from fieldlink.field.commands import booking, grammar
 from fieldlink.field.session.operator import obey
 from fieldlink.field.session.session import Session
@@ -23,6 +23,7 @@ from fieldlink.field.sources.keyboard import read_lines
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.disks import drive_of
 from fieldlink.job.journal.store import Entry, read_entries
+from fieldlink.job.journal.timeline import recorded_surveys
 from fieldlink.job.journal.traffic import traffic_line
 from fieldlink.text.language import _
 from fieldlink.ui.cli.page import PageOptions, page_served

@@ -25,7 +25,10 @@ def _finish(sheet: Sheet, as_json: bool) -> None:
     if as_json:
         print(json.dumps(sheet.to_dict()))
     else:
-        sheet.show()
+        from fieldlink.ui.terminal.sheet_view import show_sheet
+        from fieldlink.ui.terminal.view import make_console
+
+        show_sheet(make_console(), sheet)
     raise typer.Exit(0 if sheet.passed else 1)
 
 

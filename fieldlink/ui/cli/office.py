@@ -38,7 +38,7 @@ def adjust(
     as_json: Json = False,
 ) -> None:
     """Adjust a job's files and journal, or loose files."""
-    from fieldlink.api import adjust_job
+    from fieldlink.engine.run import adjust_job
     from fieldlink.job.folder import Job
 
     job = Job.of(job_or_files)

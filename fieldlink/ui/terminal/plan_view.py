@@ -6,11 +6,11 @@ import numpy as np
 from rich.console import Console
 
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
-from fieldlink.model.finding import amount
+from fieldlink.text.figures import amount, figure
 from fieldlink.text.labels import freedom
 from fieldlink.text.language import _
 from fieldlink.tools.preanalysis.prediction import Prediction
-from fieldlink.ui.terminal.tables import STYLES, figure, finding_text, table
+from fieldlink.ui.terminal.tables import STYLES, finding_text, table
 
 _WEAKEST = 15
 

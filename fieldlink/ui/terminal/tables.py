@@ -19,7 +19,8 @@ from fieldlink.engine.parcels.parcel import Parcel
 from fieldlink.engine.result import Result
 from fieldlink.engine.solve.closure_limits import CheckedClosure
 from fieldlink.model.corrections.wording import describe
-from fieldlink.model.finding import Finding, amount, dms
+from fieldlink.model.finding import Finding
+from fieldlink.text.figures import amount, dms, figure
 from fieldlink.text.labels import code_label, formula_text, part_label, quantity_label, severity_label, signed_angle
 from fieldlink.text.language import _, decimal
 
@@ -37,10 +38,6 @@ def table(title: str, left: Sequence[str], right: Sequence[str], rows: Iterable[
     for row in rows:
         made.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
     return made
-
-
-def figure(value: float, decimals: int, scale: float = 1.0) -> str:
-    return decimal(round(value * scale, decimals) + 0.0, f".{decimals}f") if math.isfinite(value) else "-"
 
 
 def outcome(passed: bool | None) -> Text:

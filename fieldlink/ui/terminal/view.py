@@ -15,8 +15,9 @@ from drivers.records import Sighting
 from fieldlink.engine.checks.verdict import Verdict
 from fieldlink.engine.result import Result
 from fieldlink.field.sources.source import Link
-from fieldlink.model.finding import Finding, dms
+from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Setup
+from fieldlink.text.figures import dms, figure
 from fieldlink.text.labels import code_label, counted_sightings, extra_text
 from fieldlink.text.language import _, decimal
 from fieldlink.ui.terminal import tables
@@ -161,9 +162,7 @@ class LiveView:
 
     def _show_sightings(self, setup: Setup) -> None:
         if self._is_new(("setup", setup.source)):
-            height = (
-                _("not given") if setup.instrument_height is None else f"{tables.figure(setup.instrument_height, 3)} m"
-            )
+            height = _("not given") if setup.instrument_height is None else f"{figure(setup.instrument_height, 3)} m"
             self._console.rule(
                 Text(_("Setup {station}, instrument height {height}", station=setup.station, height=height)),
                 align="left",

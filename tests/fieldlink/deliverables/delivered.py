@@ -5,8 +5,8 @@ import math
 import numpy as np
 from pyproj import Transformer
 
-from fieldlink.api import adjust_job
 from fieldlink.deliverables.export.formats import write_export
+from fieldlink.engine.run import adjust_job
 from fieldlink.job.folder import Job
 
 # The worked example of the planilhasigef project's tests: latitude, longitude, height; clockwise from the north-west.

@@ -12,8 +12,8 @@ from pyproj import Proj
 
 import fieldlink
 from fieldlink import InputError
-from fieldlink.api import adjust_job
-from fieldlink.deliverables.report import write_report
+from fieldlink.deliverables.report.document import write_report
+from fieldlink.engine.run import adjust_job
 from fieldlink.job.examples import copy_example
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.store import Journal

@@ -5,9 +5,9 @@ import pyproj
 import pytest
 
 import fieldlink
-from fieldlink.api import current_survey
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
+from fieldlink.job.journal.timeline import current_survey
 from tests.support import EXAMPLES, book_job, dms, published
 
 SQUARES = (

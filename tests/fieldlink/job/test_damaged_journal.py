@@ -7,10 +7,10 @@ import pytest
 
 import fieldlink
 from drivers.errors import InputError
-from fieldlink.api import current_survey
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.database import write_journal
 from fieldlink.job.journal.store import Entry, Journal, read_entries
+from fieldlink.job.journal.timeline import current_survey
 from tests.recorded import BOOK, DATA, LINES, received, recorded_job
 from tests.support import run
 

@@ -16,12 +16,12 @@ import pytest
 
 import fieldlink
 from drivers.errors import InputError
-from fieldlink.api import current_survey
 from fieldlink.field.session.session import Session
 from fieldlink.field.sources import flood
 from fieldlink.field.sources.folder import FolderSource
 from fieldlink.field.sources.port import PortSource
 from fieldlink.job.folder import Job
+from fieldlink.job.journal.timeline import current_survey
 from fieldlink.model.actions import CorrectDistances
 from fieldlink.model.corrections.applying import corrected
 from fieldlink.model.survey import Setup, Survey

@@ -102,7 +102,7 @@ import os, pkgutil, sys, importlib, serial.tools.list_ports
 sys.modules.update(dict.fromkeys(["termios", "fcntl", "pty", "tty", "resource", "pwd", "grp"]))
 for name in ("fork", "openpty", "mkfifo", "getuid", "geteuid", "killpg", "setsid", "wait4"):
     os.__dict__.pop(name, None)
-from fieldlink.cli import app
+from fieldlink.ui.cli import app
 job = {str(job)!r}
 for line in (["demo", "--headless"], ["adjust", job], ["report", job, "--output", job + "/ré.html"]):
     assert app(line, standalone_mode=False) in (None, 0, 1)

@@ -9,8 +9,9 @@ import numpy as np
 from markupsafe import Markup
 
 from fieldlink.deliverables.delivery import ListedPoint
-from fieldlink.deliverables.ellipses import magnified_ellipses, round_below, sight_lines
+from fieldlink.deliverables.ellipses import magnified_ellipses, sight_lines
 from fieldlink.engine.result import Result
+from fieldlink.text.figures import round_below
 from fieldlink.text.language import _, decimal
 from fieldlink.text.svg import BLUE, GREY, RED, dots, label, north_and_scale, path, picture, segment
 from fieldlink.text.words import point_labels

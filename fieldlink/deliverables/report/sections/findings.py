@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fieldlink.deliverables.report.blocks import Check, Outcome, Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject
-from fieldlink.model.finding import span
+from fieldlink.text.figures import span
 from fieldlink.text.language import _
 from fieldlink.text.words import severity_labels
 

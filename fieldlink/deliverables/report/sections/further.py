@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from fieldlink.api import adjust_job
 from fieldlink.deliverables.report.blocks import Block, Check, Figures, Outcome, Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject
+from fieldlink.engine.run import adjust_job
 from fieldlink.model.sheet import Grid, Sheet
 from fieldlink.text.language import _
 from fieldlink.tools.audit import comparison

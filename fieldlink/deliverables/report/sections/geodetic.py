@@ -7,7 +7,7 @@ import math
 from fieldlink.deliverables.positions import geodetic_of, geodetic_sigmas, signed
 from fieldlink.deliverables.report.blocks import Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject
-from fieldlink.model.finding import dms
+from fieldlink.text.figures import dms
 from fieldlink.text.language import _
 from fieldlink.text.units import millimetres
 from fieldlink.text.words import fixed

@@ -7,9 +7,9 @@ import pytest
 
 from drivers.formats import decode_bytes
 from drivers.text import printable
-from fieldlink.api import current_survey
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.store import Journal
+from fieldlink.job.journal.timeline import current_survey
 from fieldlink.ui.web.content.raw import RawBytes
 from tests.drivers.books import BOOKS, SHOTS, gts6_blocks, gts6_text
 from tests.support import TS06_BYTES, empty_ts06_job

@@ -11,9 +11,9 @@ from contextlib import closing, contextmanager, suppress
 import pytest
 
 import fieldlink
-from fieldlink.api import recorded_surveys
 from fieldlink.field.sources.port import PortSource
 from fieldlink.job.folder import Job
+from fieldlink.job.journal.timeline import recorded_surveys
 from fieldlink.ui.web import browser
 from fieldlink.ui.web.feeds import ReplayFeed
 from fieldlink.ui.web.server import routes
