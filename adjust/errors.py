@@ -10,7 +10,10 @@ class AdjustmentError(ValueError):
 
 @dataclass(frozen=True)
 class Gap:
-    """Points that the observations leave open. The rest of the network is solved."""
+    """Points that the observations leave undetermined or ambiguous, with the reason and what to measure.
+
+    The rest of the network is solved.
+    """
 
     code: Literal["undetermined", "ambiguous"]
     points: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""The usual extra unknowns. Add them with `network.with_extras(scale(network))`."""
+"""The usual additional parameters. Add them with `network.with_extras(scale(network))`."""
 
 import numpy as np
 
@@ -6,17 +6,17 @@ from adjust.arrays import HEIGHT
 from adjust.network import Extra, Kind, Network
 from adjust.start import starting_values
 
-EARTH_RADIUS = 6_371_000.0
+EARTH_RADIUS = 6_371_000.0  # metres
 
 
 def scale(network: Network) -> Extra:
-    """Distances read too long by this fraction of their measured length."""
+    """The scale error of the distances: they read too long by this fraction of their measured length."""
     rows = network.rows(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
     return Extra("scale", rows, network.value[rows])
 
 
 def additive_constant(network: Network) -> Extra:
-    """Distances read too long by this many metres."""
+    """The zero error of the distances: they read too long by this many metres."""
     rows = network.rows(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
     return Extra("additive_constant", rows, np.ones(len(rows)))
 
@@ -29,5 +29,6 @@ def refraction(network: Network) -> Extra:
     start = starting_values(network).coordinates[:, :HEIGHT]
     rows = network.rows(Kind.ZENITH, Kind.HEIGHT_DIFFERENCE)
     length = np.nan_to_num(np.linalg.norm(start[network.target[rows]] - start[network.station[rows]], axis=1))
-    bend = length / (2 * EARTH_RADIUS)
-    return Extra("refraction", rows, np.where(network.kind[rows] == Kind.ZENITH, -bend, bend * length))
+    refraction_angle = length / (2 * EARTH_RADIUS)
+    is_zenith = network.kind[rows] == Kind.ZENITH
+    return Extra("refraction", rows, np.where(is_zenith, -refraction_angle, refraction_angle * length))

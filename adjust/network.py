@@ -11,13 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adjust.arrays import Bools, Floats, Ints
+from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints
 from adjust.errors import AdjustmentError
 from adjust.language import _
 
 
 class Kind(IntEnum):
-    """What was measured. Horizontal angles run clockwise; azimuths start at north."""
+    """What was measured. The numbers only tell the kinds apart: classify with a `KindSet`, never by order.
+
+    Horizontal angles run clockwise, azimuths start at north, and a zenith angle is 0 straight up. `DISTANCE` is
+    horizontal. Height differences and vector components are target minus station.
+    """
 
     DIRECTION = 0
     ANGLE = 1
@@ -35,31 +39,65 @@ class Kind(IntEnum):
 
     @property
     def angular(self) -> bool:
-        return self <= Kind.ZENITH
+        """Whether it is in radians rather than metres."""
+        return self in ANGULAR
 
     @property
     def label(self) -> str:
-        labels = (
-            _("direction"),
-            _("angle"),
-            _("azimuth"),
-            _("zenith angle"),
-            _("distance"),
-            _("slope distance"),
-            _("height difference"),
-            _("vector east"),
-            _("vector north"),
-            _("vector height"),
-            _("east"),
-            _("north"),
-            _("height"),
-        )
+        """Its name in a message."""
+        labels = {
+            Kind.DIRECTION: _("direction"),
+            Kind.ANGLE: _("angle"),
+            Kind.AZIMUTH: _("azimuth"),
+            Kind.ZENITH: _("zenith angle"),
+            Kind.DISTANCE: _("distance"),
+            Kind.SLOPE_DISTANCE: _("slope distance"),
+            Kind.HEIGHT_DIFFERENCE: _("height difference"),
+            Kind.VECTOR_EAST: _("vector east"),
+            Kind.VECTOR_NORTH: _("vector north"),
+            Kind.VECTOR_HEIGHT: _("vector height"),
+            Kind.EAST: _("east"),
+            Kind.NORTH: _("north"),
+            Kind.HEIGHT: _("height"),
+        }
         return labels[self]
 
 
-_HEIGHT_ONLY = [Kind.HEIGHT_DIFFERENCE, Kind.VECTOR_HEIGHT, Kind.HEIGHT]
-_IN_PLAN = np.array([kind not in _HEIGHT_ONLY for kind in Kind])
-_IN_HEIGHT = np.array([kind in [*_HEIGHT_ONLY, Kind.ZENITH, Kind.SLOPE_DISTANCE] for kind in Kind])
+class KindSet(frozenset[Kind]):
+    """A class of observations. Ask `kind in ANGULAR` of one kind, and `ANGULAR.mask(network.kind)` of an array."""
+
+    @cached_property
+    def _is_member(self) -> Bools:
+        table = np.zeros(max(Kind) + 1, dtype=bool)
+        table[list(self)] = True
+        return table
+
+    def mask(self, kinds: Ints) -> Bools:
+        """Which of these kinds are in the set."""
+        return self._is_member[kinds]
+
+
+COORDINATE_KIND_OF_AXIS = {EAST: Kind.EAST, NORTH: Kind.NORTH, HEIGHT: Kind.HEIGHT}
+
+DIRECTIONS_AND_ANGLES = KindSet({Kind.DIRECTION, Kind.ANGLE})
+HORIZONTAL_ANGULAR = KindSet({*DIRECTIONS_AND_ANGLES, Kind.AZIMUTH})
+ANGULAR = KindSet({*HORIZONTAL_ANGULAR, Kind.ZENITH})
+DISTANCES = KindSet({Kind.DISTANCE, Kind.SLOPE_DISTANCE})
+TERRESTRIAL = KindSet({*ANGULAR, *DISTANCES, Kind.HEIGHT_DIFFERENCE})  # what a total station or a level gives
+VECTOR_COMPONENTS = KindSet({Kind.VECTOR_EAST, Kind.VECTOR_NORTH, Kind.VECTOR_HEIGHT})
+OBSERVED_COORDINATES = KindSet(COORDINATE_KIND_OF_AXIS.values())
+
+_HEIGHT_ONLY = KindSet({Kind.HEIGHT_DIFFERENCE, Kind.VECTOR_HEIGHT, Kind.HEIGHT})
+_IN_PLAN = KindSet(set(Kind) - _HEIGHT_ONLY)
+_IN_HEIGHT = KindSet({*_HEIGHT_ONLY, Kind.ZENITH, Kind.SLOPE_DISTANCE})
+
+
+def observed_axes(kinds: Ints) -> Ints:
+    """The axis (EAST, NORTH or HEIGHT) of each observed coordinate; -1 for any other kind."""
+    axes = np.full(len(kinds), -1)
+    for axis, kind in COORDINATE_KIND_OF_AXIS.items():
+        axes[kinds == kind] = axis
+    return axes
 
 
 class Role(IntEnum):
@@ -67,7 +105,7 @@ class Role(IntEnum):
 
     FREE = 0  # unknown; a given value is only a start
     FIXED = 1
-    DATUM = 2  # unknown, and one of those whose shifts are least where the network is free
+    DATUM = 2  # unknown; in a free network, the sum of these points' squared shifts is made least
 
 
 class Point(NamedTuple):
@@ -84,15 +122,17 @@ class Point(NamedTuple):
     def fixed(cls, name: str, east: float = math.nan, north: float = math.nan, height: float = math.nan) -> Point:
         """A point held at whichever coordinates are given."""
         plan_role = Role.FREE if math.isnan(east) else Role.FIXED
-        return cls(name, east, north, height, plan_role, Role.FREE if math.isnan(height) else Role.FIXED)
+        height_role = Role.FREE if math.isnan(height) else Role.FIXED
+        return cls(name, east, north, height, plan_role, height_role)
 
 
 class Observation(NamedTuple):
-    """One measured number, in metres or radians. A sigma of 0 holds it exactly.
+    """One measured number, in metres or radians, with its standard deviation. A sigma of 0 holds it exactly.
 
-    An angle runs from `backsight` to `target`. Directions from a station that share a `circle` share one unknown
-    orientation. The two heights act on slope distances and zenith angles. An observed coordinate names its point
-    as both station and target. `group` is the variance component; `sources` say where the number came from.
+    An angle runs clockwise from `backsight` to `target`. `circle` names a set of directions, read with one setting of
+    the horizontal circle: directions from a station that share it share one orientation unknown. The instrument and
+    target heights act on slope distances and zenith angles. An observed coordinate names its point as both station
+    and target. `group` is the variance component; `sources` say where the number came from.
     """
 
     kind: Kind
@@ -109,10 +149,11 @@ class Observation(NamedTuple):
 
     @property
     def points(self) -> tuple[str, ...]:
+        """The names of station, backsight and target, each once."""
         return tuple(dict.fromkeys(name for name in (self.station, self.backsight, self.target) if name))
 
     def __str__(self) -> str:
-        if self.kind >= Kind.EAST:
+        if self.kind in OBSERVED_COORDINATES:
             what = _("observed {label} of {station}", label=self.kind.label, station=self.station)
         elif self.kind == Kind.ANGLE:
             what = _(
@@ -136,7 +177,11 @@ class Correlation(NamedTuple):
 
 
 class Extra(NamedTuple):
-    """An unknown beside the coordinates: each of `rows` reads too high by its coefficient times this unknown."""
+    """An additional parameter, such as a scale error, that is estimated with the coordinates.
+
+    Each observation in `rows` reads too high by its coefficient times this parameter: `coefficients` is the
+    parameter's column of the design matrix.
+    """
 
     name: str
     rows: Ints
@@ -148,21 +193,21 @@ class Network:
     """A network as arrays. Make one with `Network.of`; change one with its methods, which return a copy."""
 
     names: tuple[str, ...]
-    given: Floats  # (points, 3)
+    given: Floats  # (points, 3): east, north and height; NaN where none was given
     roles: Ints  # (points, 3)
     observations: Sequence[Observation]
     kind: Ints
-    station: Ints
+    station: Ints  # a point's number: its place in `names`
     target: Ints
     backsight: Ints  # the target again, for all but angles
-    circle: Ints  # -1 for all but directions
-    circles: dict[tuple[str, Hashable], int]
+    circle: Ints  # the number of a direction's set; -1 for other kinds
+    circles: dict[tuple[str, Hashable], int]  # each set's number, by station and `Observation.circle`
     value: Floats
     sigma: Floats
     rise: Floats  # target height minus instrument height
     used: Bools
     correlations: tuple[Correlation, ...] = ()
-    extras: tuple[Extra, ...] = ()
+    extras: tuple[Extra, ...] = ()  # additional parameters
     joint: bool = False
 
     @classmethod
@@ -174,28 +219,29 @@ class Network:
         *,
         joint: bool = False,
     ) -> Network:
-        """Points that only the observations name are free and start from nothing.
+        """The network of these points and observations. A point that only the observations name is free.
 
         Plan and height are tested apart unless an observation ties them together or `joint` is set.
         """
         if not observations:
             raise AdjustmentError(_("There is no observation to adjust. Give at least one."))
         listed = list(points)
-        kinds, stations, targets, values, sigmas, backsights, circles, below, above, *_rest = zip(
+        kinds, stations, targets, values, sigmas, backsights, circles, instrument_heights, target_heights, *_rest = zip(
             *observations, strict=True
         )
         backsights = tuple(back or target for back, target in zip(backsights, targets, strict=True))
         names = tuple(dict.fromkeys([*(point.name for point in listed), *stations, *targets, *backsights]))
         index = {name: place for place, name in enumerate(names)}
-        given, roles = np.full((len(names), 3), np.nan), np.zeros((len(names), 3), dtype=np.int64)
+        given = np.full((len(names), 3), np.nan)
+        roles = np.full((len(names), 3), Role.FREE, dtype=np.int64)
         if listed:
             places = [index[point.name] for point in listed]
             given[places] = [point[1:4] for point in listed]
             roles[places] = [(point.plan_role, point.plan_role, point.height_role) for point in listed]
-        numbered: dict[tuple[str, Hashable], int] = {}
-        direction = Kind.DIRECTION
+        set_numbers: dict[tuple[str, Hashable], int] = {}
+        direction = Kind.DIRECTION  # looked up once, for speed
         circle = [
-            numbered.setdefault((station, key), len(numbered)) if kind == direction else -1
+            set_numbers.setdefault((station, key), len(set_numbers)) if kind == direction else -1
             for kind, station, key in zip(kinds, stations, circles, strict=True)
         ]
 
@@ -217,10 +263,10 @@ class Network:
             target=numbers(targets),
             backsight=numbers(backsights),
             circle=np.array(circle, dtype=np.int64),
-            circles=numbered,
+            circles=set_numbers,
             value=np.array(values, dtype=float),
             sigma=sigma,
-            rise=np.subtract(above, below, dtype=float),
+            rise=np.subtract(target_heights, instrument_heights, dtype=float),
             used=np.ones(len(kinds), dtype=bool),
             correlations=blocks,
             joint=joint,
@@ -234,30 +280,29 @@ class Network:
     @cached_property
     def in_plan(self) -> Bools:
         """Which observations depend on east and north."""
-        return _IN_PLAN[self.kind]
+        return _IN_PLAN.mask(self.kind)
 
     @cached_property
     def in_height(self) -> Bools:
         """Which observations depend on heights."""
-        return _IN_HEIGHT[self.kind]
+        return _IN_HEIGHT.mask(self.kind)
 
     def rows(self, *kinds: Kind) -> Ints:
         """The places of the observations in use that are of these kinds."""
-        wanted = np.zeros(len(Kind), dtype=bool)
-        wanted[list(kinds)] = True
-        return np.flatnonzero(self.used & wanted[self.kind])
+        return np.flatnonzero(self.used & KindSet(kinds).mask(self.kind))
 
     def without(self, rows: Sequence[int] | Ints) -> Network:
-        """These observations take no part. All others keep their places."""
+        """A copy in which these observations take no part. All others keep their places."""
         used = self.used.copy()
         used[np.asarray(rows, dtype=np.int64)] = False
         return replace(self, used=used)
 
     def with_extras(self, *extras: Extra) -> Network:
+        """A copy that also estimates these additional parameters."""
         return replace(self, extras=(*self.extras, *extras))
 
     def rescaled(self, factors: Floats) -> Network:
-        """Each sigma times its factor; correlation coefficients stay."""
+        """A copy with each sigma multiplied by its factor. Correlation coefficients stay."""
         blocks = tuple(
             Correlation(rows, covariance * np.outer(factors[list(rows)], factors[list(rows)]))
             for rows, covariance in self.correlations

@@ -5,41 +5,48 @@ import numpy as np
 from adjust.arrays import EAST, NORTH, Bools
 from adjust.errors import AdjustmentError
 from adjust.language import _
-from adjust.network import Kind, Network, Role
+from adjust.network import DISTANCES, OBSERVED_COORDINATES, Kind, Network, Role
+
+_SYMMETRY_TOLERANCE = 1e-9  # relative; allows for rounding in a computed covariance
 
 
 def validate(network: Network) -> None:
     """Raises AdjustmentError for the first fault."""
+    _validate_covariances(network)
+    _validate_observations(network)
+    _validate_points(network)
+
+
+def _validate_observations(network: Network) -> None:
 
     def refuse(bad: Bools, fault: str) -> None:
         rows = np.flatnonzero(bad & network.used)
-        if len(rows):
-            more = (
-                " "
-                + _(
-                    "{count} more has the same fault." if len(rows) == 2 else "{count} more have the same fault.",
-                    count=len(rows) - 1,
-                )
-                if len(rows) > 1
-                else ""
+        if not len(rows):
+            return
+        more = ""
+        if len(rows) > 1:
+            more = " " + _(
+                "{count} more has the same fault." if len(rows) == 2 else "{count} more have the same fault.",
+                count=len(rows) - 1,
             )
-            raise AdjustmentError(
-                _("The {observation} {fault}{more}", observation=network.observations[rows[0]], fault=fault, more=more)
-            )
+        raise AdjustmentError(
+            _("The {observation} {fault}{more}", observation=network.observations[rows[0]], fault=fault, more=more)
+        )
 
-    _validate_covariances(network)
     kind = network.kind
     refuse(~np.isfinite(network.value + network.rise), _("is not a finite number. Correct or remove it."))
     refuse(~np.isfinite(network.sigma), _("has a sigma that is not a finite number. Give its standard deviation."))
     refuse(network.sigma < 0, _("has a negative sigma. Give a positive one, or 0 to hold it fixed."))
-    is_length = (kind == Kind.DISTANCE) | (kind == Kind.SLOPE_DISTANCE)
-    refuse(is_length & (network.value <= 0), _("is not above zero. Correct or remove it."))
+    refuse(DISTANCES.mask(kind) & (network.value <= 0), _("is not above zero. Correct or remove it."))
     onto_itself = (network.station == network.target) | (network.station == network.backsight)
-    refuse(onto_itself & (kind < Kind.EAST), _("goes from a point to itself. Correct one of the names."))
+    refuse(onto_itself & ~OBSERVED_COORDINATES.mask(kind), _("goes from a point to itself. Correct one of the names."))
     refuse(
         (kind == Kind.ANGLE) & (network.backsight == network.target),
         _("needs a backsight other than its target. Correct the names."),
     )
+
+
+def _validate_points(network: Network) -> None:
     missing = np.isnan(network.given)
     for bad, fault in (
         (np.isinf(network.given).any(axis=1), _("has a coordinate that is not finite")),
@@ -65,7 +72,9 @@ def _validate_covariances(network: Network) -> None:
                     count=len(rows),
                 )
             )
-        if not (np.isfinite(covariance).all() and np.allclose(covariance, covariance.T, rtol=1e-9, atol=0)):
+        if not (
+            np.isfinite(covariance).all() and np.allclose(covariance, covariance.T, rtol=_SYMMETRY_TOLERANCE, atol=0)
+        ):
             raise AdjustmentError(
                 _("{subject} is not a symmetric matrix of finite numbers. Check its values.", subject=subject)
             )

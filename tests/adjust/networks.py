@@ -20,11 +20,25 @@ SHORT |= {"slope": Kind.SLOPE_DISTANCE, "dh": Kind.HEIGHT_DIFFERENCE}
 
 def exact(kind, station, target, backsight="", truth=TRUTH):
     east, north, up = np.subtract(truth[target], truth[station])
-    bearing, level = math.atan2(east, north), math.hypot(east, north)
+    azimuth, horizontal = math.atan2(east, north), math.hypot(east, north)
     if kind == Kind.ANGLE:
-        bearing -= exact(Kind.AZIMUTH, station, backsight, truth=truth).value
-    values = [bearing - 1.0, bearing, bearing, math.atan2(level, up + 0.3), level, math.hypot(level, up + 0.3), up]
-    value, sigma = [*values, east, north, up, *truth[station]][kind], 3 * ARCSECOND if kind.angular else 0.003
+        azimuth -= exact(Kind.AZIMUTH, station, backsight, truth=truth).value
+    value = {
+        Kind.DIRECTION: azimuth - 1.0,
+        Kind.ANGLE: azimuth,
+        Kind.AZIMUTH: azimuth,
+        Kind.ZENITH: math.atan2(horizontal, up + 0.3),
+        Kind.DISTANCE: horizontal,
+        Kind.SLOPE_DISTANCE: math.hypot(horizontal, up + 0.3),
+        Kind.HEIGHT_DIFFERENCE: up,
+        Kind.VECTOR_EAST: east,
+        Kind.VECTOR_NORTH: north,
+        Kind.VECTOR_HEIGHT: up,
+        Kind.EAST: truth[station][0],
+        Kind.NORTH: truth[station][1],
+        Kind.HEIGHT: truth[station][2],
+    }[kind]
+    sigma = 3 * ARCSECOND if kind.angular else 0.003
     return Observation(kind, station, target, value, sigma, backsight, instrument_height=1.5, target_height=1.8)
 
 
