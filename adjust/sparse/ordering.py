@@ -9,6 +9,7 @@ from adjust.arrays import Bools, Floats, Ints, Sparse
 
 # Below this size one dense LAPACK call beats the bookkeeping of another split.
 LEAF_SIZE = 128
+_LEFT, _RIGHT, _SEPARATOR = 0, 1, 2
 
 
 @dataclass(frozen=True)
@@ -26,22 +27,24 @@ def dissect(pattern: Sparse, positions: Floats) -> list[Supernode]:
         return [Supernode(np.arange(size), ())]
     edges = pattern.tocoo()
     upper = edges.row < edges.col
-    positions = _complete(pattern, positions)
+    positions = _with_stand_in_positions(pattern, positions)
     tree: list[Supernode] = []
     side = np.zeros(size, dtype=np.int8)
 
     def split(members: Ints, tails: Ints, heads: Ints) -> int:
+        """Adds the subtree of these unknowns, whose edges run from `tails` to `heads`. Returns its root's number."""
         children = []
         if len(members) > LEAF_SIZE:
-            side[members] = _halves(positions[members])
+            side[members] = np.where(_beyond_the_cut(positions[members]), _RIGHT, _LEFT)
             cut = side[tails] != side[heads]
-            side[_separator(tails[cut], heads[cut], side[tails[cut]] == 0)] = 2
+            side[_separator(tails[cut], heads[cut], side[tails[cut]] == _LEFT)] = _SEPARATOR
+            # Copies, because the splits below write to `side` again.
             sides, tail_sides, head_sides = side[members], side[tails], side[heads]
-            for half in (0, 1):
+            for half in (_LEFT, _RIGHT):
                 inside = (tail_sides == half) & (head_sides == half)
                 if (sides == half).any():
                     children.append(split(members[sides == half], tails[inside], heads[inside]))
-            members = members[sides == 2]
+            members = members[sides == _SEPARATOR]
         tree.append(Supernode(members, tuple(children)))
         return len(tree) - 1
 
@@ -49,8 +52,8 @@ def dissect(pattern: Sparse, positions: Floats) -> list[Supernode]:
     return tree
 
 
-def _complete(pattern: Sparse, positions: Floats) -> Floats:
-    """Unknowns with no place, such as levelled heights, line up beside the others in order of adjacency."""
+def _with_stand_in_positions(pattern: Sparse, positions: Floats) -> Floats:
+    """A position for every unknown. Those with none, such as levelled heights, line up in order of adjacency."""
     unplaced = np.flatnonzero(np.isnan(positions[:, 0]))
     if not len(unplaced):
         return positions
@@ -60,8 +63,11 @@ def _complete(pattern: Sparse, positions: Floats) -> Floats:
     return known
 
 
-def _halves(positions: Floats) -> Bools:
-    """Cuts across the longer side, keeping a point's unknowns together where that leaves a fair split."""
+def _beyond_the_cut(positions: Floats) -> Bools:
+    """Which unknowns lie beyond a cut across the longer side, at the median.
+
+    A point's unknowns stay together, unless that leaves less than a quarter on one side.
+    """
     along = positions[:, int(np.ptp(positions, axis=0).argmax())]
     middle = len(along) // 2
     beyond: Bools = along >= np.partition(along, middle)[middle]

@@ -1,4 +1,4 @@
-"""The fronts are small, so BLAS threads only wait for each other: ten times slower on a busy machine."""
+"""Keeps BLAS to one thread. The fronts are small, so its threads only wait: ten times slower on a busy machine."""
 
 from contextlib import AbstractContextManager
 from functools import cache
@@ -13,5 +13,6 @@ def _controller() -> Any:
 
 
 def single_threaded() -> AbstractContextManager[object]:
+    """A context in which BLAS uses one thread, in the whole process."""
     limit: AbstractContextManager[object] = _controller().limit(limits=1, user_api="blas")
     return limit
