@@ -1,4 +1,4 @@
-"""Starting values that lean on a guess may lead to a false minimum, or to one of two true ones. Other guesses tell."""
+"""Adjusts again from other guesses. Guessed starting values may lead to a false minimum, or to one of two true ones."""
 
 from __future__ import annotations
 
@@ -16,45 +16,55 @@ from adjust.solution import Solution
 from adjust.start import Start, starting_values
 from adjust.start.gaps import mirror_gap
 
-_EFFORT = 20_000  # observations times restarts
-_FITS_AS_WELL = 10.0  # in chi-square, over the variance factor
-_SAME_PLACE = 0.01  # metres
-_FAR_OFF = 100.0  # a variance factor
+_EFFORT = 20_000  # observations times restarts: bounds the time spent on a large network
+_LEAST_RESTARTS = 2
+_FITS_AS_WELL = 10.0  # a rival's chi-square may be higher by this many variance factors
+_SAME_PLACE = 0.01  # metres; two solutions that are closer than this are one
+_FAR_OFF = 100.0  # a variance factor so high that the minimum may be a false one
 
 
 def restarted(first: Solution, adjust_from: Callable[[Start], Solution], most: int) -> Solution:
-    """The best of up to `most` more adjustments. If another fits as well, the result's gaps say so."""
+    """The best of `first` and up to `most` more adjustments. If another fits as well, the result's gaps say so."""
     if not _in_doubt(first):
         return first
-    count = min(most, max(_EFFORT // len(first.residuals), 2))
-    tried = [first]
-    for seed in range(count):
+    affordable = max(_EFFORT // len(first.residuals), _LEAST_RESTARTS)
+    trials = [first]
+    for seed in range(min(most, affordable)):
         with suppress(AdjustmentError):
-            tried.append(adjust_from(starting_values(first.network, Random(seed))))
-    settled = [each for each in tried if each.fit.converged and len(each.fit.misfit) == len(first.fit.misfit)]
-    if not settled:
+            trials.append(adjust_from(starting_values(first.network, Random(seed))))
+    # Chi-squares compare only over the same observations.
+    row_count = len(first.fit.model.rows)
+    comparable = [trial for trial in trials if trial.fit.converged and len(trial.fit.model.rows) == row_count]
+    if not comparable:
         return first
-    least = min(settled, key=lambda each: each.chi_square)
-    limit = least.chi_square + _FITS_AS_WELL * max(_variance_factor(least), 1)
-    named = {name for gap in least.start.gaps if gap.code == "ambiguous" for name in gap.points}
-    for rival in (each for each in settled if each.chi_square < limit):
-        apart = np.linalg.norm(rival.coordinates[:, :HEIGHT] - least.coordinates[:, :HEIGHT], axis=1)
-        moved = [at for at in np.flatnonzero(apart > _SAME_PLACE).tolist() if least.network.names[at] not in named]
+    return _with_ambiguity(min(comparable, key=lambda trial: trial.chi_square), comparable)
+
+
+def _with_ambiguity(best: Solution, trials: list[Solution]) -> Solution:
+    """`best`, with one more gap if a trial fits as well and moves points that no gap calls ambiguous yet."""
+    network = best.network
+    limit = best.chi_square + _FITS_AS_WELL * max(_variance_factor(best), 1)
+    reported = {name for gap in best.start.gaps if gap.code == "ambiguous" for name in gap.points}
+    for rival in (trial for trial in trials if trial.chi_square < limit):
+        apart = np.linalg.norm(rival.coordinates[:, :HEIGHT] - best.coordinates[:, :HEIGHT], axis=1)
+        moved = [at for at in np.flatnonzero(apart > _SAME_PLACE).tolist() if network.names[at] not in reported]
         if moved:
-            places = (complex(*each.coordinates[moved[0], [NORTH, EAST]]) for each in (least, rival))
-            gaps = (*least.start.gaps, mirror_gap(least.network, moved, *places))
-            return Solution(least.network, replace(least.start, gaps=gaps), least.fit, least.sigmas, least.alpha)
-    return least
+            taken, other = (complex(*trial.coordinates[moved[0], [NORTH, EAST]]) for trial in (best, rival))
+            gaps = (*best.start.gaps, mirror_gap(network, moved, taken, other))
+            return Solution(network, replace(best.start, gaps=gaps), best.fit, best.sigmas, best.alpha)
+    return best
 
 
 def _in_doubt(solution: Solution) -> bool:
+    """Whether other guesses might give another solution."""
     start = solution.start
-    if not start.guessed or (solution.datum_defect and (solution.network.roles == Role.DATUM).any()):
+    is_free_network = solution.datum_defect and (solution.network.roles == Role.DATUM).any()
+    if not start.guessed or is_free_network:
         return False
     if not solution.fit.converged or _variance_factor(solution) > _FAR_OFF:
         return True
-    # A part that was hung at any angle, and that the observations fix after all.
-    return not np.isnan(solution.coordinates[list(start.hung), EAST]).all()
+    # A part that was placed at a guessed rotation, and that the observations fix after all.
+    return not np.isnan(solution.coordinates[list(start.unoriented), EAST]).all()
 
 
 def _variance_factor(solution: Solution) -> float:

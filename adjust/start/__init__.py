@@ -7,9 +7,9 @@ from random import Random
 
 import numpy as np
 
-from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats
+from adjust.arrays import EAST, HEIGHT, Bools, Floats
 from adjust.errors import Gap
-from adjust.network import Kind, Network
+from adjust.network import ANGULAR, COORDINATE_KIND_OF_AXIS, DIRECTIONS_AND_ANGLES, HORIZONTAL_ANGULAR, Kind, Network
 from adjust.start.gaps import unplaced_gaps
 from adjust.start.heights import carry_heights, trilaterate_in_space
 from adjust.start.parts import place_in_plan
@@ -17,59 +17,69 @@ from adjust.start.parts import place_in_plan
 
 @dataclass(frozen=True)
 class Start:
-    """Coordinates good enough to iterate from; NaN where none can be found.
-
-    A mark is a point with no coordinates that one station uses only as a direction.
-    """
+    """Approximate coordinates, good enough to iterate from; NaN where none can be found."""
 
     coordinates: Floats
     marks: Bools
+    """Points known only by direction, such as azimuth marks: they have no coordinates, and one station sights them."""
     gaps: tuple[Gap, ...]
     guessed: bool = False
-    hung: tuple[int, ...] = ()
-    """Points of parts that nothing seemed to orient."""
+    """Whether a mirror solution or a part's rotation had to be chosen."""
+    unoriented: tuple[int, ...] = ()
+    """Points of parts that nothing seemed to orient, and that were placed at a guessed rotation."""
 
 
 def starting_values(network: Network, chance: Random | None = None) -> Start:
-    """`chance` decides what has to be guessed."""
+    """Approximate coordinates for every point that the observations reach. `chance` decides what has to be guessed."""
+    coordinates = _given_or_observed(network)
+    direction_only = _known_only_by_direction(network, np.isnan(coordinates[:, EAST]))
+    wanted = _touched(network, network.in_plan) & ~direction_only
+    wanted_heights = _touched(network, network.in_height)
+    ambiguous: list[Gap] = []
+    undetermined: list[Gap] = []
+    unoriented: list[int] = []
+    if np.isnan(coordinates[wanted, EAST]).any():
+        carry_heights(network, coordinates)  # to reduce slope distances with
+        ambiguous += trilaterate_in_space(network, coordinates, chance)
+        in_plan, unoriented = place_in_plan(network, coordinates, wanted, chance)
+        ambiguous += in_plan
+        undetermined = unplaced_gaps(network, wanted & np.isnan(coordinates[:, EAST]))
+    if np.isnan(coordinates[wanted_heights, HEIGHT]).any():
+        carry_heights(network, coordinates, seed=wanted_heights)
+    guessed = bool(ambiguous or unoriented)
+    return Start(coordinates, direction_only, (*ambiguous, *undetermined), guessed, tuple(unoriented))
+
+
+def _given_or_observed(network: Network) -> Floats:
+    """The given coordinates, and else the observed ones. East or north alone counts as neither."""
     coordinates = network.given.copy()
-    for axis, kind in ((EAST, Kind.EAST), (NORTH, Kind.NORTH), (HEIGHT, Kind.HEIGHT)):
+    for axis, kind in COORDINATE_KIND_OF_AXIS.items():
         rows = network.rows(kind)
         rows = rows[np.isnan(coordinates[network.station[rows], axis])]
         coordinates[network.station[rows], axis] = network.value[rows]
     coordinates[np.isnan(coordinates[:, :HEIGHT]).any(axis=1), :HEIGHT] = np.nan
-    marks = _marks(network, np.isnan(coordinates[:, EAST]))
-    wanted = _touched(network, network.in_plan) & ~marks
-    wanted_heights = _touched(network, network.in_height)
-    gaps, guesses, hung = list[Gap](), list[Gap](), list[int]()
-    if np.isnan(coordinates[wanted, EAST]).any():
-        carry_heights(network, coordinates)
-        guesses += trilaterate_in_space(network, coordinates, chance)
-        in_plan, hung = place_in_plan(network, coordinates, wanted, chance)
-        guesses += in_plan
-        gaps += guesses + unplaced_gaps(network, wanted & np.isnan(coordinates[:, EAST]))
-    if np.isnan(coordinates[wanted_heights, HEIGHT]).any():
-        carry_heights(network, coordinates, seed=wanted_heights)
-    return Start(coordinates, marks, tuple(gaps), bool(guesses or hung), tuple(hung))
+    return coordinates
 
 
 def _touched(network: Network, rows: Bools) -> Bools:
+    """Which points any of these observations names, if it is in use."""
     touched = np.zeros(len(network.names), dtype=bool)
     for ends in (network.station, network.target, network.backsight):
         touched[ends[rows & network.used]] = True
     return touched
 
 
-def _marks(network: Network, unplaced: Bools) -> Bools:
-    rows = network.rows(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
-    azimuths = network.rows(Kind.AZIMUTH)
+def _known_only_by_direction(network: Network, unplaced: Bools) -> Bools:
+    """The unplaced points that are sighted from one point alone, with no distance, and are not occupied."""
+    rows = network.rows(*HORIZONTAL_ANGULAR)
+    azimuths = network.rows(Kind.AZIMUTH)  # these count from either end
     seen = np.r_[network.target[rows], network.backsight[rows], network.station[azimuths]]
     seen_from = np.r_[network.station[rows], network.station[rows], network.target[azimuths]]
     size = len(network.names)
-    pairs = np.unique(seen * size + seen_from)
-    marks: Bools = unplaced & (np.bincount(pairs // size, minlength=size) == 1)
-    marks[network.station[network.rows(Kind.DIRECTION, Kind.ANGLE)]] = False
-    marks &= ~_touched(network, network.in_plan & (network.kind > Kind.ZENITH))
-    between_marks = marks[seen] & marks[seen_from]
-    marks[seen[between_marks]] = False
-    return marks
+    distinct_pairs = np.unique(seen * size + seen_from)
+    found: Bools = unplaced & (np.bincount(distinct_pairs // size, minlength=size) == 1)
+    found[network.station[network.rows(*DIRECTIONS_AND_ANGLES)]] = False
+    found &= ~_touched(network, network.in_plan & ~ANGULAR.mask(network.kind))
+    both_ends = found[seen] & found[seen_from]
+    found[seen[both_ends]] = False
+    return found

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from adjust.arrays import Bools
 from adjust.errors import Gap
 from adjust.language import _
-from adjust.network import Kind, Network
+from adjust.network import DISTANCES, HORIZONTAL_ANGULAR, Kind, Network
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
@@ -23,6 +23,7 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 
 def mirror_gap(network: Network, points: list[int], taken: complex, other: complex) -> Gap:
+    """The gap for a point with two positions, each north + i·east. It is the first of `points`; the rest follow it."""
     name, *following = (network.names[point] for point in points)
     cause = _(
         "{name} has a mirror solution: E {east:.3f} N {north:.3f} was taken, but E {other_east:.3f} N "
@@ -42,6 +43,7 @@ def mirror_gap(network: Network, points: list[int], taken: complex, other: compl
 
 
 def near_danger_circle(name: str, sigma: float) -> Gap:
+    """The gap for a weak resection. `sigma` is its ellipse's semi-major axis, in metres."""
     cause = _(
         "The resection of {name} is close to the danger circle through its targets: its sigma is {sigma:.2f} m.",
         name=name,
@@ -82,6 +84,7 @@ def unplaced_gaps(network: Network, unplaced: Bools) -> list[Gap]:
 
 
 def unlevelled_gaps(network: Network, unplaced: Bools) -> list[Gap]:
+    """One gap for each connected group of points whose height is open."""
     gaps = []
     for members, _ties, _rows in _groups(network, unplaced, network.in_height):
         names = tuple(network.names[point] for point in members)
@@ -91,8 +94,9 @@ def unlevelled_gaps(network: Network, unplaced: Bools) -> list[Gap]:
 
 
 def _lack(name: str, anchors: list[str], kinds: set[Kind], *, resected: bool) -> tuple[str, str]:
-    has_length = bool(kinds & {Kind.DISTANCE, Kind.SLOPE_DISTANCE})
-    has_angle = bool(kinds & {Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH})
+    """The cause and the cure for a single point that has these kinds of observation with `anchors`."""
+    has_length = bool(kinds & DISTANCES)
+    has_angle = bool(kinds & HORIZONTAL_ANGULAR)
     others = listed(anchors)
     if resected and not has_length and len(anchors) >= 3:
         cause = _(
@@ -102,9 +106,8 @@ def _lack(name: str, anchors: list[str], kinds: set[Kind], *, resected: bool) ->
         )
         return cause, _("Measure a distance to one of them, or sight a known point off that circle.")
     if has_length and not has_angle:
-        return _("{name} has only a distance, from {others}.", name=name, others=others), _(
-            "Measure a direction to it, or more distances."
-        )
+        cause = _("{name} has only a distance, from {others}.", name=name, others=others)
+        return cause, _("Measure a direction to it, or more distances.")
     if has_length:
         cause = _(
             "{name} is tied only to {others}, by a direction that no backsight orients.", name=name, others=others
@@ -120,6 +123,7 @@ def _groups(network: Network, unplaced: Bools, relevant: Bools) -> Iterator[tupl
         return
     ends = np.column_stack([network.station, network.target, network.backsight])
     rows = np.flatnonzero(relevant & network.used & unplaced[ends].any(axis=1))
+    # Each observation joins its station to its target and to its backsight.
     tails, heads = np.tile(network.station[rows], 2), ends[rows, 1:].T.ravel()
     inner = unplaced[tails] & unplaced[heads]
     graph = sparse.coo_array((np.ones(inner.sum()), (tails[inner], heads[inner])), shape=(len(unplaced),) * 2)

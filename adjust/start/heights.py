@@ -15,6 +15,17 @@ from adjust.network import Kind, Network
 from adjust.start.lines import ends_and_values
 from adjust.start.loci import tied
 
+_OFF_THE_LEVEL = 1  # metres above the known points' mean: at their level a slope distance says nothing about height
+_LEAST_SINE = 1e-6  # a plumb sight must not divide by 0
+
+_COLLINEAR = 1e-6  # the centres' width over their length
+_LEAST_SQUARED_OFFSET = 1e-6  # m²; spheres that miss each other still give a start on each side of the centres' plane
+_REFINEMENTS = 8
+_LEAST_LENGTH = 1e-9  # metres; a position on a centre must not divide by 0
+_WEAK_DIRECTION = 1e-3  # a refinement takes no step along a direction whose singular value is below this share
+_NOISE = 2e-4  # of the longest distance
+_DISTINCT = 10  # positions closer than this many times the noise are one
+
 
 def carry_heights(network: Network, coordinates: Floats, seed: Bools | None = None) -> None:
     """Fills in heights from known ones. Points in `seed` that none reaches start from the mean of the others."""
@@ -25,7 +36,7 @@ def carry_heights(network: Network, coordinates: Floats, seed: Bools | None = No
     heights: list[float] = coordinates[:, HEIGHT].tolist()
     known = [point for point, height in enumerate(heights) if not math.isnan(height)]
 
-    def spread(queue: deque[int]) -> None:
+    def carry_from(queue: deque[int]) -> None:
         while queue:
             point = queue.popleft()
             for other, up in steps[point]:
@@ -33,32 +44,37 @@ def carry_heights(network: Network, coordinates: Floats, seed: Bools | None = No
                     heights[other] = heights[point] + up
                     queue.append(other)
 
-    spread(deque(known))
-    # Off the known points' level, where a slope distance says nothing about height.
-    usual = float(coordinates[known, HEIGHT].mean()) + 1 if known else 0.0
-    for point in [] if seed is None else np.flatnonzero(seed).tolist():
+    carry_from(deque(known))
+    assumed = float(coordinates[known, HEIGHT].mean()) + _OFF_THE_LEVEL if known else 0.0
+    seeds = [] if seed is None else np.flatnonzero(seed).tolist()
+    for point in seeds:
         if math.isnan(heights[point]):
-            heights[point] = usual
-            spread(deque([point]))
+            heights[point] = assumed
+            carry_from(deque([point]))
     coordinates[:, HEIGHT] = heights
 
 
 def _height_steps(network: Network, coordinates: Floats) -> list[tuple[int, int, float]]:
+    """Station, target and height difference from each observation that gives one, trigonometric ones included."""
     steps = ends_and_values(network, Kind.HEIGHT_DIFFERENCE, Kind.VECTOR_HEIGHT)
     rises = network.rise[network.rows(Kind.ZENITH)].tolist()
     if not rises:
         return steps
     slopes = {frozenset(ends): length for *ends, length in ends_and_values(network, Kind.SLOPE_DISTANCE)}
     for (start, end, zenith), rise in zip(ends_and_values(network, Kind.ZENITH), rises, strict=True):
-        level = math.dist(coordinates[start, :HEIGHT], coordinates[end, :HEIGHT])
-        slope = slopes.get(frozenset((start, end)), level / max(abs(math.sin(zenith)), 1e-6))
+        horizontal = math.dist(coordinates[start, :HEIGHT], coordinates[end, :HEIGHT])
+        slope = slopes.get(frozenset((start, end)), horizontal / max(abs(math.sin(zenith)), _LEAST_SINE))
         if not math.isnan(slope):
             steps.append((start, end, slope * math.cos(zenith) - rise))
     return steps
 
 
 def trilaterate_in_space(network: Network, coordinates: Floats, chance: Random | None) -> list[Gap]:
-    """Places points of unknown height that have slope distances to three known points and no zenith angle."""
+    """Places points of unknown height that have slope distances to three known points and no zenith angle.
+
+    Returns a gap for each point that fits on both sides of the known points' plane.
+    """
+    # For each point: the other end, the slope distance, and how far the sphere's centre is above that end.
     spheres: dict[int, list[tuple[int, float, float]]] = defaultdict(list)
     rises = network.rise[network.rows(Kind.SLOPE_DISTANCE)].tolist()
     for (start, end, length), rise in zip(ends_and_values(network, Kind.SLOPE_DISTANCE), rises, strict=True):
@@ -84,40 +100,44 @@ def trilaterate_in_space(network: Network, coordinates: Floats, chance: Random |
         if found:
             coordinates[point] = found[0]
         if len(found) > 1:
-            name, (taken, other) = (
-                network.names[point],
-                (_("{east:.3f}, {north:.3f}, {up:.3f}", east=east, north=north, up=up) for east, north, up in found),
-            )
-            cause = _(
-                "{name} fits its distances on either side of the known points' plane: ({taken}) was taken, ({other}) "
-                "fits too.",
-                name=name,
-                taken=taken,
-                other=other,
-            )
-            cure = _(
-                "Give approximate coordinates for {name}, or a zenith angle or height difference to it.", name=name
-            )
-            gaps.append(Gap("ambiguous", (name,), cause, cure))
+            gaps.append(_either_side_gap(network.names[point], found))
     return gaps
 
 
+def _either_side_gap(name: str, found: list[Floats]) -> Gap:
+    taken, other = (_("{east:.3f}, {north:.3f}, {up:.3f}", east=east, north=north, up=up) for east, north, up in found)
+    cause = _(
+        "{name} fits its distances on either side of the known points' plane: ({taken}) was taken, ({other}) fits too.",
+        name=name,
+        taken=taken,
+        other=other,
+    )
+    cure = _("Give approximate coordinates for {name}, or a zenith angle or height difference to it.", name=name)
+    return Gap("ambiguous", (name,), cause, cure)
+
+
 def _meet_spheres(centres: Floats, radii: Floats) -> list[Floats]:
+    """Where three or more spheres meet: nowhere if the centres are on a line, else one position or two that tie."""
     middle = centres.mean(axis=0)
     _, extent, axes = np.linalg.svd(centres - middle, full_matrices=False)
-    if extent[1] < 1e-6 * extent[0] or not extent[0]:
+    if extent[1] < _COLLINEAR * extent[0] or not extent[0]:
         return []
-    local = (centres - middle) @ axes.T
+    local = (centres - middle) @ axes.T  # the first two axes lie in the centres' plane
+    # Differences of the spheres' equations are linear in the foot of the point on that plane.
     powers = (local**2).sum(axis=1) - radii**2
     foot = np.linalg.lstsq(2 * local[:, :2], powers - powers.mean())[0]
-    above = math.sqrt(max(float(np.mean(radii**2 - ((local[:, :2] - foot) ** 2).sum(axis=1))), 1e-6))
+    squared_offset = float(np.mean(radii**2 - ((local[:, :2] - foot) ** 2).sum(axis=1)))
+    offset = math.sqrt(max(squared_offset, _LEAST_SQUARED_OFFSET))
     fits = []
     for side in (1, -1):
-        spot = np.array([*foot, side * above])
-        for _ in range(8):
-            lengths = np.maximum(np.linalg.norm(spot - local, axis=1), 1e-9)
-            spot += np.linalg.lstsq((spot - local) / lengths[:, None], radii - lengths, rcond=1e-3)[0]
-        fits.append((float(np.abs(np.linalg.norm(spot - local, axis=1) - radii).sum()), spot @ axes + middle))
+        spot = np.array([*foot, side * offset])
+        for _ in range(_REFINEMENTS):
+            lengths = np.maximum(np.linalg.norm(spot - local, axis=1), _LEAST_LENGTH)
+            spot += np.linalg.lstsq((spot - local) / lengths[:, None], radii - lengths, rcond=_WEAK_DIRECTION)[0]
+        misclosure = float(np.abs(np.linalg.norm(spot - local, axis=1) - radii).sum())
+        fits.append((misclosure, spot @ axes + middle))
     (least, best), (worse, other) = sorted(fits, key=lambda fit: fit[0])
-    noise = 2e-4 * float(radii.max())
-    return [best, other] if tied(least, worse, noise) and math.dist(best, other) > 10 * noise else [best]
+    noise = _NOISE * float(radii.max())
+    if tied(least, worse, noise) and math.dist(best, other) > _DISTINCT * noise:
+        return [best, other]
+    return [best]

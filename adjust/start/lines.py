@@ -1,7 +1,8 @@
 """The network seen as lines between points, each with a length, a heading or both.
 
-A position is the complex number north + i·east, so that its argument is a bearing. Angles alone fix the headings
-of many lines relative to each other; such lines form a cluster, which has one unknown rotation.
+A position is the complex number north + i·east, so that its argument is an azimuth, and a heading is such a number of
+length 1. A bundle is the sights that share one zero, such as a set of directions. Bundles with a line in common fix
+their headings relative to each other; their lines form a cluster, which has one unknown rotation.
 """
 
 from __future__ import annotations
@@ -15,9 +16,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from adjust.arrays import HEIGHT, Floats
-from adjust.network import Kind, Network
+from adjust.network import DIRECTIONS_AND_ANGLES, Kind, Network
 
 TRUE_NORTH = 0  # the cluster of azimuths, whose rotation is known
+_MEDOID_SAMPLE = 7  # the work grows with the square of this
+_LEAST_VECTOR = 1e-9  # metres; stands in for a vertical vector, whose heading would be 0/0
 
 
 @dataclass(slots=True)
@@ -30,61 +33,72 @@ class Line:
 
 
 Lines = dict[int, dict[int, Line]]
-_Sight = tuple[int, int, complex]
+_Sight = tuple[int, int, complex]  # station, target, and the reading as a heading
 
 
 def medoid(values: Sequence[complex]) -> complex:
     """The value nearest to all the others, so that one gross fault among three or more does no harm."""
     if len(values) < 3:
         return values[0]
-    some = values[:7]
+    some = values[:_MEDOID_SAMPLE]
     return min(some, key=lambda value: sum(abs(value - other) for other in some))
 
 
 def find_lines(network: Network, coordinates: Floats) -> Lines:
+    """Every observed line, by its start and then its end, in both senses."""
     lines: Lines = defaultdict(lambda: defaultdict(Line))
     vectors = _vectors(network)
+    vector_lengths = [(start, end, abs(vector)) for start, end, vector in vectors]
     lengths: dict[tuple[int, int], list[float]] = defaultdict(list)
-    for start, end, length in [*horizontal_lengths(network, coordinates), *((a, b, abs(v)) for a, b, v in vectors)]:
+    for start, end, length in horizontal_lengths(network, coordinates) + vector_lengths:
         lengths[(start, end) if start < end else (end, start)].append(length)
     for (start, end), measured in lengths.items():
-        lines[start][end].length = lines[end][start].length = sorted(measured)[(len(measured) - 1) // 2]
+        lines[start][end].length = lines[end][start].length = sorted(measured)[(len(measured) - 1) // 2]  # the median
     _give_headings(lines, _bundles(network, vectors))
     return lines
 
 
 def ends_and_values(network: Network, *kinds: Kind) -> list[tuple[int, int, float]]:
+    """Station, target and value of each observation in use that is of these kinds."""
     rows = network.rows(*kinds)
     columns = (network.station[rows].tolist(), network.target[rows].tolist(), network.value[rows].tolist())
     return list(zip(*columns, strict=True))
 
 
 def horizontal_lengths(network: Network, coordinates: Floats) -> list[tuple[int, int, float]]:
+    """Station, target and horizontal length of each distance. A slope distance is reduced with what is known."""
     lengths = ends_and_values(network, Kind.DISTANCE)
     sines = {frozenset(ends): abs(math.sin(zenith)) for *ends, zenith in ends_and_values(network, Kind.ZENITH)}
     rises = network.rise[network.rows(Kind.SLOPE_DISTANCE)].tolist()
     for (start, end, slope), rise in zip(ends_and_values(network, Kind.SLOPE_DISTANCE), rises, strict=True):
         up = coordinates[end, HEIGHT] - coordinates[start, HEIGHT] + rise
-        sine = sines.get(frozenset((start, end)), math.sqrt(1 - (up / slope) ** 2) if abs(up) < slope else 1.0)
+        line = frozenset((start, end))
+        if line in sines:
+            sine = sines[line]
+        elif abs(up) < slope:
+            sine = math.sqrt(1 - (up / slope) ** 2)
+        else:  # the heights are unknown, or impossible
+            sine = 1.0
         lengths.append((start, end, slope * sine))
     return lengths
 
 
 def _vectors(network: Network) -> list[tuple[int, int, complex]]:
+    """Station, target and plan offset of each vector that has both east and north."""
     easts = {(start, end): east for start, end, east in ends_and_values(network, Kind.VECTOR_EAST)}
     return [
-        (start, end, complex(north, easts[start, end]) or 1e-9)
+        (start, end, complex(north, easts[start, end]) or _LEAST_VECTOR)
         for start, end, north in ends_and_values(network, Kind.VECTOR_NORTH)
         if (start, end) in easts
     ]
 
 
 def _bundles(network: Network, vectors: list[tuple[int, int, complex]]) -> dict[Hashable, list[_Sight]]:
-    """Sights that share a zero: all azimuths (first), each circle's directions, each angle's two arms."""
+    """Sights that share a zero: all azimuths (first, so as to be TRUE_NORTH), each set, each angle's two arms."""
     bundles: dict[Hashable, list[_Sight]] = defaultdict(list)
     bundles["north"] = [(start, end, vector / abs(vector)) for start, end, vector in vectors]
     bundles["north"] += [(a, b, cmath.rect(1, value)) for a, b, value in ends_and_values(network, Kind.AZIMUTH)]
-    rows = network.rows(Kind.DIRECTION, Kind.ANGLE)
+    rows = network.rows(*DIRECTIONS_AND_ANGLES)
     columns = (network.circle, network.station, network.backsight, network.target, np.exp(1j * network.value))
     for row, circle, station, back, target, reading in zip(
         rows.tolist(), *(column[rows].tolist() for column in columns), strict=True
@@ -97,6 +111,7 @@ def _bundles(network: Network, vectors: list[tuple[int, int, complex]]) -> dict[
 
 
 def _give_headings(lines: Lines, bundles: dict[Hashable, list[_Sight]]) -> None:
+    """Gives each sighted line its cluster and heading, by carrying the zero from bundle to bundle over shared lines."""
     sharing: dict[tuple[int, int], list[Hashable]] = defaultdict(list)
     for key, sights in bundles.items():
         for start, end, _ in sights:
@@ -109,8 +124,8 @@ def _give_headings(lines: Lines, bundles: dict[Hashable, list[_Sight]]) -> None:
         queue = deque([first])
         while queue:
             sights = bundles[queue.popleft()]
-            votes = [lines[a][b].heading / reading for a, b, reading in sights if lines[a][b].cluster >= 0]
-            zero = medoid(votes) if votes else 1
+            zeros = [lines[a][b].heading / reading for a, b, reading in sights if lines[a][b].cluster >= 0]
+            zero = medoid(zeros) if zeros else 1
             for start, end, reading in sights:
                 out, back = lines[start][end], lines[end][start]
                 if out.cluster >= 0:

@@ -5,18 +5,30 @@ from __future__ import annotations
 import cmath
 import math
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
 from adjust.arrays import EAST, NORTH, Bools, Floats
 from adjust.errors import Gap
 from adjust.network import Network, Role
-from adjust.start.frame import Frame
+from adjust.start.figure import Figure
 from adjust.start.gaps import mirror_gap
 from adjust.start.lines import TRUE_NORTH, Line, Lines, find_lines
 from adjust.start.loci import tied
 
-_OFF_THE_LINE = 0.02  # of its length
+_OFF_THE_LINE = 0.02  # of the base line's length; a point nearer than this to its mirror image is not reported
+_ASSUMED_LENGTH = 100.0  # metres, for a first line with no distance; the join finds the true scale
+_RECENT_PARTS = 20  # a new part tries to absorb only these, so that the work does not grow with the square
+_JOIN_NOISE = 1e-3  # of the common points' extent; misclosures that differ by less cannot tell a mirror image
+
+
+class _Guess(NamedTuple):
+    """A choice between two positions of the first of `points`. The others follow from it."""
+
+    points: list[int]
+    taken: complex
+    other: complex
 
 
 def place_in_plan(
@@ -24,95 +36,118 @@ def place_in_plan(
 ) -> tuple[list[Gap], list[int]]:
     """Fills in east and north wherever they can be found.
 
-    Returns the choices that had to be guessed, and the points that were hung at any angle. `chance` decides both.
+    Returns the mirror solutions that had to be guessed, and the points that were placed at a guessed rotation.
+    `chance` decides both.
     """
     known = np.flatnonzero(~np.isnan(coordinates[:, EAST]))
     positions = coordinates[known, NORTH] + 1j * coordinates[known, EAST]
     origin = positions[0] if len(known) else 0j
-    main = Frame(find_lines(network, coordinates), rotations={TRUE_NORTH: 1})
+    main = Figure(find_lines(network, coordinates), rotations={TRUE_NORTH: 1})
     main.place(dict(zip(known.tolist(), (positions - origin).tolist(), strict=True)))
-    points = np.flatnonzero(wanted).tolist()
-    free_datum = set(np.flatnonzero(network.roles[:, EAST] == Role.DATUM).tolist())
-    guesses: list[tuple[list[int], complex, complex]] = []
-    hung: list[int] = []
-    while True:
-        main.grow()
-        missing = [point for point in points if point not in main.positions]
-        if not missing:
-            break
-        parts = _build_parts(main.lines, [point for point in missing if len(main.lines[point]) > 1] or missing)
-        if any(_join(main, part) for part in parts) or main.settle_a_fork() or _add_hinge_lines(main, parts):
-            continue
-        if main.forks:
-            _guess(main, guesses, chance)
-        elif part := next((part for part in parts if _hang(main, part, free_datum, chance)), None):
-            hung += [point for point in missing if point in part.positions]
-        else:
-            break
+    datum_points = set(np.flatnonzero(network.roles[:, EAST] == Role.DATUM).tolist())
+    guesses, unoriented = _complete(main, np.flatnonzero(wanted).tolist(), datum_points, chance)
     if len(known) == 2 and not guesses and not main.is_handed():
         guesses += _reflected(main)
-    placed = np.array(list(main.positions), dtype=np.int64)
+    # The known points were placed first.
+    new = np.array(list(main.positions), dtype=np.int64)[len(known) :]
     found = np.array(list(main.positions.values()), dtype=complex)[len(known) :] + origin
-    coordinates[placed[len(known) :], EAST], coordinates[placed[len(known) :], NORTH] = found.imag, found.real
-    return [mirror_gap(network, moved, taken + origin, other + origin) for moved, taken, other in guesses], hung
+    coordinates[new, EAST], coordinates[new, NORTH] = found.imag, found.real
+    return [mirror_gap(network, moved, taken + origin, other + origin) for moved, taken, other in guesses], unoriented
 
 
-def _guess(main: Frame, guesses: list[tuple[list[int], complex, complex]], chance: Random | None) -> None:
-    """Takes one of two positions and notes it. Points that lead nowhere are all taken at once."""
-    ends = [point for point in main.forks if all(other in main.positions for other in main.lines[point])]
-    for point in ends or [next(iter(main.forks))]:
-        taken, other = chance.sample(main.forks[point], 2) if chance else main.forks[point]
-        before = len(main.positions)
+def _complete(
+    main: Figure, wanted: list[int], datum_points: set[int], chance: Random | None
+) -> tuple[list[_Guess], list[int]]:
+    """Places what it can of `wanted`, guessing only as a last resort. Returns the guesses and the unoriented points."""
+    guesses: list[_Guess] = []
+    unoriented: list[int] = []
+    while True:
+        main.grow()
+        missing = [point for point in wanted if point not in main.positions]
+        if not missing:
+            break
+        well_connected = [point for point in missing if len(main.lines[point]) > 1]
+        parts = _build_parts(main.lines, well_connected or missing)
+        if any(_join(main, part) for part in parts) or main.resolve_an_ambiguity() or _add_hinge_lines(main, parts):
+            continue
+        if main.ambiguous:
+            guesses += _guess(main, chance)
+            continue
+        for part in parts:
+            if _place_unoriented(main, part, datum_points, chance):
+                unoriented += [point for point in missing if point in part.positions]
+                break
+        else:
+            break
+    return guesses, unoriented
+
+
+def _guess(main: Figure, chance: Random | None) -> list[_Guess]:
+    """Takes one of two positions: for all ambiguous points that lead nowhere, or else for the first one."""
+
+    def choose(point: int) -> tuple[complex, complex]:
+        taken, other = chance.sample(main.ambiguous[point], 2) if chance else main.ambiguous[point]
         main.place({point: taken})
-        if not ends:
-            main.grow()
-        guesses.append((list(main.positions)[before:] if not ends else [point], taken, other))
+        return taken, other
+
+    if dead_ends := [point for point in main.ambiguous if main.leads_nowhere(point)]:
+        return [_Guess([point], *choose(point)) for point in dead_ends]
+    before = len(main.positions)
+    taken, other = choose(next(iter(main.ambiguous)))
+    main.grow()
+    return [_Guess(list(main.positions)[before:], taken, other)]
 
 
-def _reflected(main: Frame) -> list[tuple[list[int], complex, complex]]:
-    """Distances from two known points fit as well on the other side of their line. The first is the origin."""
+def _reflected(main: Figure) -> list[_Guess]:
+    """The guess made in a figure of distances from two known points: it fits as well on their line's other side."""
     _origin, second, *found = main.positions
-    along = main.positions[second]
-    images = {point: (main.positions[point] / along).conjugate() * along for point in found if along}
-    moved = [
-        point for point, image in images.items() if abs(image - main.positions[point]) > _OFF_THE_LINE * abs(along)
-    ]
-    return [(moved, main.positions[moved[0]], images[moved[0]])] if moved else []
+    base_line = main.positions[second]  # the first known point is at 0
+    if not base_line:
+        return []
+    images = {point: (main.positions[point] / base_line).conjugate() * base_line for point in found}
+    moved = [point for point in found if abs(images[point] - main.positions[point]) > _OFF_THE_LINE * abs(base_line)]
+    return [_Guess(moved, main.positions[moved[0]], images[moved[0]])] if moved else []
 
 
-def _build_parts(lines: Lines, missing: list[int]) -> list[Frame]:
-    parts: list[Frame] = []
+def _build_parts(lines: Lines, missing: list[int]) -> list[Figure]:
+    """Figures in local systems that cover the missing points, largest first. Each grows from one line."""
+    parts: list[Figure] = []
     for scaled in (True, False):
         covered: set[int] = set()
         for point in missing:
             seeds = [(line.cluster >= 0, other) for other, line in lines[point].items() if bool(line.length) == scaled]
             if point in covered or not seeds:
                 continue
+            # Best is a line with a heading, and then one to a point with many lines.
             other = max(seeds, key=lambda seed: (seed[0], len(lines[seed[1]])))[1]
-            part = Frame(lines, scaled=scaled)
-            part.place({point: 0j, other: complex(lines[point][other].length or 100.0)})
+            part = Figure(lines, scaled=scaled)
+            part.place({point: 0j, other: complex(lines[point][other].length or _ASSUMED_LENGTH)})
             _grow_alone(part)
             part.mirrorable |= not part.is_handed()
             covered.update(part.positions)
-            for earlier in parts[-20:]:
+            for earlier in parts[-_RECENT_PARTS:]:
                 if _join(part, earlier):
                     _grow_alone(part)
             parts.append(part)
     return sorted(parts, key=lambda part: -len(part.positions))
 
 
-def _grow_alone(part: Frame) -> None:
+def _grow_alone(part: Figure) -> None:
+    """Grows a part as far as it goes with no known point."""
     part.grow()
-    while part.forks:
-        if part.settle_a_fork():
+    while part.ambiguous:
+        if part.resolve_an_ambiguity():
             continue
-        by_distances = [fork for fork in part.forks if len(part.loci(fork).circles) == len(part.loci(fork))]
+        by_distances = [
+            candidate for candidate in part.ambiguous if len(part.loci(candidate).circles) == len(part.loci(candidate))
+        ]
         if len(part.positions) > 2 or not by_distances:
             return
         # Either side of the first line will do; the fit to known points decides. Angles would not hold in a mirror.
-        part.mirrorable, part.lines, part.rotations = True, _lengths_alone(part.lines), {}
-        point = max(by_distances, key=lambda fork: len(part.lines[fork]))
-        part.place({point: part.forks[point][0]})
+        part.mirrorable = True
+        part.lines, part.rotations = _lengths_alone(part.lines), {}
+        point = max(by_distances, key=lambda candidate: len(part.lines[candidate]))
+        part.place({point: part.ambiguous[point][0]})
         part.grow()
 
 
@@ -120,37 +155,45 @@ def _lengths_alone(lines: Lines) -> Lines:
     return {start: {end: Line(line.length) for end, line in out.items() if line.length} for start, out in lines.items()}
 
 
-def _join(frame: Frame, part: Frame) -> bool:
-    """Moves a part's points into the frame by a similarity fitted to their common points, if they decide one."""
-    common = [point for point in part.positions if point in frame.positions]
-    new = [point for point in part.positions if point not in frame.positions]
+def _join(figure: Figure, part: Figure) -> bool:
+    """Moves a part's points into the figure by a similarity fitted to their common points, if they decide one."""
+    common = [point for point in part.positions if point in figure.positions]
+    new = [point for point in part.positions if point not in figure.positions]
     if len(common) < 2 or not new:
         return False
-    target = np.array([frame.positions[point] for point in common])
-    spread = target - target.mean()
+    target = np.array([figure.positions[point] for point in common])
+    centred = target - target.mean()
+    as_built = np.array([part.positions[point] for point in (*common, *new)])
+    versions = [as_built, as_built.conj()] if part.mirrorable or figure.mirrorable else [as_built]
     fits = []
-    for mirrored in (False, True) if part.mirrorable or frame.mirrorable else (False,):
-        source = np.array([part.positions[point] for point in (*common, *new)])
-        source = source.conj() if mirrored else source
-        source -= source[: len(common)].mean()
+    for version in versions:
+        source = version - version[: len(common)].mean()
         shared = source[: len(common)]
-        factor = np.vdot(shared, spread)
+        factor = np.vdot(shared, centred)  # rotation and scale in one complex number
         if not factor:
             return False
-        factor /= abs(factor) if part.scaled and frame.scaled else np.vdot(shared, shared).real
-        fits.append((float(np.abs(shared * factor - spread).sum()), source[len(common) :] * factor + target.mean()))
+        if part.scaled and figure.scaled:  # rotation alone
+            factor /= abs(factor)
+        else:
+            factor /= np.vdot(shared, shared).real
+        misclosure = float(np.abs(shared * factor - centred).sum())
+        fits.append((misclosure, source[len(common) :] * factor + target.mean()))
     fits.sort(key=lambda fit: fit[0])
-    if len(fits) > 1 and tied(fits[0][0], fits[1][0], 1e-3 * float(np.abs(spread).max())):
+    if len(fits) > 1 and tied(fits[0][0], fits[1][0], _JOIN_NOISE * float(np.abs(centred).max())):
         return False
-    frame.place(dict(zip(new, fits[0][1].tolist(), strict=True)))
+    figure.place(dict(zip(new, fits[0][1].tolist(), strict=True)))
     return True
 
 
-def _add_hinge_lines(main: Frame, parts: list[Frame]) -> bool:
-    """A rigid part tells how far its points are from each known point in it, which may complete an intersection."""
+def _add_hinge_lines(main: Figure, parts: list[Figure]) -> bool:
+    """Adds the distances that a rigid part implies from its placed points (hinges). Says whether any is new.
+
+    They may complete an intersection.
+    """
     added = {}
     for part in parts:
-        for hinge in [point for point in part.positions if point in main.positions and part.scaled][:2]:
+        hinges = [point for point in part.positions if point in main.positions and part.scaled]
+        for hinge in hinges[:2]:
             for point, position in part.positions.items():
                 if point in main.positions or not len(main.loci(point)) or main.lines[point][hinge].length:
                     continue
@@ -158,20 +201,23 @@ def _add_hinge_lines(main: Frame, parts: list[Frame]) -> bool:
                 main.lines[point][hinge].length = main.lines[hinge][point].length = length
                 if length:
                     added[hinge] = main.positions[hinge]
-    main.place(added)
+    main.place(added)  # again, so that their neighbours are tried again
     return bool(added)
 
 
-def _hang(main: Frame, part: Frame, free_datum: set[int], chance: Random | None) -> bool:
-    """Places a part whose rotation or position nothing fixes. The solver then finds the datum defect."""
+def _place_unoriented(main: Figure, part: Figure, datum_points: set[int], chance: Random | None) -> bool:
+    """Places a part whose rotation or position nothing fixes, and says whether it did.
+
+    The part needs a datum point, or else one placed point and two more. The solver then finds the datum defect.
+    """
     common = [point for point in part.positions if point in main.positions]
-    if len(common) > 1 or not (common or free_datum.intersection(part.positions)):
+    if len(common) > 1:
         return False
-    if len(part.positions) < 3 and not free_datum.intersection(part.positions):
+    if datum_points.isdisjoint(part.positions) and (not common or len(part.positions) < 3):
         return False
-    shared = [cluster for cluster in part.rotations if cluster in main.rotations]
     rotation = cmath.rect(1, chance.uniform(0, math.tau) if chance else 0)
-    rotation = main.rotations[shared[0]] / part.rotations[shared[0]] if shared else rotation
+    if shared := [cluster for cluster in part.rotations if cluster in main.rotations]:
+        rotation = main.rotations[shared[0]] / part.rotations[shared[0]]
     flipped = chance and part.mirrorable and chance.random() < 0.5
     turned = {point: (at.conjugate() if flipped else at) * rotation for point, at in part.positions.items()}
     shift = main.positions[common[0]] - turned[common[0]] if common else 0

@@ -9,42 +9,45 @@ from dataclasses import dataclass, field, replace
 from adjust.start.lines import TRUE_NORTH, Lines, medoid
 from adjust.start.loci import Circle, Loci, Ray, Sight, tied
 
-_LOOKAHEAD = 3
+_LOOKAHEAD = 3  # further ambiguous points to follow; each doubles the work
+_NOISE = 1e-3  # of the distance between a point's two positions; misclosures that differ by less decide nothing
 
 
 @dataclass
-class Frame:
-    """Points placed in one system: the job's own, or a local one that is fitted to it later."""
+class Figure:
+    """Points placed in one plane system: the job's own, or a local one that is fitted to it later."""
 
     lines: Lines
     scaled: bool = True  # False: begun on a line of unknown length, so distances do not apply
     mirrorable: bool = False  # built from distances alone, so it may be its own reflection
     positions: dict[int, complex] = field(default_factory=dict)
-    rotations: dict[int, complex] = field(default_factory=dict)
-    forks: dict[int, list[complex]] = field(default_factory=dict)  # points with two possible positions
-    _frontier: deque[int] = field(default_factory=deque)
-    _waiting: set[int] = field(default_factory=set)
+    rotations: dict[int, complex] = field(default_factory=dict)  # of the clusters that are oriented
+    ambiguous: dict[int, list[complex]] = field(default_factory=dict)  # points with two possible positions
+    _frontier: deque[int] = field(default_factory=deque)  # neighbours of placed points, to be tried next
+    _waiting: set[int] = field(default_factory=set)  # tried in vain; tried again when a cluster is oriented
 
     def place(self, positions: dict[int, complex]) -> None:
+        """Adds these points, and orients each cluster that now has a line between two placed points."""
         self.positions.update(positions)
-        votes: dict[int, list[tuple[float, complex]]] = defaultdict(list)
+        estimates: dict[int, list[tuple[float, complex]]] = defaultdict(list)
         for point, here in positions.items():
-            self.forks.pop(point, None)
+            self.ambiguous.pop(point, None)
             self._waiting.discard(point)
             for other, line in self.lines[point].items():
                 if other not in self.positions:
                     self._frontier.append(other)
                 elif line.cluster >= 0 and line.cluster not in self.rotations and self.positions[other] != here:
                     offset = self.positions[other] - here
-                    votes[line.cluster].append((-abs(offset), offset / abs(offset) / line.heading))
-        for cluster, cast in votes.items():
-            self.rotations[cluster] = medoid([vote for _, vote in sorted(cast, key=lambda vote: vote[0])])
-        if votes:
+                    estimates[line.cluster].append((abs(offset), offset / abs(offset) / line.heading))
+        for cluster, found in estimates.items():
+            longest_first = sorted(found, key=lambda estimate: -estimate[0])
+            self.rotations[cluster] = medoid([rotation for _, rotation in longest_first])
+        if estimates:
             self._frontier.extend(sorted(self._waiting))
 
     def grow(self) -> None:
-        """Places every point that has just one possible position."""
-        deferred: list[tuple[int, int]] = []
+        """Places every point that has just one possible position: polar points first, then the best connected."""
+        deferred: list[tuple[int, int]] = []  # a heap, in which a point may stand more than once
         pending: set[int] = set()
         while self._frontier or deferred:
             if self._frontier:
@@ -56,19 +59,25 @@ class Frame:
                     continue
                 self._waiting.add(point)
                 pending.add(point)
-                heapq.heappush(deferred, (-sum(other in self.positions for other in self.lines[point]), point))
+                placed_neighbours = sum(other in self.positions for other in self.lines[point])
+                heapq.heappush(deferred, (-placed_neighbours, point))
                 continue
             point = heapq.heappop(deferred)[1]
             if point in pending and point not in self.positions:
                 pending.remove(point)
-                loci = self.loci(point)
-                solutions = loci.solutions() if len(loci) > 1 else []
-                if len(solutions) == 1:
-                    self.place({point: solutions[0]})
-                elif solutions:
-                    self.forks[point] = solutions
+                self._intersect(point)
+
+    def _intersect(self, point: int) -> None:
+        """Places a point where its loci meet, or notes that they meet twice."""
+        loci = self.loci(point)
+        solutions = loci.solutions() if len(loci) > 1 else []
+        if len(solutions) == 1:
+            self.place({point: solutions[0]})
+        elif solutions:
+            self.ambiguous[point] = solutions
 
     def _polar(self, point: int) -> list[complex]:
+        """The point's position from each placed neighbour that has a distance and an oriented direction to it."""
         return [
             self.positions[other] - line.length * line.heading * self.rotations[line.cluster]
             for other, line in self.lines[point].items()
@@ -76,12 +85,14 @@ class Frame:
         ]
 
     def loci(self, point: int) -> Loci:
+        """The loci of a point, from its lines to placed points."""
         loci = Loci()
         bundles: dict[int, list[Sight]] = defaultdict(list)
         for other, line in self.lines[point].items():
             if other not in self.positions:
                 continue
-            there, length = self.positions[other], line.length * self.scaled
+            there = self.positions[other]
+            length = line.length if self.scaled else 0.0
             if length:
                 loci.circles.append(Circle(there, length))
             if line.cluster in self.rotations:
@@ -99,37 +110,41 @@ class Frame:
             for other, line in self.lines[point].items()
             if line.cluster >= 0 and other in self.positions
         )
+        # Each line counts from both ends, so more than 2 means two lines of one cluster: an angle.
         return TRUE_NORTH in sights or any(count > 2 for count in sights.values())
 
-    def settle_a_fork(self) -> bool:
-        """Follows both positions of a point; keeps one if what comes after it rules out the other."""
-        for point, options in self.forks.items():
-            if all(other in self.positions for other in self.lines[point]):
+    def leads_nowhere(self, point: int) -> bool:
+        """Whether all of a point's neighbours are placed already."""
+        return all(other in self.positions for other in self.lines[point])
+
+    def resolve_an_ambiguity(self) -> bool:
+        """Places one ambiguous point, if what follows from its two positions rules one out. Says whether it did."""
+        for point, options in self.ambiguous.items():
+            if self.leads_nowhere(point):
                 continue
-            (least, best), (worse, _) = sorted(
-                ((self._outlook(point, option, _LOOKAHEAD), option) for option in options), key=lambda pair: pair[0]
-            )
-            if not tied(least, worse, 1e-3 * abs(options[0] - options[1])):
+            outcomes = [(self._misclosure_ahead(point, option, _LOOKAHEAD), option) for option in options]
+            (least, best), (worse, _) = sorted(outcomes, key=lambda pair: pair[0])
+            if not tied(least, worse, _NOISE * abs(options[0] - options[1])):
                 self.place({point: best})
                 self.grow()
                 return True
         return False
 
-    def _outlook(self, point: int, position: complex, depth: int) -> float:
-        """The least total misfit among the points that follow from this position."""
+    def _misclosure_ahead(self, point: int, position: complex, depth: int) -> float:
+        """The least total misclosure among the points that follow from this position."""
         trial = replace(
             self,
             positions=dict(self.positions),
             rotations=dict(self.rotations),
-            forks={},
+            ambiguous={},
             _frontier=deque(),
             _waiting=set(self._waiting),
         )
         trial.place({point: position})
         trial.grow()
         added = [other for other in trial.positions if other not in self.positions]
-        misfit = sum(trial.loci(other).misfit(trial.positions[other]) for other in added)
-        if depth and trial.forks:
-            fork, options = next(iter(trial.forks.items()))
-            misfit += min(trial._outlook(fork, option, depth - 1) for option in options)
-        return misfit
+        misclosure = sum(trial.loci(other).misclosure(trial.positions[other]) for other in added)
+        if depth and trial.ambiguous:
+            following, options = next(iter(trial.ambiguous.items()))
+            misclosure += min(trial._misclosure_ahead(following, option, depth - 1) for option in options)
+        return misclosure
