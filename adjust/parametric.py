@@ -13,7 +13,10 @@ from adjust.sparse.threads import single_threaded
 from adjust.start import Start, starting_values
 from adjust.validation import validate
 
+# A restart gets a quarter of the usual iterations, and there is one restart for every four iterations allowed.
 _RESTART_ITERATIONS = 25
+_ITERATIONS_PER_RESTART = 4
+_HELD_TOLERANCE = 1e-6  # metres or radians; an exact observation with a larger residual was not held
 
 
 class NotConvergedError(AdjustmentError):
@@ -44,11 +47,13 @@ def solve(
     max_iterations: int = 100,
     start: Start | None = None,
 ) -> Solution:
-    """The least-squares solution.
+    """The least-squares solution by observation equations, in metres and radians.
 
     `sigmas` says whether covariances are multiplied by the variance factor: never (`apriori`), always
     (`aposteriori`), or when the global test fails high (`auto`). `alpha` is the level of the global test, and of
     all outlier tests together. Points that cannot be determined are NaN and explained in `Solution.gaps`.
+
+    Raises AdjustmentError for input with no meaning, and NotConvergedError if the iteration does not settle.
     """
     validate(network)
 
@@ -57,16 +62,16 @@ def solve(
 
     with single_threaded():
         first = adjust_from(start or starting_values(network), max_iterations)
-        solution = restarted(first, adjust_from, max_iterations // 4)
+        solution = restarted(first, adjust_from, max_iterations // _ITERATIONS_PER_RESTART)
     if not solution.fit.converged:
         raise NotConvergedError(solution)
-    broken = np.flatnonzero((network.sigma == 0) & (np.abs(solution.residuals) > 1e-6))
-    if len(broken):
+    contradicted = np.flatnonzero((network.sigma == 0) & (np.abs(solution.residuals) > _HELD_TOLERANCE))
+    if len(contradicted):
         raise AdjustmentError(
             _(
                 "The {observation} is held fixed (sigma 0), but the control or another fixed observation contradicts "
                 "it. Give it a sigma above 0, or remove it.",
-                observation=network.observations[broken[0]],
+                observation=network.observations[contradicted[0]],
             )
         )
     return solution

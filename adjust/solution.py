@@ -9,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints
+from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints, zero_or_nan
 from adjust.errors import AdjustmentError, Gap
 from adjust.language import _
-from adjust.network import Kind, Network, Role
+from adjust.network import DIRECTIONS_AND_ANGLES, Network, Role
 from adjust.propagation import sigmas_of
 from adjust.solver.iteration import Fit
 from adjust.sparse.threads import single_threaded
@@ -25,45 +25,58 @@ from adjust.statistics.significance import GlobalTest, OutlierTest, minimal_dete
 # With no redundancy, `aposteriori` falls back on the a priori sigmas; `gama` makes them 0, as GNU Gama does.
 Sigmas = Literal["apriori", "aposteriori", "auto", "gama"]
 
+# A resection that magnifies a direction's sideways error this many times is reported as near the danger circle.
+_WEAK_RESECTION = 50
+# With a smaller variance factor the residuals are rounding error, and tau would be noise divided by noise.
+_PERFECT_FIT = 1e-12
+
 
 class Solution:
-    """Arrays over points follow `network.names`; arrays over observations follow `network.observations`.
+    """An adjusted network, with its tests, precision and reliability.
 
-    Units are metres and radians. NaN stands for what is not known: an undetermined coordinate, the residual of an
-    observation that took no part, the test value of one that nothing checks.
+    Arrays over points follow `network.names`; arrays over observations follow `network.observations`. Units are metres
+    and radians. NaN stands for what is not known: an undetermined coordinate, the residual of an observation that took
+    no part, the test value of one that nothing checks.
     """
 
     def __init__(self, network: Network, start: Start, fit: Fit, sigmas: Sigmas, alpha: float) -> None:
         self.network, self.start, self.fit, self.sigmas, self.alpha = network, start, fit, sigmas, alpha
-        self._column = np.full(fit.model.size, -1)
+        self._column = np.full(fit.model.size, -1)  # each parameter's, in the design matrix; -1 if it is no unknown
         self._column[fit.unknowns] = np.arange(len(fit.unknowns))
-        known = np.zeros(fit.model.size, dtype=bool)
-        known[fit.unknowns] = ~fit.normals.loose
-        points = known[: fit.model.first_circle].reshape(-1, 3)
-        points |= network.roles == Role.FIXED
-        points[:, :HEIGHT] = points[:, :HEIGHT].all(axis=1, keepdims=True)
-        self.parameters: Floats = np.where(known, fit.parameters, np.nan)
+        self.parameters: Floats = np.where(self._determined(), fit.parameters, np.nan)
         self.coordinates: Floats = self.parameters[: fit.model.first_circle].reshape(-1, 3)
-        self.residuals = self._spread(fit.misfit)
+        self.residuals = self._by_observation(fit.misfit)
         """Adjusted minus observed."""
         self.chi_square = float(fit.misfit @ (fit.weights @ fit.misfit))
+        """vᵀPv, with the a priori sigmas."""
         exact = int((network.sigma[fit.model.rows] == 0).sum())
         rank = len(fit.unknowns) - fit.normals.defect - fit.normals.constraint_rank
         self.dof: int = len(fit.misfit) - exact - rank
         self.datum_defect: int = fit.normals.datum_defect
 
-    def _spread(self, values: Floats) -> Floats:
-        spread = np.full(len(self.network.kind), np.nan)
-        spread[self.fit.model.rows] = values
-        return spread
+    def _determined(self) -> Bools:
+        """Which parameters are fixed or estimable."""
+        fit = self.fit
+        determined = np.zeros(fit.model.size, dtype=bool)
+        determined[fit.unknowns] = ~fit.normals.not_estimable
+        by_point = determined[: fit.model.first_circle].reshape(-1, 3)  # a view: what follows changes `determined`
+        by_point |= self.network.roles == Role.FIXED
+        by_point[:, :HEIGHT] = by_point[:, :HEIGHT].all(axis=1, keepdims=True)  # east and north go together
+        return determined
+
+    def _by_observation(self, values: Floats) -> Floats:
+        """Values for the fit's rows as an array over all observations, with NaN for those that took no part."""
+        every = np.full(len(self.network.kind), np.nan)
+        every[self.fit.model.rows] = values
+        return every
 
     def point(self, name: str) -> Floats:
-        """East, north and height."""
+        """A point's east, north and height, in metres."""
         position: Floats = self.coordinates[self._places([name])[0]]
         return position
 
     def as_start(self) -> Start:
-        """For adjusting much the same network again."""
+        """These coordinates as starting values, for adjusting much the same network again."""
         known = np.where(np.isnan(self.coordinates), self.start.coordinates, self.coordinates)
         return Start(known, self.start.marks, self.start.gaps)
 
@@ -76,28 +89,29 @@ class Solution:
     @cached_property
     def gaps(self) -> tuple[Gap, ...]:
         """What the observations leave undetermined or ambiguous."""
-        loose = np.isnan(self.coordinates) & (self._column[: self.coordinates.size].reshape(-1, 3) >= 0)
-        in_plan = unplaced_gaps(self.network, loose[:, EAST])
-        return (*self.start.gaps, *in_plan, *unlevelled_gaps(self.network, loose[:, HEIGHT]), *self._weak_resections())
+        is_unknown = self._column[: self.coordinates.size].reshape(-1, 3) >= 0
+        not_estimable = np.isnan(self.coordinates) & is_unknown
+        in_plan = unplaced_gaps(self.network, not_estimable[:, EAST])
+        in_height = unlevelled_gaps(self.network, not_estimable[:, HEIGHT])
+        return (*self.start.gaps, *in_plan, *in_height, *self._weak_resections())
 
     def _weak_resections(self) -> Iterator[Gap]:
-        """Stations fixed by their own directions alone, which magnify a direction's error fifty times or more."""
+        """A gap for each station that only its own directions or angles fix, and fix badly."""
         network = self.network
-        sights = network.rows(Kind.DIRECTION, Kind.ANGLE)
-        others = np.flatnonzero(network.used & network.in_plan & (network.kind > Kind.ANGLE))
+        sights = network.rows(*DIRECTIONS_AND_ANGLES)
+        others = np.flatnonzero(network.used & network.in_plan & ~DIRECTIONS_AND_ANGLES.mask(network.kind))
         tied = np.r_[network.station[others], network.target[others], network.target[sights], network.backsight[sights]]
         for place in np.setdiff1d(network.station[sights], tied).tolist():
             own = sights[network.station[sights] == place]
-            lengths = np.linalg.norm(
-                (self.coordinates[network.target[own]] - self.coordinates[place])[:, :HEIGHT], axis=1
-            )
+            offsets = self.coordinates[network.target[own]] - self.coordinates[place]
+            sideways_sigma = np.mean(np.linalg.norm(offsets[:, :HEIGHT], axis=1) * network.sigma[own])
             major = ellipse(self.cofactors(3 * place + np.array([[EAST, NORTH]]))[0]).major
-            if major > 50 * np.mean(lengths * network.sigma[own]) > 0:
+            if sideways_sigma > 0 and major > _WEAK_RESECTION * sideways_sigma:
                 yield near_danger_circle(network.names[place], major)
 
     @cached_property
     def parts(self) -> dict[str, Bools]:
-        """The observations of each adjustment that is tested by itself."""
+        """The observations of each adjustment that is tested by itself: `horizontal` and `vertical`, or `3d`."""
         network, used = self.network, ~np.isnan(self.residuals)
         plan, height = network.in_plan & used, network.in_height & used
         groups = [list(group.rows) for group in network.correlations] + [list(extra.rows) for extra in network.extras]
@@ -108,22 +122,22 @@ class Solution:
 
     @cached_property
     def tests(self) -> tuple[GlobalTest, ...]:
-        squares = self._spread(self.fit.misfit * (self.fit.weights @ self.fit.misfit))
-        return tuple(
-            GlobalTest(
-                name,
-                self.dof if len(self.parts) == 1 else round(float(self.redundancy[rows].sum())),
-                max(float(squares[rows].sum()), 0.0),
-                self.alpha,
-            )
-            for name, rows in self.parts.items()
-        )
+        """The global test of each of `parts`."""
+        squares = self._by_observation(self.fit.weighted_squares)
+        tests = []
+        for name, rows in self.parts.items():
+            # Redundancy numbers sum to the degrees of freedom, but they cost a selected inverse.
+            dof = self.dof if len(self.parts) == 1 else round(float(self.redundancy[rows].sum()))
+            tests.append(GlobalTest(name, dof, max(float(squares[rows].sum()), 0.0), self.alpha))
+        return tuple(tests)
 
     def _scaled_by(self, axis: int) -> GlobalTest | None:
         """The test whose variance factor multiplies this axis's covariances, if any does."""
+        part = "vertical" if axis == HEIGHT else "horizontal"
         for test in self.tests:
-            wanted = self.sigmas in ("aposteriori", "gama") or (self.sigmas == "auto" and test.too_high)
-            if wanted and test.dof and test.name in ("3d", "vertical" if axis == HEIGHT else "horizontal"):
+            if test.name not in ("3d", part) or not test.dof:
+                continue
+            if self.sigmas in ("aposteriori", "gama") or (self.sigmas == "auto" and test.too_high):
                 return test
         return None
 
@@ -141,25 +155,26 @@ class Solution:
 
     @cached_property
     def redundancy(self) -> Floats:
-        """The share of an error in each observation that shows in its own residual."""
-        return self._spread(self._reliability.redundancy)
+        """Each observation's redundancy number: the share of an error in it that shows in its own residual."""
+        return self._by_observation(self._reliability.redundancy)
 
     @cached_property
     def w(self) -> Floats:
-        """Baarda's test value, which trusts the given sigmas."""
-        return self._spread(self._reliability.w)
+        """Baarda's test value, which trusts the given sigmas. It is positive for an observation that reads too low."""
+        return self._by_observation(self._reliability.w)
 
     @cached_property
     def tau(self) -> Floats:
         """Pope's test value, which takes the variance factor from the residuals."""
         tau = np.full(len(self.w), np.nan)
         for test, rows in zip(self.tests, self.parts.values(), strict=True):
-            if test.variance_factor > 1e-12:
+            if test.variance_factor > _PERFECT_FIT:
                 tau[rows] = self.w[rows] / math.sqrt(test.variance_factor)
         return tau
 
     @cached_property
     def outlier_test(self) -> OutlierTest:
+        """The level and critical values for testing all checked observations together."""
         return OutlierTest(int((~np.isnan(self.w)).sum()), self.alpha)
 
     @cached_property
@@ -177,46 +192,51 @@ class Solution:
 
     @cached_property
     def mdb(self) -> Floats:
-        """Each observation's minimal detectable bias."""
+        """Each observation's minimal detectable bias, in its own unit."""
         sigma = self.fit.weights.diagonal() ** -0.5
-        return self._spread(minimal_detectable_bias(sigma, self._reliability.checked_share, self.outlier_test))
+        return self._by_observation(minimal_detectable_bias(sigma, self._reliability.checked_share, self.outlier_test))
 
     @cached_property
     def external_reliability(self) -> Floats:
         """The most that an undetected blunder in each observation moves any result, in that result's sigmas."""
         share = self._reliability.checked_share
-        return self._spread(np.sqrt(self.outlier_test.noncentrality * np.maximum(1 - share, 0) / share))
+        return self._by_observation(np.sqrt(self.outlier_test.noncentrality * np.maximum(1 - share, 0) / share))
 
     def effect_of_mdb(self, row: int) -> Floats:
-        """How far each point moves if this observation is too large by its minimal detectable bias."""
+        """Each point's shift in metres, if this observation is too large by its minimal detectable bias."""
         place = np.flatnonzero(self.fit.model.rows == row)
         normals, shifts = self.fit.normals, np.zeros(self.fit.model.size)
         shifts[self.fit.unknowns] = normals.times(normals.weighted_design[place].sum(axis=0) * self.mdb[row])
-        return shifts[: self.coordinates.size].reshape(-1, 3) + 0 * self.coordinates
+        return shifts[: self.coordinates.size].reshape(-1, 3) + zero_or_nan(self.coordinates)
 
     def cofactors(self, parameters: Ints) -> Floats:
-        """A priori covariance blocks, one for each row of parameters that share a point or an observation."""
+        """A priori covariance blocks, one for each row of parameters that share a point or an observation.
+
+        A fixed parameter's entries are 0, and an undetermined one's are NaN.
+        """
         columns = self._column[parameters]
         down, across = np.broadcast_arrays(columns[:, :, None], columns[:, None, :])
-        blocks, free = np.zeros(down.shape), (down >= 0) & (across >= 0)
+        blocks = np.zeros(down.shape)
+        free = (down >= 0) & (across >= 0)
         if free.any():
             with single_threaded():
                 blocks[free] = self.fit.normals.selected[down[free], across[free]]
-        unknown = 0 * self.parameters[parameters]
-        return blocks + unknown[:, :, None] + unknown[:, None, :]
+        undetermined = zero_or_nan(self.parameters[parameters])
+        return blocks + undetermined[:, :, None] + undetermined[:, None, :]
 
     @cached_property
     def covariances(self) -> Floats:
-        """Each point's 3 × 3 covariance of east, north and height."""
+        """Each point's 3 × 3 covariance of east, north and height, in m², scaled as `sigmas` asks."""
         blocks = self.cofactors(np.arange(self.coordinates.size).reshape(-1, 3))
         return blocks * np.outer(self.sigma_scale, self.sigma_scale)
 
     @cached_property
     def point_sigmas(self) -> Floats:
+        """Each point's standard deviations of east, north and height, in metres."""
         return sigmas_of(self.covariances)
 
     def joint_cofactors(self, parameters: Ints) -> Floats:
-        """The full a priori covariance of any parameters."""
+        """The full a priori covariance of any parameters. It costs one solve for each."""
         columns = self._column[parameters]
         free = np.flatnonzero(columns >= 0)
         units = np.zeros((len(self.fit.unknowns), len(free)))
@@ -224,16 +244,17 @@ class Solution:
         joint = np.zeros((len(parameters),) * 2)
         with single_threaded():
             joint[np.ix_(free, free)] = self.fit.normals.times(units)[columns[free]]
-        unknown = 0 * self.parameters[parameters]
-        return (joint + joint.T) / 2 + unknown[:, None] + unknown
+        undetermined = zero_or_nan(self.parameters[parameters])
+        return (joint + joint.T) / 2 + undetermined[:, None] + undetermined
 
     def covariance(self, names: Sequence[str]) -> Floats:
-        """The joint covariance of any points: east, north and height of the first, then of the second, and so on."""
+        """The joint covariance of any points, in m²: east, north and height of each in turn."""
         scale = np.tile(self.sigma_scale, len(names))
-        return self.joint_cofactors((3 * self._places(names)[:, None] + np.arange(3)).ravel()) * np.outer(scale, scale)
+        parameters = (3 * self._places(names)[:, None] + np.arange(3)).ravel()
+        return self.joint_cofactors(parameters) * np.outer(scale, scale)
 
     def ellipse(self, name: str, relative_to: str | None = None, confidence: float | None = None) -> Ellipse:
-        """A point's error ellipse, absolute or from another point; standard unless a confidence is given."""
+        """A point's error ellipse, absolute or relative to another; standard unless given a confidence such as 0.95."""
         covariance = self.covariances[self._places([name])[0]]
         if relative_to is not None:
             joint = self.covariance([name, relative_to])
@@ -248,7 +269,7 @@ class Solution:
 
     @cached_property
     def extras(self) -> dict[str, tuple[float, float]]:
-        """Each extra unknown's value and sigma."""
+        """Each additional parameter's value and sigma, by name."""
         found = {}
         for number, extra in enumerate(self.network.extras, self.fit.model.first_extra):
             axis = EAST if self.network.in_plan[extra.rows].any() else HEIGHT

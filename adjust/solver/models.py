@@ -1,7 +1,7 @@
 """The observation equations: one vectorised model for each kind.
 
-All parameters stand in one vector: east, north and height of each point, then each circle's orientation, then the
-bearing of each point that is only a direction (a mark), then the extra unknowns.
+All parameters stand in one vector: east, north and height of each point, then the orientation of each set of
+directions, then the azimuth to each point that is known only by direction, then the additional parameters.
 """
 
 from __future__ import annotations
@@ -15,35 +15,35 @@ from scipy import sparse
 from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints, Sparse, wrap
 from adjust.errors import AdjustmentError
 from adjust.language import _
-from adjust.network import Kind, Network
+from adjust.network import ANGULAR, Kind, Network
 
 # Each partial is the parameter that it belongs to and the derivative, for every row.
 Partials = list[tuple[Ints, Floats]]
-COINCIDENT = 1e-6
+COINCIDENT = 1e-6  # metres; a shorter line has no direction
 
 
 class Model:
     """Computes the observations in `rows`, and their derivatives, from the parameters."""
 
-    def __init__(self, network: Network, rows: Ints, marks: Bools) -> None:
-        self.network, self.rows, self.marks = network, rows, marks
-        self.first_circle = 3 * len(network.names)
-        first_mark = self.first_circle + len(network.circles)
-        self.first_extra = first_mark + int(marks.sum())
+    def __init__(self, network: Network, rows: Ints, direction_only: Bools) -> None:
+        self.network, self.rows, self.direction_only = network, rows, direction_only
+        self.first_circle = 3 * len(network.names)  # the first orientation unknown, and so the number of coordinates
+        first_azimuth = self.first_circle + len(network.circles)
+        self.first_extra = first_azimuth + int(direction_only.sum())  # the first additional parameter
         self.size = self.first_extra + len(network.extras)
-        self._mark_parameter = first_mark + np.cumsum(marks) - 1
+        self._azimuth_parameter = first_azimuth + np.cumsum(direction_only) - 1
         kinds = network.kind[rows]
         self._places = {Kind(kind): np.flatnonzero(kinds == kind) for kind in np.unique(kinds).tolist()}
         self._place_of = np.full(len(network.kind), -1)
         self._place_of[rows] = np.arange(len(rows))
         self._pattern: tuple[Ints, Any, Any] | None = None
-        self.angular: Bools = kinds <= Kind.ZENITH
+        self.angular = ANGULAR.mask(kinds)
         self._observed = network.value[rows]
         # A zenith angle read in face 2 is the same sight.
         self._observed[kinds == Kind.ZENITH] = np.abs(wrap(self._observed[kinds == Kind.ZENITH]))
 
     def linearise(self, parameters: Floats) -> tuple[Floats, Sparse]:
-        """Computed minus observed for each row, and its derivative by every parameter, fixed or not."""
+        """Each row's misclosure, computed minus observed, and its derivative by every parameter, fixed or not."""
         computed = np.empty(len(self.rows))
         places: list[Ints] = []
         partials: Partials = []
@@ -57,13 +57,13 @@ class Model:
             computed[place] += extra.coefficients[inside] * parameters[number]
             places.append(place)
             partials.append((np.full(len(place), number), extra.coefficients[inside]))
-        misfit = computed - self._observed
-        misfit[self.angular] = wrap(misfit[self.angular])
+        misclosures = computed - self._observed
+        misclosures[self.angular] = wrap(misclosures[self.angular])
         columns, values = (np.concatenate(part) for part in zip(*partials, strict=True))
-        return misfit, self._matrix(values, places, columns)
+        return misclosures, self._matrix(values, places, columns)
 
     def _matrix(self, values: Floats, places: list[Ints], columns: Ints) -> Sparse:
-        """The pattern is the same at every linearisation, so it is sorted once. Equal places add up."""
+        """The Jacobian from its entries; those in one place add up. The pattern never changes, so it is sorted once."""
         if self._pattern is None:
             keys, entry_of = np.unique(np.concatenate(places) * self.size + columns, return_inverse=True)
             rows, indices = np.divmod(keys, self.size)
@@ -73,23 +73,26 @@ class Model:
         return sparse.csr_array((np.bincount(entry_of, values), indices, starts), shape=(len(self.rows), self.size))
 
     def start(self, coordinates: Floats) -> Floats:
-        """The parameter vector for these coordinates, with orientations and marks turned to fit them."""
+        """The parameter vector for these coordinates, with the orientation and azimuth unknowns fitted to them."""
         parameters = np.zeros(self.size)
         parameters[: self.first_circle] = np.nan_to_num(coordinates).ravel()
         pending = np.arange(self.first_circle, self.first_extra)
         while len(pending):
-            misfit, jacobian = self.linearise(parameters)
-            turning = jacobian[:, pending]
-            turning.eliminate_zeros()
-            if not turning.nnz:
+            misclosures, jacobian = self.linearise(parameters)
+            by_pending = jacobian[:, pending]
+            by_pending.eliminate_zeros()
+            if not by_pending.nnz:
                 break
-            alone = np.flatnonzero(np.diff(turning.indptr) == 1)
-            entries = turning.indptr[alone]
-            votes = np.zeros(len(pending), dtype=complex)
-            np.add.at(votes, turning.indices[entries], np.exp(-1j * misfit[alone] * turning.data[entries]))
-            parameters[pending] = np.angle(votes)
-            # With nothing to turn it by, any one orientation is as good as another.
-            pending = np.delete(pending, turning.indices[entries] if len(alone) else turning.indices[:1])
+            # A row with just one pending unknown gives it a value. Unit vectors average these across 0 and 2π.
+            deciding = np.flatnonzero(np.diff(by_pending.indptr) == 1)
+            entries = by_pending.indptr[deciding]
+            decided, signs = by_pending.indices[entries], by_pending.data[entries]
+            sums = np.zeros(len(pending), dtype=complex)
+            np.add.at(sums, decided, np.exp(-1j * misclosures[deciding] * signs))
+            parameters[pending] = np.angle(sums)
+            if not len(deciding):  # with nothing to turn it by, one orientation may as well stay at 0
+                decided = by_pending.indices[:1]
+            pending = np.delete(pending, decided)
         return parameters
 
     def _offset(self, parameters: Floats, start: Ints, end: Ints, axis: int) -> Floats:
@@ -109,34 +112,40 @@ class Model:
                 )
             )
 
-    def _bearing(self, parameters: Floats, rows: Ints, end: Ints) -> tuple[Floats, Partials]:
+    def _azimuth_to(self, parameters: Floats, rows: Ints, end: Ints) -> tuple[Floats, Partials]:
+        """The azimuth from each row's station to `end`: from coordinates, or an unknown where a point has none."""
         start = self.network.station[rows]
         east, north = self._offset(parameters, start, end, EAST), self._offset(parameters, start, end, NORTH)
-        to_mark = self.marks[start] | self.marks[end]
-        length = np.where(to_mark, np.inf, np.hypot(east, north))
+        by_direction = self.direction_only[start] | self.direction_only[end]
+        # An infinite length makes the derivatives by the coordinates 0.
+        length = np.where(by_direction, np.inf, np.hypot(east, north))
         self._refuse_coincident(length, rows, end)
-        bearing = np.arctan2(east, north)
+        azimuth = np.arctan2(east, north)
         partials = _both_ends(start, end, {EAST: north / length**2, NORTH: -east / length**2})
-        if to_mark.any():
-            own = np.where(to_mark, self._mark_parameter[np.where(self.marks[end], end, start)], 3 * start)
-            bearing = np.where(to_mark, parameters[own] + np.pi * self.marks[start], bearing)
-            partials.append((own, to_mark.astype(float)))
-        return bearing, partials
+        if by_direction.any():
+            unplaced_end = np.where(self.direction_only[end], end, start)
+            # The other rows get a derivative of 0, by a parameter that they have already.
+            unknown = np.where(by_direction, self._azimuth_parameter[unplaced_end], 3 * start)
+            reversal = np.where(self.direction_only[start], np.pi, 0.0)
+            azimuth = np.where(by_direction, parameters[unknown] + reversal, azimuth)
+            partials.append((unknown, np.where(by_direction, 1.0, 0.0)))
+        return azimuth, partials
 
     def _azimuth(self, parameters: Floats, rows: Ints) -> tuple[Floats, Partials]:
-        return self._bearing(parameters, rows, self.network.target[rows])
+        return self._azimuth_to(parameters, rows, self.network.target[rows])
 
     def _direction(self, parameters: Floats, rows: Ints) -> tuple[Floats, Partials]:
-        bearing, partials = self._azimuth(parameters, rows)
+        azimuth, partials = self._azimuth(parameters, rows)
         orientation = self.first_circle + self.network.circle[rows]
-        return bearing - parameters[orientation], [*partials, (orientation, np.full(len(rows), -1.0))]
+        return azimuth - parameters[orientation], [*partials, (orientation, np.full(len(rows), -1.0))]
 
     def _angle(self, parameters: Floats, rows: Ints) -> tuple[Floats, Partials]:
         fore, by_fore = self._azimuth(parameters, rows)
-        back, by_back = self._bearing(parameters, rows, self.network.backsight[rows])
-        return fore - back, [*by_fore, *((parameter, -slope) for parameter, slope in by_back)]
+        back, by_back = self._azimuth_to(parameters, rows, self.network.backsight[rows])
+        return fore - back, [*by_fore, *((parameter, -derivative) for parameter, derivative in by_back)]
 
     def _sight(self, parameters: Floats, rows: Ints) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+        """The points at both ends, and the east, north and up from the instrument's axis to the target."""
         start, end = self.network.station[rows], self.network.target[rows]
         east, north, up = (self._offset(parameters, start, end, axis) for axis in (EAST, NORTH, HEIGHT))
         return start, end, east, north, up + self.network.rise[rows]
@@ -155,24 +164,28 @@ class Model:
 
     def _zenith(self, parameters: Floats, rows: Ints) -> tuple[Floats, Partials]:
         start, end, east, north, up = self._sight(parameters, rows)
-        level = np.hypot(east, north)
-        self._refuse_coincident(level, rows, end)
-        square = level**2 + up**2
-        outward = up / (level * square)
-        slopes = {EAST: east * outward, NORTH: north * outward, HEIGHT: -level / square}
-        return np.arctan2(level, up), _both_ends(start, end, slopes)
+        horizontal = np.hypot(east, north)
+        self._refuse_coincident(horizontal, rows, end)
+        square = horizontal**2 + up**2
+        outward = up / (horizontal * square)
+        by_end = {EAST: east * outward, NORTH: north * outward, HEIGHT: -horizontal / square}
+        return np.arctan2(horizontal, up), _both_ends(start, end, by_end)
 
 
 _Equation = Callable[[Model, Floats, Ints], tuple[Floats, Partials]]
 
 
 def _both_ends(start: Ints, end: Ints, by_end: dict[int, Floats]) -> Partials:
-    return [
-        partial for axis, slope in by_end.items() for partial in ((3 * end + axis, slope), (3 * start + axis, -slope))
-    ]
+    """The partials by both points of a line, from those by its end: the start's are their negatives."""
+    partials: Partials = []
+    for axis, derivative in by_end.items():
+        partials += [(3 * end + axis, derivative), (3 * start + axis, -derivative)]
+    return partials
 
 
 def _difference(axis: int) -> _Equation:
+    """The equation of a coordinate difference along this axis, target minus station."""
+
     def equation(model: Model, parameters: Floats, rows: Ints) -> tuple[Floats, Partials]:
         start, end = model.network.station[rows], model.network.target[rows]
         return model._offset(parameters, start, end, axis), _both_ends(start, end, {axis: np.ones(len(rows))})
@@ -181,6 +194,8 @@ def _difference(axis: int) -> _Equation:
 
 
 def _coordinate(axis: int) -> _Equation:
+    """The equation of an observed coordinate."""
+
     def equation(model: Model, parameters: Floats, rows: Ints) -> tuple[Floats, Partials]:
         own = 3 * model.network.station[rows] + axis
         return parameters[own], [(own, np.ones(len(rows)))]

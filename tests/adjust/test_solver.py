@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 
 from adjust import AdjustmentError, Correlation, Kind, Network, NotConvergedError, Point, Role, extras, solve
+from adjust.network import OBSERVED_COORDINATES
 from adjust.solver.models import Model
 from adjust.sparse.cholesky import Cholesky, Structure
 from tests.adjust.networks import BRACED, TRUTH, braced, exact, fixed, noisy, observed
@@ -12,12 +13,12 @@ from tests.adjust.networks import BRACED, TRUTH, braced, exact, fixed, noisy, ob
 
 @pytest.mark.parametrize("kind", Kind)
 def test_jacobians_match_finite_differences(kind):
-    row = exact(kind, "P", "P" if kind >= Kind.EAST else "Q", "R" if kind == Kind.ANGLE else "")
+    row = exact(kind, "P", "P" if kind in OBSERVED_COORDINATES else "Q", "R" if kind == Kind.ANGLE else "")
     network = Network.of(fixed(TRUTH), [row])
     model = Model(network.with_extras(extras.scale(network)), np.arange(1), np.zeros(len(TRUTH), dtype=bool))
     parameters = model.start(network.given)
-    misfit, jacobian = model.linearise(parameters)
-    assert misfit == pytest.approx(0, abs=1e-12)
+    misclosures, jacobian = model.linearise(parameters)
+    assert misclosures == pytest.approx(0, abs=1e-12)
     steps = 1e-4 * np.eye(model.size)
     numeric = [
         (model.linearise(parameters + step)[0] - model.linearise(parameters - step)[0])[0] / 2e-4 for step in steps
