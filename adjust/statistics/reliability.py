@@ -9,7 +9,7 @@ import numpy as np
 from adjust.arrays import Bools, Floats, Sparse
 from adjust.solver.iteration import Fit
 
-_ROWS_AT_ONCE = 8192
+_ROWS_AT_ONCE = 8192  # bounds the memory of one sparse product
 # A redundancy number below this is rounding error: nothing checks the observation.
 UNCHECKED = 1e-6
 
@@ -24,11 +24,12 @@ class Reliability:
 
 
 def reliability(fit: Fit, exact: Bools) -> Reliability:
+    """The redundancy numbers and w-test values of a fit. `exact` marks the rows that are held, which have none."""
     normals, weight = fit.normals, fit.weights.diagonal()
     explained = _diagonal(normals.weighted_design, normals.selected, normals.weighted_design) / weight
     share = np.where(exact | (1 - explained < UNCHECKED), np.nan, 1 - explained)
     redundancy = np.nan_to_num(share)
-    if fit.weights.nnz > len(weight):
+    if fit.weights.nnz > len(weight):  # P is not diagonal
         correlated = np.flatnonzero(np.diff(fit.weights.indptr) > 1)
         design, weighted = normals.design[correlated], normals.weighted_design[correlated]
         redundancy[correlated] = 1 - _diagonal(design, normals.selected, weighted)

@@ -32,10 +32,12 @@ class GlobalTest:
 
     @property
     def variance_factor(self) -> float:
+        """The a posteriori variance of unit weight: 1 if the sigmas were right, NaN with no redundancy."""
         return self.chi_square / self.dof if self.dof else math.nan
 
     @property
     def bounds(self) -> tuple[float, float]:
+        """The lowest and highest chi-square that pass."""
         if not self.dof:
             return math.nan, math.nan
         return chi_square_above(self.dof, 1 - self.alpha / 2), chi_square_above(self.dof, self.alpha / 2)
@@ -46,7 +48,7 @@ class GlobalTest:
 
     @property
     def passed(self) -> bool | None:
-        """None when there is no redundancy to test."""
+        """Whether chi-square is within the bounds; None when there is no redundancy to test."""
         return self.bounds[0] <= self.chi_square <= self.bounds[1] if self.dof else None
 
 
@@ -60,14 +62,16 @@ class OutlierTest:
 
     @property
     def level(self) -> float:
+        """The significance level for each single observation."""
         return level_for_each(self.alpha, self.tests)
 
     @property
     def critical_w(self) -> float:
+        """The largest |w| that passes."""
         return float(-special.ndtri(self.level / 2))
 
     def critical_tau(self, dof: int) -> float:
-        """Pope (1976). With one degree of freedom every tau is 1, so none can fail."""
+        """The largest |tau| that passes (Pope 1976). With one degree of freedom every tau is 1, so none can fail."""
         if dof < 2:
             return math.inf
         student = float(-special.stdtrit(dof - 1, self.level / 2))
@@ -75,6 +79,7 @@ class OutlierTest:
 
     @property
     def noncentrality(self) -> float:
+        """Baarda's λ₀: the square of the shift in w that the test finds at its power."""
         return (self.critical_w + float(special.ndtri(self.power))) ** 2
 
 
