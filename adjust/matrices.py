@@ -17,13 +17,15 @@ _AXES = ("east", "north", "height")
 
 
 class Matrix(NamedTuple):
+    """Values with a label for each row and column."""
+
     rows: list[str]
     columns: list[str]
     values: Floats
 
 
 def parametric_matrices(solution: Solution) -> dict[str, Matrix]:
-    """At the solution: A, P, N = AᵀPA, the residuals V and the a priori covariance Qxx."""
+    """At the solution: the design matrix A, weights P, N = AᵀPA, residuals V and a priori covariance Qxx."""
     fit, network = solution.fit, solution.network
     if len(fit.misfit) > MOST_OBSERVATIONS:
         raise AdjustmentError(
@@ -51,16 +53,17 @@ def parametric_matrices(solution: Solution) -> dict[str, Matrix]:
 
 def condition_matrices(network: Network, solution: ConditionSolution) -> dict[str, Matrix]:
     """B, the misclosures W, the correlates K, and the coordinates' a priori covariance by propagation."""
-    conditions = [f"{each.kind} at {'-'.join(each.points)}" for each in solution.conditions]
+    conditions = [f"{condition.kind} at {'-'.join(condition.points)}" for condition in solution.conditions]
     observations = [str(network.observations[row]) for row in solution.rows.tolist()]
-    moving = np.flatnonzero(np.nan_to_num(solution.spread).any(axis=1))
+    moving = np.flatnonzero(np.nan_to_num(solution.covariance_root).any(axis=1))
     every = _coordinate_names(network)
     coordinates = [every[place] for place in moving.tolist()]
+    root = solution.covariance_root
     return {
         "B": Matrix(conditions, observations, solution.b),
         "W": Matrix(conditions, ["misclosure"], solution.w[:, None]),
         "K": Matrix(conditions, ["correlate"], solution.k[:, None]),
-        "Qxx_propagated": Matrix(coordinates, coordinates, solution.spread[moving] @ solution.spread[moving].T),
+        "Qxx_propagated": Matrix(coordinates, coordinates, root[moving] @ root[moving].T),
     }
 
 

@@ -12,10 +12,12 @@ from adjust.network import Network
 from adjust.traverse.legs import Legs, Measured
 from adjust.traverse.routes import find_routes, path_from_control
 
+_TRIAL_AXES = 12  # over half a turn, in the search for the axis with the largest sigma
+
 
 @dataclass(frozen=True)
 class Closure:
-    """Metres and radians; NaN for what the route does not check.
+    """The misclosures of one route, computed minus known, in metres and radians; NaN for what it does not check.
 
     `east` and `north` come from the angles as measured, `balanced_east` and `balanced_north` from the angles after
     the angular misclosure is spread equally. `linear_sigma` is along the balanced misclosure.
@@ -23,7 +25,7 @@ class Closure:
 
     route: tuple[str, ...]
     length: float = math.nan
-    angles: int = 0
+    angles: int = 0  # how many were measured
     angular: float = math.nan
     angular_sigma: float = math.nan
     east: float = math.nan
@@ -37,25 +39,29 @@ class Closure:
 
     @property
     def linear(self) -> float:
+        """The linear misclosure, from the angles as measured."""
         return math.hypot(self.east, self.north)
 
     @property
     def balanced_linear(self) -> float:
+        """The linear misclosure, from the balanced angles."""
         return math.hypot(self.balanced_east, self.balanced_north)
 
     @property
     def relative(self) -> float:
-        """The n of 1:n."""
+        """The relative precision: the n of 1:n."""
         return self.length / self.balanced_linear if self.balanced_linear else math.inf
 
 
 def find_closures(network: Network, coordinates: Floats | None = None) -> list[Closure]:
-    """The independent loops and links. `coordinates` only turn loops that touch no control."""
+    """The misclosures of the independent loops and links: traverses first, then level lines.
+
+    `coordinates` only orient loops that touch no control.
+    """
     legs = Legs(network)
     routes = list(find_routes(legs, legs.measured, legs.positions))
-    closures = [
-        closure for route in (*_through_control(legs, routes), *routes) if (closure := _close(legs, route, coordinates))
-    ]
+    attempts = (_close(legs, route, coordinates) for route in (*_through_control(legs, routes), *routes))
+    closures = [closure for closure in attempts if closure]
     covered = {frozenset(closure.route) for closure in closures if not math.isnan(closure.height)}
     if not closures or not set(legs.measured).issuperset(legs.levelled):
         for route in find_routes(legs, legs.levelled, legs.heights):
@@ -77,7 +83,7 @@ def expected_closure(network: Network, tip: str) -> Closure | None:
     lengths = _lengths(legs, route)
     vectors = _vectors([angle.value for angle in angles], lengths)
     variances = [angle.variance for angle in angles]
-    axes = (cmath.rect(1, step * math.pi / 12) for step in range(12))
+    axes = (cmath.rect(1, step * math.pi / _TRIAL_AXES) for step in range(_TRIAL_AXES))
     return Closure(
         route=tuple(legs.names[point] for point in route),
         length=sum(length.value for length in lengths),
@@ -88,7 +94,7 @@ def expected_closure(network: Network, tip: str) -> Closure | None:
 
 
 def _through_control(legs: Legs, routes: list[list[int]]) -> list[list[int]]:
-    """Links that meet at a known point with no backsight are one traverse for the angles."""
+    """Links joined end to end where they meet at a known point with no backsight: one traverse for the angles."""
     onward = {route[0]: route for route in routes if route[0] != route[-1] and not legs.reference(*route[:2])}
     joined = []
     for route in routes:
@@ -101,11 +107,10 @@ def _through_control(legs: Legs, routes: list[list[int]]) -> list[list[int]]:
 
 
 def _close(legs: Legs, route: list[int], coordinates: Floats | None) -> Closure | None:
-    loop = route[0] == route[-1]
-    unmeasured = [at for at in range(1, len(route) - 1) if not legs.angle(route[at], route[at - 1], route[at + 1])]
-    if loop and len(unmeasured) == 1:
-        # A loop still closes in position if it starts at its one corner without an angle.
-        route = route[unmeasured[0] :] + route[1 : unmeasured[0] + 1]
+    """A traverse's misclosures, or None if it lacks an angle."""
+    is_loop = route[0] == route[-1]
+    if is_loop:
+        route = _from_unmeasured_corner(legs, route)
     opening, closing = legs.reference(route[0], route[1]), legs.reference(route[-1], route[-2])
     if closing and not opening:
         route, opening, closing = route[::-1], closing, None
@@ -113,35 +118,49 @@ def _close(legs: Legs, route: list[int], coordinates: Floats | None) -> Closure 
     if turns is None:
         return None
     lengths = _lengths(legs, route)
-    span = 0j if loop else legs.positions[route[-1]] - legs.positions[route[0]]
+    span = 0j if is_loop else legs.positions[route[-1]] - legs.positions[route[0]]
+
     if opening:
         first = _start_angle(legs, route, opening)
-    elif loop:
-        first = Measured(_bearing(coordinates, route[0], route[1]), 0.0)
+    elif is_loop:
+        first = Measured(_azimuth(coordinates, route[0], route[1]), 0.0)
     else:
         # With no backsight at either end, only the distance between the ends is checked.
         chord = sum(_vectors([0.0, *(turn.value for turn in turns)], lengths))
         first = Measured(cmath.phase(span) - cmath.phase(chord), 0.0)
-    angles = [first, *turns]
-    measured = [opening is not None and opening[0] != route[1], *[True] * len(turns)]
+    # A leg whose own azimuth is known takes no angle to orient it.
+    measured = [opening is not None and opening[0] != route[1]] + [True] * len(turns)
+
     last, goal = None, 0.0
     if opening and closing and (last := legs.angle(route[-1], route[-2], closing[0])):
-        last, goal = Measured(last.value, last.variance + closing[1].variance), closing[1].value
-        measured.append(closing[0] != route[-2])
-    elif loop and (last := legs.angle(route[0], route[-2], route[1])):
-        goal, angles[0], measured[0] = first.value, Measured(first.value, 0.0), False
+        target, azimuth = closing
+        last, goal = Measured(last.value, last.variance + azimuth.variance), azimuth.value
+        measured.append(target != route[-2])
+    elif is_loop and (last := legs.angle(route[0], route[-2], route[1])):
+        # The loop closes on its own first leg, so the error of that leg's azimuth cancels.
+        first, goal = Measured(first.value, 0.0), first.value
+        measured[0] = False
         measured.append(True)
-    closure = _misclose(angles, last, goal, measured, lengths, span)
-    ends = 0.0 if loop else float(legs.known_variance[[route[0], route[-1]], :HEIGHT].sum()) / 2
+
+    closure = _misclosures([first, *turns], last, goal, measured, lengths, span)
+    control_variance = 0.0 if is_loop else float(legs.known_variance[[route[0], route[-1]], :HEIGHT].sum()) / 2
     named = replace(
         closure,
         route=tuple(legs.names[point] for point in route),
-        linear_sigma=math.sqrt(closure.linear_sigma**2 + ends),
+        linear_sigma=math.sqrt(closure.linear_sigma**2 + control_variance),
     )
     return _with_height(legs, route, named)
 
 
-def _misclose(
+def _from_unmeasured_corner(legs: Legs, loop: list[int]) -> list[int]:
+    """The loop, begun at its inner corner without an angle if it has just one: it then still closes in position."""
+    unmeasured = [at for at in range(1, len(loop) - 1) if not legs.angle(loop[at], loop[at - 1], loop[at + 1])]
+    if len(unmeasured) != 1:
+        return loop
+    return loop[unmeasured[0] :] + loop[1 : unmeasured[0] + 1]
+
+
+def _misclosures(
     angles: list[Measured],
     last: Measured | None,
     goal: float,
@@ -149,7 +168,11 @@ def _misclose(
     lengths: list[Measured],
     span: complex,
 ) -> Closure:
-    """`angles` begin with the first leg's azimuth; `last` turns from the last leg to the azimuth `goal`."""
+    """The angular and linear misclosures of a traverse whose end should be `span` from its start.
+
+    `angles` begin with the first leg's azimuth; `last` turns from the last leg to the azimuth `goal`. `measured` says
+    which of all these take a share of the angular misclosure.
+    """
     values, variances = [angle.value for angle in angles], [angle.variance for angle in angles]
     raw = _vectors(values, lengths)
     angular = angular_sigma = math.nan
@@ -158,20 +181,21 @@ def _misclose(
         angular = wrap(cmath.phase(raw[-1]) + math.pi + last.value - goal)
         variances.append(last.variance)
         angular_sigma = math.sqrt(sum(variances))
-        shares = [is_measured / sum(measured) for is_measured in measured]
+        count = sum(measured)
+        shares = [(1 if is_measured else 0) / count for is_measured in measured]
         balanced = _vectors([value - angular * share for value, share in zip(values, shares, strict=False)], lengths)
-    gap, balanced_gap = sum(raw) - span, sum(balanced) - span
+    linear, balanced_linear = sum(raw) - span, sum(balanced) - span
     return Closure(
         route=(),
         length=sum(length.value for length in lengths),
         angles=sum(measured),
         angular=angular,
         angular_sigma=angular_sigma,
-        east=gap.imag,
-        north=gap.real,
-        balanced_east=balanced_gap.imag,
-        balanced_north=balanced_gap.real,
-        linear_sigma=_sigma_along(cmath.rect(1, cmath.phase(balanced_gap)), balanced, lengths, variances, shares),
+        east=linear.imag,
+        north=linear.real,
+        balanced_east=balanced_linear.imag,
+        balanced_north=balanced_linear.real,
+        linear_sigma=_sigma_along(cmath.rect(1, cmath.phase(balanced_linear)), balanced, lengths, variances, shares),
         legs=tuple(balanced),
     )
 
@@ -180,34 +204,41 @@ def _sigma_along(
     axis: complex, vectors: list[complex], lengths: list[Measured], variances: list[float], shares: list[float]
 ) -> float:
     """The sigma of the end point along an axis. Each angle swings the rest of the route; balancing takes some back."""
+    # An arm leads from an angle's station to the end point. The closing angle has none.
     arms = [*accumulate(reversed(vectors))][::-1] + [0j] * (len(variances) - len(vectors))
     taken_back = sum(arm * share for arm, share in zip(arms, shares, strict=True))
     total = sum(((arm - taken_back) / axis).imag ** 2 * variance for arm, variance in zip(arms, variances, strict=True))
     for vector, length in zip(vectors, lengths, strict=True):
-        total += ((vector / axis).real / length.value if length.value else 1) ** 2 * length.variance
+        cosine = (vector / axis).real / length.value if length.value else 1
+        total += cosine**2 * length.variance
     return math.sqrt(total)
 
 
 def _with_height(legs: Legs, route: list[int], closure: Closure) -> Closure:
-    rises = [rise for leg in pairwise(route) if (rise := legs.rise(*leg))]
+    """The closure with its height misclosure, if every leg is levelled and the route is a loop or joins benchmarks."""
+    differences = [difference for leg in pairwise(route) if (difference := legs.height_difference(*leg))]
     start, end = route[0], route[-1]
-    if len(rises) < len(route) - 1 or (start != end and not (start in legs.heights and end in legs.heights)):
+    ends_known = start == end or (start in legs.heights and end in legs.heights)
+    if len(differences) < len(route) - 1 or not ends_known:
         return closure
-    known, variance = 0.0, sum(rise.variance for rise in rises)
+    known, variance = 0.0, sum(difference.variance for difference in differences)
     if start != end:
         known = legs.heights[end] - legs.heights[start]
         variance += float(legs.known_variance[[start, end], HEIGHT].sum())
-    return replace(closure, height=sum(rise.value for rise in rises) - known, height_sigma=math.sqrt(variance))
+    return replace(
+        closure, height=sum(difference.value for difference in differences) - known, height_sigma=math.sqrt(variance)
+    )
 
 
 def _start_angle(legs: Legs, route: list[int], reference: tuple[int, Measured]) -> Measured:
+    """The first leg's azimuth, from a reference target and the angle from it."""
     target, azimuth = reference
     turn = legs.angle(route[0], target, route[1]) or Measured(0.0, 0.0)
     return Measured(azimuth.value + turn.value, azimuth.variance + turn.variance)
 
 
 def _turns(legs: Legs, route: list[int]) -> list[Measured] | None:
-    """The change of heading at each inner point, or None if an angle is missing."""
+    """The deflection angle at each inner point, or None if an angle is missing."""
     angles = [legs.angle(at, back, fore) for back, at, fore in zip(route, route[1:], route[2:], strict=False)]
     turns = [Measured(angle.value - math.pi, angle.variance) for angle in angles if angle]
     return turns if len(turns) == len(angles) else None
@@ -218,10 +249,12 @@ def _lengths(legs: Legs, route: list[int]) -> list[Measured]:
 
 
 def _vectors(turns: list[float], lengths: list[Measured]) -> list[complex]:
-    return [cmath.rect(length.value, bearing) for bearing, length in zip(accumulate(turns), lengths, strict=True)]
+    """Each leg as north + i·east, from the first azimuth and the deflection angles after it."""
+    return [cmath.rect(length.value, azimuth) for azimuth, length in zip(accumulate(turns), lengths, strict=True)]
 
 
-def _bearing(coordinates: Floats | None, start: int, end: int) -> float:
+def _azimuth(coordinates: Floats | None, start: int, end: int) -> float:
+    """The azimuth between two points, or 0 if they have no coordinates."""
     if coordinates is None or math.isnan(coordinates[start, EAST] + coordinates[end, EAST]):
         return 0.0
     offset = coordinates[end] - coordinates[start]

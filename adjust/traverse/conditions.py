@@ -11,79 +11,93 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adjust.arrays import EAST, NORTH, Floats, Ints
+from adjust.arrays import EAST, NORTH, Floats, Ints, zero_or_nan
 from adjust.errors import AdjustmentError
 from adjust.language import _
-from adjust.network import Kind, Network
+from adjust.network import VECTOR_COMPONENTS, Kind, Network
 from adjust.start import starting_values
 from adjust.traverse.walk import Condition, Walk
 
 MOST_OBSERVATIONS = 3000  # the matrices are dense
-_SETTLED = 1e-7
+_SETTLED = 1e-7  # metres: the largest change in one round, times the longest leg so that it covers angles too
+_MOST_ROUNDS = 50
+_SINGULAR = 1e-14  # the smallest eigenvalue over the largest, at which rounding error takes over
+_LEAST_NORM = 1e-300  # an unknown that no condition holds must not divide by 0
 
 
 @dataclass(frozen=True)
 class ConditionSolution:
-    """Metres and radians; covariances are a priori. `rows` are the observations that B's columns stand for."""
+    """The result of the method of correlates, in metres and radians. Covariances are a priori."""
 
     coordinates: Floats
-    covariances: Floats
-    residuals: Floats
+    covariances: Floats  # 3 × 3 for each point
+    residuals: Floats  # adjusted minus observed
     chi_square: float
     dof: int
-    conditions: list[Condition]
-    rows: Ints
-    b: Floats
-    w: Floats
-    k: Floats
-    spread: Floats
+    conditions: list[Condition]  # one for each row of B
+    rows: Ints  # the observation that each column of B stands for
+    b: Floats  # the conditions' derivatives by the observations
+    w: Floats  # the misclosures, computed minus known
+    k: Floats  # the correlates (Lagrange multipliers)
+    covariance_root: Floats
     """S such that S·Sᵀ is the covariance of all coordinates: east, north and height of each point in turn."""
 
 
 def solve_by_conditions(network: Network) -> ConditionSolution:
-    """For traverses, level lines and networks of them, on at least one known point."""
+    """The least-squares solution by condition equations.
+
+    It is for traverses, level lines and networks of them, on at least one known point.
+    """
     rows = _checked_rows(network)
-    network, origin = _near_zero(network)
+    network, origin = _reduced_to_origin(network)
     start, count = starting_values(network), len(rows)
     root = _root_of_covariance(network, rows)
     covariance = root @ root.T
     residuals, unknowns = np.zeros(count), np.zeros(0)
-    for _round in range(50):
+    for _round in range(_MOST_ROUNDS):
         walk = Walk(network, rows, network.value[rows] + residuals, start, unknowns)
         unknowns = np.array(walk.unknowns)
         gradients = np.array([condition.gradient for condition in walk.conditions]).reshape(-1, walk.width)
         b, a = gradients[:, :count], gradients[:, count : count + len(unknowns)]
+        # The walk was at the adjusted observations; W refers to the observed ones.
         w = np.array([condition.misclosure for condition in walk.conditions]) - b @ residuals
         inverse = _bordered_inverse(b @ covariance @ b.T, a)
         k, change = np.split(-inverse @ w, [len(w)])
-        earlier, residuals, unknowns = residuals, covariance @ b.T @ k, unknowns + change
+        earlier, residuals = residuals, covariance @ b.T @ k
+        unknowns = unknowns + change
         if np.abs(np.r_[residuals - earlier, change]).max() * walk.extent < _SETTLED:
             break
     else:
         raise AdjustmentError(_("The condition equations did not converge. Look for a gross fault in the closures."))
     walk = Walk(network, rows, network.value[rows] + residuals, start, unknowns)
-    by_error = np.vstack([root - covariance @ b.T @ inverse[: len(w)] @ b @ root, -inverse[len(w) :] @ b @ root])
-    coordinates, slopes = walk.coordinates()
-    spread = slopes[:, :, : len(by_error)] @ by_error + 0 * coordinates[:, :, None]
-    every = np.full(len(network.kind), np.nan)
-    every[rows] = residuals
+    # How independent errors of unit variance reach the adjusted observations, the unknowns, and so the coordinates.
+    adjusted_root = root - covariance @ b.T @ inverse[: len(w)] @ b @ root
+    unknowns_root = -inverse[len(w) :] @ b @ root
+    by_error = np.vstack([adjusted_root, unknowns_root])
+    coordinates, jacobian = walk.coordinates()
+    coordinates_root = jacobian[:, :, : len(by_error)] @ by_error + zero_or_nan(coordinates)[:, :, None]
+    all_residuals = np.full(len(network.kind), np.nan)
+    all_residuals[rows] = residuals
     return ConditionSolution(
-        coordinates + origin,
-        spread @ spread.transpose(0, 2, 1),
-        every,
-        float(-k @ w),
-        len(w) - len(unknowns),
-        walk.conditions,
-        rows,
-        b,
-        w,
-        k,
-        spread.reshape(-1, count),
+        coordinates=coordinates + origin,
+        covariances=coordinates_root @ coordinates_root.transpose(0, 2, 1),
+        residuals=all_residuals,
+        chi_square=float(-k @ w),
+        dof=len(w) - len(unknowns),
+        conditions=walk.conditions,
+        rows=rows,
+        b=b,
+        w=w,
+        k=k,
+        covariance_root=coordinates_root.reshape(-1, count),
     )
 
 
-def _near_zero(network: Network) -> tuple[Network, Floats]:
-    """With a northing of millions of metres, rounding alone would keep the iteration from settling."""
+def _reduced_to_origin(network: Network) -> tuple[Network, Floats]:
+    """The network moved so that its first known point is near 0, and the origin to add back.
+
+    With a northing of millions of metres, rounding alone would keep the iteration from settling.
+    """
     origin, value = np.zeros(3), network.value.copy()
     for axis, kind in ((EAST, Kind.EAST), (NORTH, Kind.NORTH)):
         known = np.r_[network.given[:, axis], value[network.kind == kind]]
@@ -93,9 +107,10 @@ def _near_zero(network: Network) -> tuple[Network, Floats]:
 
 
 def _checked_rows(network: Network) -> Ints:
+    """The observations in use. Raises AdjustmentError if this method cannot take them."""
     rows = np.flatnonzero(network.used)
     instead = _("Use the parametric method.")
-    spatial = network.rows(Kind.ZENITH, Kind.SLOPE_DISTANCE, Kind.VECTOR_EAST, Kind.VECTOR_NORTH, Kind.VECTOR_HEIGHT)
+    spatial = network.rows(Kind.ZENITH, Kind.SLOPE_DISTANCE, *VECTOR_COMPONENTS)
     if len(spatial):
         what = network.observations[spatial[0]]
         raise AdjustmentError(
@@ -117,6 +132,7 @@ def _checked_rows(network: Network) -> Ints:
 
 
 def _root_of_covariance(network: Network, rows: Ints) -> Floats:
+    """R such that R·Rᵀ is the covariance of these observations."""
     root = np.diag(network.sigma[rows])
     for members, covariance in network.correlations:
         kept = network.used[list(members)]
@@ -129,12 +145,13 @@ def _bordered_inverse(m: Floats, a: Floats) -> Floats:
     """The columns of [[M, A], [Aᵀ, 0]]⁻¹ that multiply W."""
     if not len(m):
         return np.zeros((a.shape[1], 0))
+    # Scaled first, because the conditions mix metres and radians.
     by_condition = 1 / np.sqrt(np.where(m.diagonal() > 0, m.diagonal(), 1))
-    by_unknown = 1 / np.maximum(np.linalg.norm(a * by_condition[:, None], axis=0), 1e-300)
+    by_unknown = 1 / np.maximum(np.linalg.norm(a * by_condition[:, None], axis=0), _LEAST_NORM)
     unit = np.r_[by_condition, by_unknown]
     bordered = np.block([[m, a], [a.T, np.zeros((a.shape[1],) * 2)]]) * unit[:, None] * unit
     sizes = np.abs(np.linalg.eigvalsh(bordered))
-    if not math.isfinite(sizes.max()) or sizes.min() < 1e-14 * sizes.max():
+    if not math.isfinite(sizes.max()) or sizes.min() < _SINGULAR * sizes.max():
         raise AdjustmentError(
             _(
                 "The condition equations are singular: the datum is free, or a condition has only fixed observations. "

@@ -12,12 +12,14 @@ import numpy as np
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats
 from adjust.errors import AdjustmentError
 from adjust.language import _
-from adjust.network import Role
+from adjust.network import Network, Role
 from adjust.solution import Solution
 from adjust.traverse.closure import Closure, find_closures
 from adjust.traverse.legs import Legs
 
 Rule = Literal["compass", "transit"]
+
+_LEAST_SHARE = 1e-12  # metres; a traverse that runs due north has no departures to divide by
 
 
 def solve_by_rule(solution: Solution, rule: Rule) -> Floats:
@@ -27,24 +29,18 @@ def solve_by_rule(solution: Solution, rule: Rule) -> Floats:
     """
     network = solution.network
     found = np.full_like(network.given, np.nan)
-    while True:
-        closures = (each for each in find_closures(network, solution.coordinates) if each.legs)
-        routes = ((each, [network.index[name] for name in each.route]) for each in closures)
-        held = network.roles[:, EAST] == Role.FIXED
-        closure, route = next(((each, route) for each, route in routes if not held[route].all()), (None, []))
-        if not closure:
-            break
+    while closure := _next_traverse(network, solution.coordinates):
+        route = [network.index[name] for name in closure.route]
         legs = Legs(network)
-        origin = solution.coordinates[route[0]] if np.isnan(found[route[0], EAST]) else found[route[0]].copy()
-        if route[0] in legs.positions:
-            origin = np.array([legs.positions[route[0]].imag, legs.positions[route[0]].real, origin[HEIGHT]])
-        origin = np.r_[origin[:HEIGHT], legs.heights.get(route[0], origin[HEIGHT])]
-        rises = [rise.value if (rise := legs.rise(*leg)) else math.nan for leg in pairwise(route)]
-        along = origin + np.vstack([np.zeros(3), np.cumsum(_corrected_legs(closure, rises, rule), axis=0)])
+        fallback = solution.coordinates if np.isnan(found[route[0], EAST]) else found
+        origin = _known_coordinates(legs, route[0], fallback[route[0]])
+        corrected = _corrected_legs(closure, _height_differences(legs, route), rule)
+        along = origin + np.vstack([np.zeros(3), np.cumsum(corrected, axis=0)])
         fresh = (network.roles[route] != Role.FIXED) & ~np.isnan(along)
         found[route] = np.where(fresh, along, found[route])
         if not fresh[:, EAST].any():
             break
+        # What is adjusted serves as control for the routes that follow.
         known = ~np.isnan(found)
         network = replace(
             network, given=np.where(known, found, network.given), roles=np.where(known, Role.FIXED, network.roles)
@@ -56,12 +52,40 @@ def solve_by_rule(solution: Solution, rule: Rule) -> Floats:
     return found
 
 
-def _corrected_legs(closure: Closure, rises: list[float], rule: Rule) -> Floats:
+def _next_traverse(network: Network, coordinates: Floats) -> Closure | None:
+    """The first closed traverse with a point that is not fixed yet."""
+    fixed = network.roles[:, EAST] == Role.FIXED
+    for closure in find_closures(network, coordinates):
+        if closure.legs and not all(fixed[network.index[name]] for name in closure.route):
+            return closure
+    return None
+
+
+def _known_coordinates(legs: Legs, point: int, fallback: Floats) -> Floats:
+    """A point's east, north and height from the control, and from `fallback` where that has none."""
+    coordinates = fallback.copy()
+    if point in legs.positions:
+        coordinates[EAST], coordinates[NORTH] = legs.positions[point].imag, legs.positions[point].real
+    if point in legs.heights:
+        coordinates[HEIGHT] = legs.heights[point]
+    return coordinates
+
+
+def _height_differences(legs: Legs, route: list[int]) -> list[float]:
+    differences = (legs.height_difference(start, end) for start, end in pairwise(route))
+    return [difference.value if difference else math.nan for difference in differences]
+
+
+def _corrected_legs(closure: Closure, height_differences: list[float], rule: Rule) -> Floats:
+    """Each leg's east, north and height difference, less its share of the misclosure.
+
+    The compass rule shares by length, and the transit rule by departure and latitude. Heights always go by length.
+    """
     plan = np.array(closure.legs)
-    legs = np.column_stack([plan.imag, plan.real, rises])
+    legs = np.column_stack([plan.imag, plan.real, height_differences])
     shares = np.repeat(np.abs(plan)[:, None], 3, axis=1)
     if rule == "transit":
-        shares[:, [EAST, NORTH]] = np.abs(legs[:, [EAST, NORTH]]) + 1e-12
+        shares[:, [EAST, NORTH]] = np.abs(legs[:, [EAST, NORTH]]) + _LEAST_SHARE
     misclosure = np.array([closure.balanced_east, closure.balanced_north, closure.height])
     corrected: Floats = legs - misclosure * shares / shares.sum(axis=0)
     return corrected

@@ -22,20 +22,26 @@ from adjust.start import Start
 
 # A quantity is its value followed by its derivatives by each observation and unknown.
 Planar = NDArray[np.complex128]  # north + i·east
-Line = tuple[int, int]  # the lower point number first
+Line = tuple[int, int]  # the lower point number first; its azimuth runs from that point
+ConditionKind = Literal["angle", "north", "east", "distance", "height"]
+
+_LEAST_EXTENT = 100.0  # metres
 
 
 class Condition(NamedTuple):
-    """`misclosure` is computed minus known; `points` say where the route closes."""
+    """One condition equation. `misclosure` is computed minus known; `points` say where the route closes."""
 
-    kind: Literal["angle", "north", "east", "distance", "height"]
+    kind: ConditionKind
     points: tuple[str, ...]
     misclosure: float
     gradient: Floats
 
 
 class _Step(NamedTuple):
-    """The quantity `end` is the quantity `start` plus `amount`. A start of None is zero."""
+    """The quantity `end` is the quantity `start` plus `amount`. A start of None is zero.
+
+    A height goes by its point's number, an azimuth by its line, and an orientation by its set's number.
+    """
 
     start: Hashable
     end: Hashable
@@ -44,23 +50,31 @@ class _Step(NamedTuple):
 
 
 class Walk:
+    """One pass through the observations `rows` at these `values`, which gives `conditions` and `coordinates()`.
+
+    Where they do not reach, an azimuth or a length becomes an unknown. `unknowns` has the values of those from the
+    pass before, and is empty on the first.
+    """
+
     def __init__(self, network: Network, rows: Ints, values: Floats, start: Start, unknowns: Floats) -> None:
         self._network, self._start, self._earlier, self._count = network, start, unknowns, len(rows)
+        # The first pass does not know how many unknowns it will need; no point takes more than two.
         self.width = len(rows) + (len(unknowns) or 2 * len(network.names))
         self.conditions: list[Condition] = []
         self.unknowns: list[float] = []
-        self._turns: list[_Step] = []
-        self._rises: list[_Step] = []
+        self._azimuth_steps: list[_Step] = []
+        self._height_steps: list[_Step] = []
         self._lengths: dict[Line, list[Floats]] = defaultdict(list)
         self._positions: dict[int, Planar] = {}
         self._collect(rows, values)
-        self.extent = max([100.0, *(float(each[0][0]) for each in self._lengths.values())])
+        # The longest leg: what turns a change of angle into metres.
+        self.extent = max([_LEAST_EXTENT, *(float(readings[0][0]) for readings in self._lengths.values())])
         self._azimuths: dict[Hashable, Floats] = {None: self._constant(0.0)}
         self._heights: dict[Hashable, Floats] = {None: self._constant(0.0)}
         for point in np.flatnonzero(network.roles[:, HEIGHT] == Role.FIXED).tolist():
             self._heights[point] = self._constant(network.given[point, HEIGHT])
         self._walk_in_plan()
-        if left := self._carry(self._rises, self._heights, "height"):
+        if left := self._carry(self._height_steps, self._heights, "height"):
             raise self._refusal(left[0].points)
 
     def coordinates(self) -> tuple[Floats, Floats]:
@@ -75,6 +89,7 @@ class Walk:
         return found[:, :, 0], found[:, :, 1:]
 
     def _constant(self, value: float, column: int | None = None) -> Floats:
+        """A quantity with this value, and a derivative of 1 in `column` if it is an observation or an unknown."""
         quantity = np.zeros(1 + self.width)
         quantity[0] = value
         if column is not None:
@@ -82,48 +97,70 @@ class Walk:
         return quantity
 
     def _unknown(self, guess: float) -> Floats:
+        """A new unknown, with its value from the pass before, or else the guess."""
         number = len(self.unknowns)
         self.unknowns.append(float(self._earlier[number]) if len(self._earlier) else guess)
         return self._constant(self.unknowns[-1], self._count + number)
 
     def _collect(self, rows: Ints, values: Floats) -> None:
+        """Sorts the observations into lengths, steps of height and of azimuth, and known positions."""
         network = self._network
         observed: dict[Kind, dict[int, list[Floats]]] = {Kind.EAST: defaultdict(list), Kind.NORTH: defaultdict(list)}
         for column, (row, value) in enumerate(zip(rows.tolist(), values.tolist(), strict=True)):
             kind, reading = Kind(network.kind[row]), self._constant(value, column)
-            station, target, back = (int(ends[row]) for ends in (network.station, network.target, network.backsight))
+            station, target = int(network.station[row]), int(network.target[row])
             if kind == Kind.DISTANCE:
                 self._lengths[_line(station, target)].append(reading)
-            elif kind in (Kind.HEIGHT_DIFFERENCE, Kind.HEIGHT):
-                self._rises.append(_Step(None if kind == Kind.HEIGHT else station, target, reading, (station, target)))
+            elif kind == Kind.HEIGHT_DIFFERENCE:
+                self._height_steps.append(_Step(station, target, reading, (station, target)))
+            elif kind == Kind.HEIGHT:
+                self._height_steps.append(_Step(None, target, reading, (station, target)))
             elif kind in observed:
                 observed[kind][station].append(reading)
             else:
-                reading[0] += math.pi * ((target < station) - (kind == Kind.ANGLE and back < station))
-                zero = {Kind.ANGLE: _line(station, back), Kind.DIRECTION: int(network.circle[row])}.get(kind)
-                self._turns.append(_Step(zero, _line(station, target), reading, (station, target)))
+                self._azimuth_steps.append(self._azimuth_step(row, reading))
         for point in range(len(network.names)):
-            north, east = (
-                [self._constant(network.given[point, axis])] * int(network.roles[point, axis] == Role.FIXED)
-                + observed[kind][point]
-                for axis, kind in ((NORTH, Kind.NORTH), (EAST, Kind.EAST))
-            )
-            if bool(north) != bool(east):
-                raise self._refusal((point,))
-            if north:
-                self._positions[point] = north[0] + 1j * east[0]
-            for again in north[1:]:
-                self._require("north", (point,), again - north[0])
-            for again in east[1:]:
-                self._require("east", (point,), again - east[0])
+            north = self._fixed(point, NORTH) + observed[Kind.NORTH][point]
+            east = self._fixed(point, EAST) + observed[Kind.EAST][point]
+            self._place_control(point, north, east)
 
-    def _require(
-        self, kind: Literal["angle", "north", "east", "distance", "height"], at: tuple[int, ...], gap: Floats
-    ) -> None:
+    def _azimuth_step(self, row: int, reading: Floats) -> _Step:
+        """The step to a line's azimuth: from the backsight's line, from the set's orientation, or from north."""
+        network = self._network
+        station, target, back = (int(ends[row]) for ends in (network.station, network.target, network.backsight))
+        # A sight towards the lower point number is half a turn from its line's azimuth.
+        half_turns = 1 if target < station else 0
+        zero: Hashable = None
+        if network.kind[row] == Kind.ANGLE:
+            zero = _line(station, back)
+            if back < station:
+                half_turns -= 1
+        elif network.kind[row] == Kind.DIRECTION:
+            zero = int(network.circle[row])
+        reading[0] += math.pi * half_turns
+        return _Step(zero, _line(station, target), reading, (station, target))
+
+    def _fixed(self, point: int, axis: int) -> list[Floats]:
+        if self._network.roles[point, axis] != Role.FIXED:
+            return []
+        return [self._constant(self._network.given[point, axis])]
+
+    def _place_control(self, point: int, north: list[Floats], east: list[Floats]) -> None:
+        """Places a point at its first north and east, if it has any. Each further one gives a condition."""
+        if bool(north) != bool(east):
+            raise self._refusal((point,))
+        if north:
+            self._positions[point] = north[0] + 1j * east[0]
+        for again in north[1:]:
+            self._require("north", (point,), again - north[0])
+        for again in east[1:]:
+            self._require("east", (point,), again - east[0])
+
+    def _require(self, kind: ConditionKind, at: tuple[int, ...], misclosure: Floats) -> None:
+        """Adds the condition that this quantity be zero."""
         names = tuple(dict.fromkeys(self._network.names[point] for point in at))
-        self.conditions.append(
-            Condition(kind, names, wrap(float(gap[0])) if kind == "angle" else float(gap[0]), gap[1:])
-        )
+        value = wrap(float(misclosure[0])) if kind == "angle" else float(misclosure[0])
+        self.conditions.append(Condition(kind, names, value, misclosure[1:]))
 
     def _carry(
         self, steps: list[_Step], known: dict[Hashable, Floats], kind: Literal["angle", "height"]
@@ -145,34 +182,38 @@ class Walk:
             steps = left
 
     def _walk_in_plan(self) -> None:
-        sighted = [key for step in self._turns for key in (step.start, step.end) if isinstance(key, tuple)]
-        open_lines: list[Line] = [line for line in dict.fromkeys([*self._lengths, *sighted]) if not self._to_mark(line)]
-        for line in [line for line in open_lines if self._placed(line) == 2]:
+        """Carries azimuths and positions by turns, until every line is used."""
+        sighted = [key for step in self._azimuth_steps for key in (step.start, step.end) if isinstance(key, tuple)]
+        open_lines: list[Line] = [
+            line for line in dict.fromkeys([*self._lengths, *sighted]) if not self._ends_direction_only(line)
+        ]
+        for line in [line for line in open_lines if self._placed_ends(line) == 2]:
             open_lines.remove(line)
-            self._join(line)
+            self._use_coordinates(line)
         while open_lines:
-            self._turns = self._carry(self._turns, self._azimuths, "angle")
+            self._azimuth_steps = self._carry(self._azimuth_steps, self._azimuths, "angle")
             before = len(open_lines)
             open_lines = [line for line in open_lines if not self._follow(line)]
             if len(open_lines) == before:
                 open_lines.remove(self._break_deadlock(open_lines))
-        self._turns = self._carry(self._turns, self._azimuths, "angle")
-        while self._turns:  # sets that sight only marks
-            self._azimuths[self._turns[0].end] = self._constant(0.0)
-            self._turns = self._carry(self._turns, self._azimuths, "angle")
+        self._azimuth_steps = self._carry(self._azimuth_steps, self._azimuths, "angle")
+        while self._azimuth_steps:  # sets that sight only points known by direction alone
+            self._azimuths[self._azimuth_steps[0].end] = self._constant(0.0)
+            self._azimuth_steps = self._carry(self._azimuth_steps, self._azimuths, "angle")
 
-    def _to_mark(self, line: Line) -> bool:
+    def _ends_direction_only(self, line: Line) -> bool:
         return bool(self._start.marks[list(line)].any())
 
-    def _placed(self, line: Line) -> int:
+    def _placed_ends(self, line: Line) -> int:
         return sum(end in self._positions for end in line)
 
     def _follow(self, line: Line) -> bool:
-        """Uses a line that has an azimuth, if it can be used yet."""
-        if line not in self._azimuths or self._placed(line) < (1 if line in self._lengths else 2):
+        """Uses a line that has an azimuth, if it can be used yet. Says whether it was."""
+        ends_needed = 1 if line in self._lengths else 2
+        if line not in self._azimuths or self._placed_ends(line) < ends_needed:
             return False
         if line not in self._lengths:
-            self._require("angle", line, self._azimuths[line] - self._chord(line)[0])
+            self._require("angle", line, self._azimuths[line] - self._inverse_computation(line)[0])
             return True
         length, *again = self._lengths[line]
         for other in again:
@@ -181,7 +222,9 @@ class Walk:
         return True
 
     def _lay(self, line: Line, length: Floats) -> None:
+        """Lays a leg from its placed end. If both are placed, it gives a condition in north and one in east."""
         azimuth, (start, end) = self._azimuths[line], line
+        # The derivative of L·exp(iα) is (dL + i·L·dα)·exp(iα).
         leg = (length + 1j * length[0] * np.r_[0, azimuth[1:]]) * cmath.rect(1, azimuth[0])
         if start not in self._positions:
             self._positions[start] = self._positions[end] - leg
@@ -190,29 +233,30 @@ class Walk:
         else:
             # Computed minus known, in the sense in which the crew walked: from the point reached last.
             sense = 1 if list(self._positions).index(start) > list(self._positions).index(end) else -1
-            gap = sense * (self._positions[start] + leg - self._positions[end])
-            self._require("north", line, gap.real)
-            self._require("east", line, gap.imag)
+            misclosure = sense * (self._positions[start] + leg - self._positions[end])
+            self._require("north", line, misclosure.real)
+            self._require("east", line, misclosure.imag)
 
-    def _chord(self, line: Line) -> tuple[Floats, Floats]:
+    def _inverse_computation(self, line: Line) -> tuple[Floats, Floats]:
         """The azimuth and length between two placed points."""
         offset = self._positions[line[1]] - self._positions[line[0]]
-        relative = offset[1:] / offset[0]
+        relative = offset[1:] / offset[0]  # dz/z is dL/L + i·dα
         return np.r_[cmath.phase(offset[0]), relative.imag], abs(offset[0]) * np.r_[1, relative.real]
 
-    def _join(self, line: Line) -> None:
-        self._azimuths[line], length = self._chord(line)
+    def _use_coordinates(self, line: Line) -> None:
+        """Takes a line's azimuth from its placed ends. Each distance on it gives a condition."""
+        self._azimuths[line], length = self._inverse_computation(line)
         for measured in self._lengths.get(line, ()):
             self._require("distance", line, measured - length)
 
     def _break_deadlock(self, lines: list[Line]) -> Line:
         """Takes an azimuth from coordinates, or else makes unknown what a line lacks. Returns the line, now used."""
-        line = max(lines, key=lambda line: (self._placed(line), line in self._lengths, line in self._azimuths))
-        if self._placed(line) == 2:
-            self._join(line)
+        line = max(lines, key=lambda line: (self._placed_ends(line), line in self._lengths, line in self._azimuths))
+        if self._placed_ends(line) == 2:
+            self._use_coordinates(line)
             return line
         east, north, _ = self._start.coordinates[line[1]] - self._start.coordinates[line[0]]
-        if not self._placed(line) or math.isnan(east):
+        if not self._placed_ends(line) or math.isnan(east):
             raise self._refusal(line)
         if line not in self._azimuths:
             self._azimuths[line] = self._unknown(math.atan2(east, north))
