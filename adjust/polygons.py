@@ -12,11 +12,14 @@ from scipy import sparse
 from adjust.arrays import EAST, NORTH, Floats, Ints
 from adjust.propagation import Uncertain, carry, sigmas_of
 
-_TOUCHING = 1e-6  # metres
+_TOUCHING = 1e-6  # metres; sides that come this near touch
 
 
 class Figures(NamedTuple):
-    """`area` is the first ring's less the others'. Sides follow the rings, each leaving its vertex."""
+    """The measures of a polygon, in m², metres, and radians clockwise from north.
+
+    `area` is the first ring's less the others'. Sides follow the rings, each leaving its vertex.
+    """
 
     area: float
     areas: Floats
@@ -31,13 +34,16 @@ def ends_of(rings: Sequence[Ints]) -> tuple[Ints, Ints]:
 
 
 def signed_area(ring: Floats) -> float:
-    """Gauss's formula on east and north; positive if the ring runs clockwise."""
+    """A ring's area by Gauss's formula on east and north; positive if it runs clockwise."""
     east, north = (ring - ring[0]).T
     return float(north @ np.roll(east, -1) - east @ np.roll(north, -1)) / 2
 
 
 def measure(vertices: Floats, rings: Sequence[Ints]) -> Figures:
-    """`vertices` has east and north. The first ring is the boundary, and the others are holes."""
+    """The areas, perimeters, side lengths and azimuths of a polygon.
+
+    `vertices` has east and north. The first ring is the boundary, and the others are holes.
+    """
     start, end = ends_of(rings)
     east, north = (vertices[end] - vertices[start]).T
     lengths, areas = np.hypot(east, north), np.abs([signed_area(vertices[ring]) for ring in rings])
@@ -47,20 +53,23 @@ def measure(vertices: Floats, rings: Sequence[Ints]) -> Figures:
 
 def measure_sigmas(vertices: Uncertain, rings: Sequence[Ints]) -> Figures:
     """The sigmas of what `measure` gives, from the vertices' joint covariance."""
-    (start, end), owners, places = ends_of(rings), _owners(rings), vertices.values
+    start, end = ends_of(rings)
+    owners, places = _owners(rings), vertices.values
     offsets = places[end] - places[start]
     lengths = np.linalg.norm(offsets, axis=1, keepdims=True)
-    right = offsets[:, ::-1] * [1, -1]
+    right = offsets[:, ::-1] * [1, -1]  # each side, turned a quarter clockwise
     outward = -right * np.sign([signed_area(places[ring]) for ring in rings])[owners, None]
 
     def by_ends(rows: Ints, at_start: Floats, at_end: Floats) -> sparse.csr_array:
+        """A Jacobian in which each side adds its derivatives by its two vertices to its row."""
         columns = (2 * np.r_[start, end][:, None] + np.arange(2)).ravel()
         entries = np.vstack([at_start, at_end]).ravel(), (np.tile(rows, 2).repeat(2), columns)
         return sparse.csr_array(entries, shape=(rows.max() + 1, places.size))
 
-    sides, along, net = np.arange(len(start)), offsets / lengths, outward * np.where(owners, -0.5, 0.5)[:, None]
-    jacobians = (
-        by_ends(0 * owners, net, net),
+    sides, along = np.arange(len(start)), offsets / lengths
+    net = outward * np.where(owners == 0, 0.5, -0.5)[:, None]  # holes count against the area
+    jacobians = (  # in the order of `Figures`
+        by_ends(np.zeros_like(owners), net, net),
         by_ends(owners, outward / 2, outward / 2),
         by_ends(owners, -along, along),
         by_ends(sides, -along, along),
@@ -71,6 +80,7 @@ def measure_sigmas(vertices: Uncertain, rings: Sequence[Ints]) -> Figures:
 
 
 def _owners(rings: Sequence[Ints]) -> Ints:
+    """The number of the ring that each side belongs to."""
     return np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
 
 
@@ -81,18 +91,22 @@ def crossing_sides(vertices: Floats, rings: Sequence[Ints]) -> list[tuple[int, i
     found = []
     for side in range(len(start) - 1):
         own = places[end[side]] - places[start[side]]
-        # In this side's axes it runs from 0 to its length.
+        length = abs(own)
+        # The ends of all later sides, in axes in which this one runs along the real axis from 0 to its length.
         ends = np.array([start[side + 1 :], end[side + 1 :]])
-        first, second = (places[ends] - places[start[side]]) * own.conjugate() / abs(own)
-        in_line = np.abs([first.imag, second.imag]) < _TOUCHING
+        first, second = (places[ends] - places[start[side]]) * own.conjugate() / length
+        on_axis = np.abs([first.imag, second.imag]) < _TOUCHING
+        collinear = on_axis.all(axis=0)
+
+        reaches_axis = (first.imag * second.imag < 0) | on_axis.any(axis=0)
         share = first.imag / np.where(first.imag == second.imag, 1, first.imag - second.imag)
         meets_at = first.real + share * (second.real - first.real)
-        meets = ((first.imag * second.imag < 0) | in_line.any(axis=0)) & ~in_line.all(axis=0)
-        meets &= (np.abs(meets_at - abs(own) / 2) < abs(own) / 2 + _TOUCHING) & ~(
-            (ends == start[side]) | (ends == end[side])
-        ).any(axis=0)
-        low, high = np.sort(np.clip([first.real, second.real], 0, abs(own)), axis=0)
-        overlaps = in_line.all(axis=0) & (high - low > _TOUCHING)
+        within_side = np.abs(meets_at - length / 2) < length / 2 + _TOUCHING
+        shares_vertex = ((ends == start[side]) | (ends == end[side])).any(axis=0)
+        meets = reaches_axis & within_side & ~collinear & ~shares_vertex
+
+        low, high = np.sort(np.clip([first.real, second.real], 0, length), axis=0)
+        overlaps = collinear & (high - low > _TOUCHING)
         found += [(side, side + 1 + other) for other in np.flatnonzero(meets | overlaps).tolist()]
     return found
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from adjust.arrays import Floats, Sparse
 
-_STEP = 1e-4  # metres or radians
+_STEP = 1e-4  # metres or radians, for central differences
 
 
 class Uncertain(NamedTuple):
@@ -20,20 +20,25 @@ class Uncertain(NamedTuple):
 
     @classmethod
     def independent(cls, values: Floats, sigmas: Floats | float) -> Uncertain:
+        """Uncorrelated values, with one sigma for all or one for each."""
         return cls(values, np.diag(np.broadcast_to(sigmas, values.shape).ravel() ** 2.0))
 
     @property
     def sigmas(self) -> Floats:
+        """The standard deviations, in the shape of the values."""
         return sigmas_of(self.covariance).reshape(self.values.shape)
 
 
 def sigmas_of(covariance: Floats) -> Floats:
-    """Of one covariance, or of a stack of them."""
+    """The standard deviations in one covariance matrix, or in a stack of them."""
     return np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0))
 
 
 def carry(jacobian: Sparse, covariance: Floats) -> Floats:
-    """J·C·Jᵀ, for a dense or sparse J, or for stacks. A result is NaN only if it depends on a value whose sigma is."""
+    """The propagated covariance J·C·Jᵀ, for a dense or sparse J, or for stacks.
+
+    A result is NaN only if it depends on a value whose sigma is.
+    """
     unknown = np.isnan(np.diagonal(covariance, axis1=-2, axis2=-1))
     known = np.nan_to_num(covariance) if unknown.any() else covariance
     carried: Floats = jacobian @ np.swapaxes(jacobian @ known, -1, -2)
