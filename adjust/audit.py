@@ -24,7 +24,9 @@ def implied_chi_squares(solution: Solution, coordinates: Floats) -> dict[str, fl
     given = np.where(held, coordinates, network.given)
     constrained = replace(network, given=given, roles=roles).without(np.flatnonzero(idle))
     start = solution.as_start()
-    fit = solve(constrained, start=Start(np.where(held, coordinates, start.coordinates), start.marks, start.gaps)).fit
+    fit = solve(
+        constrained, start=Start(np.where(held, coordinates, start.coordinates), start.direction_only, start.gaps)
+    ).fit
     squares = np.zeros(len(network.kind))
     squares[fit.model.rows] = fit.weighted_squares
     return {name: float(squares[rows].sum()) for name, rows in solution.parts.items()}

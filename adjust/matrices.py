@@ -27,7 +27,7 @@ class Matrix(NamedTuple):
 def parametric_matrices(solution: Solution) -> dict[str, Matrix]:
     """At the solution: the design matrix A, weights P, N = AᵀPA, residuals V and a priori covariance Qxx."""
     fit, network = solution.fit, solution.network
-    if len(fit.misfit) > MOST_OBSERVATIONS:
+    if len(fit.residuals) > MOST_OBSERVATIONS:
         raise AdjustmentError(
             _(
                 "Matrices are written for at most {most_observations} observations. Take a part of the job.",
@@ -37,7 +37,7 @@ def parametric_matrices(solution: Solution) -> dict[str, Matrix]:
     names = _coordinate_names(network) + [
         f"{station} orientation {number + 1}" for (station, _), number in network.circles.items()
     ]
-    names += [f"{network.names[place]} azimuth" for place in np.flatnonzero(solution.start.marks).tolist()]
+    names += [f"{network.names[place]} azimuth" for place in np.flatnonzero(solution.start.direction_only).tolist()]
     names += [extra.name for extra in network.extras]
     unknowns = [names[place] for place in fit.unknowns.tolist()]
     observations = [str(network.observations[row]) for row in fit.model.rows.tolist()]
@@ -46,7 +46,7 @@ def parametric_matrices(solution: Solution) -> dict[str, Matrix]:
         "A": Matrix(observations, unknowns, design),
         "P": Matrix(observations, observations, weights),
         "N": Matrix(unknowns, unknowns, design.T @ weights @ design),
-        "V": Matrix(observations, ["residual"], fit.misfit[:, None]),
+        "V": Matrix(observations, ["residual"], fit.residuals[:, None]),
         "Qxx": Matrix(unknowns, unknowns, solution.joint_cofactors(fit.unknowns)),
     }
 

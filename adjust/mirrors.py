@@ -130,7 +130,7 @@ class Mirror:
         axes, centre, _ = self._pose(self.fit.parameters)
         return np.asarray((places - self._origin - centre) @ axes[2])
 
-    def misses(self, pairs: Ints) -> Uncertain:
+    def misclosures(self, pairs: Ints) -> Uncertain:
         """The misclosures, reflected minus direct, of pairs that took no part in the fit."""
         return self.fit.derive(
             lambda pose, seen: self._reflected(pose, self._places(seen)[pairs[:, 0]]) - self._places(seen)[pairs[:, 1]]

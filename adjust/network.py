@@ -204,7 +204,7 @@ class Network:
     circles: dict[tuple[str, Hashable], int]  # each set's number, by station and `Observation.circle`
     value: Floats
     sigma: Floats
-    rise: Floats  # target height minus instrument height
+    target_minus_instrument_height: Floats
     used: Bools
     correlations: tuple[Correlation, ...] = ()
     extras: tuple[Extra, ...] = ()  # additional parameters
@@ -266,7 +266,7 @@ class Network:
             circles=set_numbers,
             value=np.array(values, dtype=float),
             sigma=sigma,
-            rise=np.subtract(target_heights, instrument_heights, dtype=float),
+            target_minus_instrument_height=np.subtract(target_heights, instrument_heights, dtype=float),
             used=np.ones(len(kinds), dtype=bool),
             correlations=blocks,
             joint=joint,

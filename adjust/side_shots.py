@@ -62,7 +62,7 @@ def _linearise(solution: Solution, shots: SideShots) -> tuple[Ints, Floats, Floa
     """
     oriented = shots.circle >= 0
     # With no orientation any parameter will do: the azimuth is NaN.
-    orientation = np.where(oriented, solution.fit.model.first_circle + shots.circle, 3 * shots.station)
+    orientation = np.where(oriented, solution.fit.model.first_orientation + shots.circle, 3 * shots.station)
     parameters = np.column_stack([3 * shots.station + axis for axis in (EAST, NORTH, HEIGHT)] + [orientation])
     direction, distance, height_difference = shots.values.T
     azimuth = np.where(oriented, direction + solution.parameters[orientation], np.nan)

@@ -44,14 +44,14 @@ class Solution:
         self._column = np.full(fit.model.size, -1)  # each parameter's, in the design matrix; -1 if it is no unknown
         self._column[fit.unknowns] = np.arange(len(fit.unknowns))
         self.parameters: Floats = np.where(self._determined(), fit.parameters, np.nan)
-        self.coordinates: Floats = self.parameters[: fit.model.first_circle].reshape(-1, 3)
-        self.residuals = self._by_observation(fit.misfit)
+        self.coordinates: Floats = self.parameters[: fit.model.first_orientation].reshape(-1, 3)
+        self.residuals = self._by_observation(fit.residuals)
         """Adjusted minus observed."""
-        self.chi_square = float(fit.misfit @ (fit.weights @ fit.misfit))
+        self.chi_square = float(fit.residuals @ (fit.weights @ fit.residuals))
         """vᵀPv, with the a priori sigmas."""
         exact = int((network.sigma[fit.model.rows] == 0).sum())
         rank = len(fit.unknowns) - fit.normals.defect - fit.normals.constraint_rank
-        self.dof: int = len(fit.misfit) - exact - rank
+        self.dof: int = len(fit.residuals) - exact - rank
         self.datum_defect: int = fit.normals.datum_defect
 
     def _determined(self) -> Bools:
@@ -59,7 +59,7 @@ class Solution:
         fit = self.fit
         determined = np.zeros(fit.model.size, dtype=bool)
         determined[fit.unknowns] = ~fit.normals.not_estimable
-        by_point = determined[: fit.model.first_circle].reshape(-1, 3)  # a view: what follows changes `determined`
+        by_point = determined[: fit.model.first_orientation].reshape(-1, 3)  # a view: what follows changes `determined`
         by_point |= self.network.roles == Role.FIXED
         by_point[:, :HEIGHT] = by_point[:, :HEIGHT].all(axis=1, keepdims=True)  # east and north go together
         return determined
@@ -78,7 +78,7 @@ class Solution:
     def as_start(self) -> Start:
         """These coordinates as starting values, for adjusting much the same network again."""
         known = np.where(np.isnan(self.coordinates), self.start.coordinates, self.coordinates)
-        return Start(known, self.start.marks, self.start.gaps)
+        return Start(known, self.start.direction_only, self.start.gaps)
 
     def _places(self, names: Sequence[str]) -> Ints:
         for name in names:

@@ -35,7 +35,7 @@ class ModelSize(NamedTuple):
     least_points: int
 
 
-FORMS: dict[ModelName, ModelSize] = {
+MODEL_SIZES: dict[ModelName, ModelSize] = {
     "similarity": ModelSize(2, 4, 2),
     "affine": ModelSize(2, 6, 3),
     "helmert": ModelSize(3, 7, 3),
@@ -102,7 +102,7 @@ def _shape(model: ModelName, terms: Floats) -> Floats:
 class Fitted(NamedTuple):
     """A fitted transformation, with the test of the fit and of points common point.
 
-    `residuals` are transformed minus target. `chances` are p-values: how often a sound point fits as badly; NaN if
+    `residuals` are transformed minus target. `p_values` are p-values: how often a sound point fits as badly; NaN if
     nothing checks it. `moved` holds the common points once transformed, with their own errors' part in the fit
     allowed for.
     """
@@ -111,14 +111,14 @@ class Fitted(NamedTuple):
     test: GlobalTest
     sigma_scale: float
     residuals: Floats
-    chances: Floats
-    moved: Uncertain
+    p_values: Floats
+    transformed: Uncertain
 
     @property
     def outliers(self) -> list[int]:
         """The places of the common points that fail their test, worst first."""
-        level = level_for_each(self.test.alpha, len(self.chances))
-        return [place for place in np.argsort(self.chances).tolist() if self.chances[place] < level]
+        level = level_for_each(self.test.alpha, len(self.p_values))
+        return [place for place in np.argsort(self.p_values).tolist() if self.p_values[place] < level]
 
 
 def degenerate(model: ModelName, points: Floats) -> bool:
@@ -151,7 +151,7 @@ def fit_transformation(model: ModelName, source: Uncertain, target: Uncertain, a
     If neither system has sigmas, the targets weigh alike and the residuals give the scale of all covariances.
     Otherwise covariances are a priori, scaled up when the global test fails high.
     """
-    size, count, least = FORMS[model]
+    size, count, least = MODEL_SIZES[model]
     points = len(source.values)
     if points < least or degenerate(model, source.values) or degenerate(model, target.values):
         raise AdjustmentError(
@@ -193,9 +193,9 @@ def fit_transformation(model: ModelName, source: Uncertain, target: Uncertain, a
     # A common point's errors reach its new place twice: through the fitted terms, and directly.
     by_observed = fit.linearised(lambda parameters, _: conditions(parameters, fit.observed.values))[1]
     by_observed[:, : before.size] += np.kron(np.eye(points), found.values[:, :-1])
-    moved = Uncertain(target.values + residuals, carry(by_observed, covariance) * factor)
+    transformed = Uncertain(target.values + residuals, carry(by_observed, covariance) * factor)
     transformation = Transformation(model, *centres, Uncertain(found.values, found.covariance * factor))
-    return Fitted(transformation, test, math.sqrt(factor), residuals, p_values, moved)
+    return Fitted(transformation, test, math.sqrt(factor), residuals, p_values, transformed)
 
 
 def _p_values(fit: MixedFit, rows_of_points: Ints, *, weighted: bool) -> Floats:

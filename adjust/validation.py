@@ -34,7 +34,10 @@ def _validate_observations(network: Network) -> None:
         )
 
     kind = network.kind
-    refuse(~np.isfinite(network.value + network.rise), _("is not a finite number. Correct or remove it."))
+    refuse(
+        ~np.isfinite(network.value + network.target_minus_instrument_height),
+        _("is not a finite number. Correct or remove it."),
+    )
     refuse(~np.isfinite(network.sigma), _("has a sigma that is not a finite number. Give its standard deviation."))
     refuse(network.sigma < 0, _("has a negative sigma. Give a positive one, or 0 to hold it fixed."))
     refuse(DISTANCES.mask(kind) & (network.value <= 0), _("is not above zero. Correct or remove it."))

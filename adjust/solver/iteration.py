@@ -43,7 +43,7 @@ class Fit:
     model: Model
     parameters: Floats
     unknowns: Ints  # the parameter that each column of the design matrix stands for
-    misfit: Floats  # the residuals v, adjusted minus observed
+    residuals: Floats  # v, adjusted minus observed
     jacobian: Sparse  # by every parameter; its columns `unknowns` are the design matrix A
     weights: Sparse
     normals: Normals
@@ -57,7 +57,7 @@ class Fit:
     @property
     def weighted_squares(self) -> Floats:
         """Each row's term of vᵀPv."""
-        squares: Floats = self.misfit * (self.weights @ self.misfit)
+        squares: Floats = self.residuals * (self.weights @ self.residuals)
         return squares
 
 
@@ -74,12 +74,12 @@ def iterate(network: Network, start: Start, max_iterations: int) -> Fit:
 
     A misclosure here is computed minus observed at the current parameters. At the solution it is the residual.
     """
-    model = Model(network, _usable_rows(network, start), start.marks)
+    model = Model(network, _usable_rows(network, start), start.direction_only)
     parameters = model.start(start.coordinates)
     misclosures, jacobian = model.linearise(parameters)
     unknowns = _unknowns(model, jacobian)
     axes, points = _axes_and_points(model, unknowns)
-    positions = parameters[: model.first_circle].reshape(-1, 3)[points]
+    positions = parameters[: model.first_orientation].reshape(-1, 3)[points]
     weights = weight_matrix(network, model.rows)
     exact = np.flatnonzero(network.sigma[model.rows] == 0)
 
@@ -98,7 +98,7 @@ def iterate(network: Network, start: Start, max_iterations: int) -> Fit:
         step = np.zeros(model.size)
         gradient = design.T @ (weights @ misclosures)
         step[unknowns] = normals.step(gradient, misclosures, parameters[unknowns] - datum.reference)
-        shifts = step[: model.first_circle].copy()
+        shifts = step[: model.first_orientation].copy()
         longest = np.abs(shifts).max(initial=0)
         if longest > step_limit:
             step *= step_limit / longest
@@ -164,7 +164,7 @@ def _usable_rows(network: Network, start: Start) -> Ints:
     usable: Bools = network.used.copy()
     needs_only_azimuths = HORIZONTAL_ANGULAR.mask(network.kind)
     for ends in (network.station, network.target, network.backsight):
-        usable &= ~network.in_plan | placed[ends, EAST] | (start.marks[ends] & needs_only_azimuths)
+        usable &= ~network.in_plan | placed[ends, EAST] | (start.direction_only[ends] & needs_only_azimuths)
         usable &= ~network.in_height | placed[ends, HEIGHT]
     if not usable.any():
         causes = " ".join(f"{gap.cause} {gap.cure}" for gap in start.gaps[:_GAPS_TO_TELL])
@@ -185,7 +185,7 @@ class NothingToAdjustError(AdjustmentError):
 def _unknowns(model: Model, jacobian: Sparse) -> Ints:
     """The parameters to estimate: those that an observation depends on and that are not fixed."""
     estimated = np.bincount(jacobian.indices, minlength=model.size) > 0
-    by_point = estimated[: model.first_circle].reshape(-1, 3)  # a view: what follows changes `estimated`
+    by_point = estimated[: model.first_orientation].reshape(-1, 3)  # a view: what follows changes `estimated`
     by_point[:, :HEIGHT] = by_point[:, :HEIGHT].any(axis=1, keepdims=True)  # east and north go together
     by_point &= (model.network.roles != Role.FIXED) & ~model.direction_only[:, None]
     return np.flatnonzero(estimated)
@@ -195,10 +195,12 @@ def _axes_and_points(model: Model, unknowns: Ints) -> tuple[Ints, Ints]:
     """For each unknown: its axis (or ORIENTATION, or OTHER), and the point where it belongs."""
     network = model.network
     axes, points = np.full(model.size, OTHER), np.zeros(model.size, dtype=np.int64)
-    points[: model.first_circle], axes[: model.first_circle] = np.divmod(np.arange(model.first_circle), 3)
-    axes[model.first_circle : model.first_extra] = ORIENTATION
+    points[: model.first_orientation], axes[: model.first_orientation] = np.divmod(
+        np.arange(model.first_orientation), 3
+    )
+    axes[model.first_orientation : model.first_extra] = ORIENTATION
     directions = network.circle >= 0
-    points[model.first_circle + network.circle[directions]] = network.station[directions]
+    points[model.first_orientation + network.circle[directions]] = network.station[directions]
     return axes[unknowns], points[unknowns]
 
 

@@ -27,8 +27,8 @@ class Model:
 
     def __init__(self, network: Network, rows: Ints, direction_only: Bools) -> None:
         self.network, self.rows, self.direction_only = network, rows, direction_only
-        self.first_circle = 3 * len(network.names)  # the first orientation unknown, and so the number of coordinates
-        first_azimuth = self.first_circle + len(network.circles)
+        self.first_orientation = 3 * len(network.names)  # the coordinates come before it
+        first_azimuth = self.first_orientation + len(network.circles)
         self.first_extra = first_azimuth + int(direction_only.sum())  # the first additional parameter
         self.size = self.first_extra + len(network.extras)
         self._azimuth_parameter = first_azimuth + np.cumsum(direction_only) - 1
@@ -75,8 +75,8 @@ class Model:
     def start(self, coordinates: Floats) -> Floats:
         """The parameter vector for these coordinates, with the orientation and azimuth unknowns fitted to them."""
         parameters = np.zeros(self.size)
-        parameters[: self.first_circle] = np.nan_to_num(coordinates).ravel()
-        pending = np.arange(self.first_circle, self.first_extra)
+        parameters[: self.first_orientation] = np.nan_to_num(coordinates).ravel()
+        pending = np.arange(self.first_orientation, self.first_extra)
         while len(pending):
             misclosures, jacobian = self.linearise(parameters)
             by_pending = jacobian[:, pending]
@@ -136,7 +136,7 @@ class Model:
 
     def _direction(self, parameters: Floats, rows: Ints) -> tuple[Floats, Partials]:
         azimuth, partials = self._azimuth(parameters, rows)
-        orientation = self.first_circle + self.network.circle[rows]
+        orientation = self.first_orientation + self.network.circle[rows]
         return azimuth - parameters[orientation], [*partials, (orientation, np.full(len(rows), -1.0))]
 
     def _angle(self, parameters: Floats, rows: Ints) -> tuple[Floats, Partials]:
@@ -148,7 +148,7 @@ class Model:
         """The points at both ends, and the east, north and up from the instrument's axis to the target."""
         start, end = self.network.station[rows], self.network.target[rows]
         east, north, up = (self._offset(parameters, start, end, axis) for axis in (EAST, NORTH, HEIGHT))
-        return start, end, east, north, up + self.network.rise[rows]
+        return start, end, east, north, up + self.network.target_minus_instrument_height[rows]
 
     def _distance(self, parameters: Floats, rows: Ints) -> tuple[Floats, Partials]:
         start, end, east, north, _ = self._sight(parameters, rows)

@@ -20,7 +20,7 @@ class Start:
     """Approximate coordinates, good enough to iterate from; NaN where none can be found."""
 
     coordinates: Floats
-    marks: Bools
+    direction_only: Bools
     """Points known only by direction, such as azimuth marks: they have no coordinates, and one station sights them."""
     gaps: tuple[Gap, ...]
     guessed: bool = False

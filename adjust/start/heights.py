@@ -57,7 +57,7 @@ def carry_heights(network: Network, coordinates: Floats, seed: Bools | None = No
 def _height_steps(network: Network, coordinates: Floats) -> list[tuple[int, int, float]]:
     """Station, target and height difference from each observation that gives one, trigonometric ones included."""
     steps = ends_and_values(network, Kind.HEIGHT_DIFFERENCE, Kind.VECTOR_HEIGHT)
-    rises = network.rise[network.rows(Kind.ZENITH)].tolist()
+    rises = network.target_minus_instrument_height[network.rows(Kind.ZENITH)].tolist()
     if not rises:
         return steps
     slopes = {frozenset(ends): length for *ends, length in ends_and_values(network, Kind.SLOPE_DISTANCE)}
@@ -76,7 +76,7 @@ def trilaterate_in_space(network: Network, coordinates: Floats, chance: Random |
     """
     # For each point: the other end, the slope distance, and how far the sphere's centre is above that end.
     spheres: dict[int, list[tuple[int, float, float]]] = defaultdict(list)
-    rises = network.rise[network.rows(Kind.SLOPE_DISTANCE)].tolist()
+    rises = network.target_minus_instrument_height[network.rows(Kind.SLOPE_DISTANCE)].tolist()
     for (start, end, length), rise in zip(ends_and_values(network, Kind.SLOPE_DISTANCE), rises, strict=True):
         spheres[start].append((end, length, rise))
         spheres[end].append((start, length, -rise))

@@ -69,7 +69,7 @@ def horizontal_lengths(network: Network, coordinates: Floats) -> list[tuple[int,
     """Station, target and horizontal length of each distance. A slope distance is reduced with what is known."""
     lengths = ends_and_values(network, Kind.DISTANCE)
     sines = {frozenset(ends): abs(math.sin(zenith)) for *ends, zenith in ends_and_values(network, Kind.ZENITH)}
-    rises = network.rise[network.rows(Kind.SLOPE_DISTANCE)].tolist()
+    rises = network.target_minus_instrument_height[network.rows(Kind.SLOPE_DISTANCE)].tolist()
     for (start, end, slope), rise in zip(ends_and_values(network, Kind.SLOPE_DISTANCE), rises, strict=True):
         up = coordinates[end, HEIGHT] - coordinates[start, HEIGHT] + rise
         line = frozenset((start, end))

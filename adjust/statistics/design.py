@@ -39,7 +39,7 @@ def redundancy_gained(
     direction, distance and height difference. The three are taken one at a time.
     """
     fit, count = solution.fit, len(targets)
-    of_station = np.r_[3 * station + np.arange(3), fit.model.first_circle + circle]
+    of_station = np.r_[3 * station + np.arange(3), fit.model.first_orientation + circle]
     parameters = np.r_[of_station, (3 * targets[:, None] + np.arange(3)).ravel()]
     design = _sighting_design(offsets)
     response = _cofactor_columns(solution, parameters) @ design.T

@@ -43,7 +43,7 @@ class ColumnTests:
             coupling = fit.normals.design.T @ weighted
             self._response = fit.normals.times(coupling.toarray())
             gram = (gram - coupling.T @ self._response) * np.outer(self._unit, self._unit)
-            gradient = weighted.T @ fit.misfit * self._unit
+            gradient = weighted.T @ fit.residuals * self._unit
             # Eliminate the accepted parameters from g and M.
             inverse = _pseudo_inverse(gram[:accepted, :accepted])[0]
             self._accepted_values = -inverse @ gradient[:accepted]
@@ -54,7 +54,9 @@ class ColumnTests:
         """The residuals of the fit's rows, once the accepted columns are estimated too."""
         values = np.zeros(len(self._unit))
         values[: self._accepted] = self._accepted_values * self._unit[: self._accepted]
-        moved: Floats = self._fit.misfit + self._columns @ values - self._fit.normals.design @ (self._response @ values)
+        moved: Floats = (
+            self._fit.residuals + self._columns @ values - self._fit.normals.design @ (self._response @ values)
+        )
         return moved
 
     def estimate(self, chosen: Ints) -> Estimate:

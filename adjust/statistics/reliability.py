@@ -33,7 +33,7 @@ def reliability(fit: Fit, exact: Bools) -> Reliability:
         correlated = np.flatnonzero(np.diff(fit.weights.indptr) > 1)
         design, weighted = normals.design[correlated], normals.weighted_design[correlated]
         redundancy[correlated] = 1 - _diagonal(design, normals.selected, weighted)
-    return Reliability(redundancy, share, fit.weights @ fit.misfit / np.sqrt(share * weight))
+    return Reliability(redundancy, share, fit.weights @ fit.residuals / np.sqrt(share * weight))
 
 
 def _diagonal(left: Sparse, middle: Sparse, right: Sparse) -> Floats:

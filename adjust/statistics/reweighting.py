@@ -87,7 +87,7 @@ class Component(NamedTuple):
 
 
 def group_factors(solution: Solution, groups: Sequence[str] | None = None) -> dict[str, Component]:
-    """One step of Förstner's (1979) estimate: part group's share of vᵀPv over its share of the redundancy."""
+    """One step of Förstner's (1979) estimate: each group's share of vᵀPv over its share of the redundancy."""
     network, fit = solution.network, solution.fit
     names, member = np.unique(groups or _groups(network), return_inverse=True)
     member = member[fit.model.rows]
@@ -98,7 +98,7 @@ def group_factors(solution: Solution, groups: Sequence[str] | None = None) -> di
 
 
 def variance_components(network: Network) -> tuple[Solution, dict[str, Component]]:
-    """The reweighted solution and part group's variance component, iterated until the variances fit the residuals.
+    """The reweighted solution and each group's variance component, iterated until the variances fit the residuals.
 
     A group is `Observation.group`, or else the kind.
     """

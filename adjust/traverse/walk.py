@@ -202,7 +202,7 @@ class Walk:
             self._azimuth_steps = self._carry(self._azimuth_steps, self._azimuths, "angle")
 
     def _ends_direction_only(self, line: Line) -> bool:
-        return bool(self._start.marks[list(line)].any())
+        return bool(self._start.direction_only[list(line)].any())
 
     def _placed_ends(self, line: Line) -> int:
         return sum(end in self._positions for end in line)

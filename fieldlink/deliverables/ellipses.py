@@ -8,6 +8,7 @@ import numpy as np
 
 from adjust import Kind
 from adjust.arrays import EAST, Floats
+from adjust.network import OBSERVED_COORDINATES
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
 from fieldlink.engine.result import Result
 from fieldlink.text.figures import round_below
@@ -22,7 +23,7 @@ def sight_lines(result: Result) -> list[tuple[int, int]]:
     if not result.solution:
         return []
     network, placed = result.solution.network, ~np.isnan(result.points.coordinates[:, EAST])
-    rows, angles = np.flatnonzero(network.kind < Kind.EAST), network.rows(Kind.ANGLE)
+    rows, angles = np.flatnonzero(~OBSERVED_COORDINATES.mask(network.kind)), network.rows(Kind.ANGLE)
     ends = np.column_stack(
         [np.r_[network.station[rows], network.station[angles]], np.r_[network.target[rows], network.backsight[angles]]]
     )

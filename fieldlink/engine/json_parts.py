@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from adjust import ARCSECOND, Kind, Solution
+from adjust.network import ANGULAR
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
 from adjust.traverse.conditions import ConditionSolution
 from fieldlink.engine.checks.verdict import Verdict
@@ -21,7 +22,7 @@ from fieldlink.model.actions import Correct
 from fieldlink.model.finding import Json
 from fieldlink.text.figures import number, numbers
 
-_KINDS = [kind.name.lower() for kind in Kind]
+_KINDS = {kind: kind.name.lower() for kind in Kind}
 
 
 def points_as_dict(points: Points, solution: Solution | None) -> Json:
@@ -44,7 +45,7 @@ def points_as_dict(points: Points, solution: Solution | None) -> Json:
             "major_bearing_deg": row[8],
         }
         for place, (name, row, fixed) in enumerate(zip(points.names, rows, points.fixed.tolist(), strict=True))
-        if name not in points.marks
+        if name not in points.direction_only
     }
 
 
@@ -114,7 +115,7 @@ def comparison_as_dict(comparison: Comparison) -> Json:
 
 def observations_as_list(solution: Solution, conditions: ConditionSolution | None) -> list[Json]:
     network = solution.network
-    unit = np.where(network.kind <= Kind.ZENITH, ARCSECOND, 1.0)
+    unit = np.where(ANGULAR.mask(network.kind), ARCSECOND, 1.0)
     columns = (
         numbers((conditions or solution).residuals / unit),
         numbers(network.sigma / unit),

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, get_args
 
-from adjust import AdjustmentError, Kind
+from adjust import AdjustmentError
+from adjust.network import TERRESTRIAL
 from drivers.errors import InputError
 from drivers.records import Severity
 from fieldlink.engine.checks import coverage, symptoms
@@ -104,7 +105,7 @@ def _untied_markers(assembly: Assembly) -> list[Finding]:
     sources = {record.source for record in survey.gnss}
     named = {row.target: row.source for row in survey.observations if row.source.partition("#")[0] in sources}
     bases = {row.station for row in survey.observations if row.quantity == "vector_east"}
-    observed = {name for row in assembly.observations if row.kind <= Kind.HEIGHT_DIFFERENCE for name in row.points}
+    observed = {name for row in assembly.observations if row.kind in TERRESTRIAL for name in row.points}
     return list(filter(None, [unmatched({name: at for name, at in named.items() if name not in bases}, observed)]))
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from adjust import Kind, Network
 from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints, wrap
 from adjust.extras import EARTH_RADIUS
+from adjust.network import TERRESTRIAL
 from adjust.side_shots import SideShots
 from fieldlink.geodesy.ellipsoid import horizons
 from fieldlink.geodesy.geoid import Geoid
@@ -111,7 +112,7 @@ class Frame:
 
     def reduction_of(self, network: Network, coordinates: Floats, measured: Ints) -> Floats:
         """The corrections for a network; only its rows `measured` get one."""
-        rows = measured[network.kind[measured] <= Kind.HEIGHT_DIFFERENCE]
+        rows = measured[TERRESTRIAL.mask(network.kind[measured])]
         # An azimuth may start at a mark, which has no coordinates.
         backwards = np.isnan(coordinates[network.station[rows], EAST])
         start, end = np.where(

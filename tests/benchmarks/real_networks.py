@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 import fieldlink
-from adjust import Kind
+from adjust.network import OBSERVED_COORDINATES
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.timeline import current_survey
@@ -23,7 +23,7 @@ RUNS = 4
 
 
 def well_checked(solution):
-    return np.flatnonzero((solution.redundancy > 0.3) & (solution.network.kind < Kind.EAST)).tolist()
+    return np.flatnonzero((solution.redundancy > 0.3) & ~OBSERVED_COORDINATES.mask(solution.network.kind)).tolist()
 
 
 def with_a_bad_observation(survey, solution, random, gross):

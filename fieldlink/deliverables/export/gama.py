@@ -11,13 +11,22 @@ import numpy as np
 
 from adjust import Kind, Network, Observation, Role, Solution
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats
+from adjust.network import HORIZONTAL_ANGULAR, OBSERVED_COORDINATES, VECTOR_COMPONENTS
 from drivers.errors import InputError
 from drivers.networks.gama_values import CENTESIMAL_SECOND, MILLIMETRE
 from drivers.units import GON
 from fieldlink.deliverables.delivery import Delivery
 from fieldlink.engine.result import Result
 
-_TAGS = ("direction", "angle", "azimuth", "z-angle", "distance", "s-distance", "dh")
+_TAGS = {
+    Kind.DIRECTION: "direction",
+    Kind.ANGLE: "angle",
+    Kind.AZIMUTH: "azimuth",
+    Kind.ZENITH: "z-angle",
+    Kind.DISTANCE: "distance",
+    Kind.SLOPE_DISTANCE: "s-distance",
+    Kind.HEIGHT_DIFFERENCE: "dh",
+}
 _XYZ = {Kind.NORTH: "x", Kind.EAST: "y", Kind.HEIGHT: "z"}
 _XYZ |= {Kind.VECTOR_NORTH: "dx", Kind.VECTOR_EAST: "dy", Kind.VECTOR_HEIGHT: "dz"}
 _HELD = 0.01  # cc or mm; gama-local has no fixed observations
@@ -68,10 +77,10 @@ def _side_shots(result: Result) -> Iterator[Observation]:
 
 def _placed_marks(solution: Solution, positions: dict[str, Floats]) -> Iterator[Observation]:
     """gama-local knows no point that is only a direction. A made-up distance places it and changes nothing else."""
-    network, first = solution.network, solution.fit.model.first_circle + len(solution.network.circles)
-    for number, place in enumerate(np.flatnonzero(solution.start.marks).tolist(), first):
+    network, first = solution.network, solution.fit.model.first_orientation + len(solution.network.circles)
+    for number, place in enumerate(np.flatnonzero(solution.start.direction_only).tolist(), first):
         mark, bearing = network.names[place], solution.parameters[number]
-        row = next(row for row in network.observations if mark in row.points and row.kind <= Kind.AZIMUTH)
+        row = next(row for row in network.observations if mark in row.points and row.kind in HORIZONTAL_ANGULAR)
         station = row.target if row.station == mark else row.station
         positions[mark][:HEIGHT] = positions[station][:HEIGHT] + _TO_A_MARK * np.array(
             [np.sin(bearing), np.cos(bearing)]
@@ -96,7 +105,7 @@ def _point(network: Network, name: str, position: Floats) -> str:
 
 def _element(kind: Kind) -> tuple[str, bool]:
     """The element that holds this kind, and whether it needs heights."""
-    tag = "coordinates" if kind >= Kind.EAST else "vectors" if kind >= Kind.VECTOR_EAST else "obs"
+    tag = "coordinates" if kind in OBSERVED_COORDINATES else "vectors" if kind in VECTOR_COMPONENTS else "obs"
     in_height = kind in (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR_HEIGHT, Kind.HEIGHT, Kind.ZENITH, Kind.SLOPE_DISTANCE)
     return "height-differences" if kind == Kind.HEIGHT_DIFFERENCE else tag, in_height
 

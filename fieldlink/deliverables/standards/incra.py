@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adjust import Kind, Role
+from adjust import Role
 from adjust.arrays import EAST
+from adjust.network import OBSERVED_COORDINATES
 from fieldlink.deliverables.standards.boundary import Boundary, vertex_code
 from fieldlink.deliverables.standards.soundness import measurements_passed
 from fieldlink.engine.result import Result
@@ -95,7 +96,7 @@ def _errorless_control(result: Result) -> list[str]:
     if not result.solution:
         return []
     network = result.solution.network
-    rows = network.in_plan & (network.kind < Kind.EAST)
+    rows = network.in_plan & ~OBSERVED_COORDINATES.mask(network.kind)
     reached = {
         network.names[place]
         for ends in (network.station, network.target, network.backsight)

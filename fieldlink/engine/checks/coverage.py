@@ -10,6 +10,7 @@ import numpy as np
 
 from adjust import Gap, Kind, Role, Solution
 from adjust.arrays import EAST, Bools
+from adjust.network import OBSERVED_COORDINATES
 from adjust.start.gaps import listed
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.points import Points
@@ -38,7 +39,7 @@ def gap_findings(adjusted: Adjusted) -> list[Finding]:
         )
         findings.append(Finding("unchecked", "warning", (), message, _('Set sigma-act="apriori" in its <parameters>.')))
     if adjusted.solution:
-        marks = adjusted.solution.start.marks.copy()
+        marks = adjusted.solution.start.direction_only.copy()
         azimuths = [row for row in network.rows(Kind.AZIMUTH) if not network.observations[row].group]
         marks[network.station[azimuths]] = marks[network.target[azimuths]] = False
         if names := [network.names[place] for place in np.flatnonzero(marks)]:
@@ -109,7 +110,11 @@ def unchecked_rows(solution: Solution) -> Bools:
     """Observations that move a result and that no other observation checks."""
     network = solution.network
     lone = np.bincount(network.circle + 1)[network.circle + 1] == 1
-    idle = (lone & (network.circle >= 0)) | solution.start.marks[network.target] | (network.kind >= Kind.EAST)
+    idle = (
+        (lone & (network.circle >= 0))
+        | solution.start.direction_only[network.target]
+        | OBSERVED_COORDINATES.mask(network.kind)
+    )
     unchecked: Bools = (solution.redundancy < WEAKLY_CHECKED) & (network.sigma > 0) & ~idle
     return unchecked
 

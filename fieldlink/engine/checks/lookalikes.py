@@ -122,7 +122,7 @@ class Lookalikes:
         """A point with no coordinates, as far from a neighbour as another point is."""
         points, assembly = self._points, self._assembly
         lost = {points.names[place] for place in np.flatnonzero(np.isnan(points.coordinates[:, EAST])).tolist()}
-        if not lost - points.marks:
+        if not lost - points.direction_only:
             return
         lines = [(row.station, row.target, row.value) for row in assembly.observations if row.kind == Kind.DISTANCE]
         lines += [

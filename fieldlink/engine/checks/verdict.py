@@ -97,7 +97,7 @@ def support_of(setup: Setup, solution: Solution | None, instrument: Instrument) 
     own = np.zeros(len(network.kind), dtype=bool)
     for row in np.flatnonzero(network.station == station).tolist():
         own[row] = not sources.isdisjoint(network.observations[row].sources)
-    parameters = np.r_[3 * station + np.arange(3), solution.fit.model.first_circle + circles[-1]]
+    parameters = np.r_[3 * station + np.arange(3), solution.fit.model.first_orientation + circles[-1]]
     weak = unchecked_rows(solution)
     weak &= own | (influence(solution, parameters) > _MATTERS) if weak.any() else False
     lines = (network.observations[row] for row in np.flatnonzero(weak)[::-1].tolist())

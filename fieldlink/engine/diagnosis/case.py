@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from adjust import ARCSECOND, Kind, Observation
+from adjust.network import ANGULAR
 from fieldlink.engine.diagnosis.hypothesis import Tested
 from fieldlink.engine.diagnosis.relabelling import sources_of
 from fieldlink.engine.reduce.reduction import Circle
@@ -60,7 +61,7 @@ class Case:
 
     def gross(self) -> float:
         limits = [
-            GROSS_ANGLE if self.network.kind[column.rows[0]] <= Kind.ZENITH else GROSS_LENGTH
+            GROSS_ANGLE if self.network.kind[column.rows[0]] in ANGULAR else GROSS_LENGTH
             for column in self.hypothesis.columns
         ]
         return float(np.nan_to_num(np.abs(self.tested.values) / limits).max()) if limits else math.inf

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from adjust import Extra, Kind, Role, Solution
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints
+from adjust.network import OBSERVED_COORDINATES, VECTOR_COMPONENTS, observed_axes
 from fieldlink.engine.diagnosis.hypothesis import Form, Hypothesis
 from fieldlink.engine.reduce.reduction import Circle
 
@@ -104,13 +105,13 @@ class Catalogue:
 
     def _add_readings(self) -> None:
         network = self.network
-        rows = np.flatnonzero(self._live & (network.kind < Kind.EAST))
+        rows = np.flatnonzero(self._live & ~OBSERVED_COORDINATES.mask(network.kind))
         rises = self.raw[rows] & (network.kind[rows] == Kind.HEIGHT_DIFFERENCE)
         # A height that both faces agree on is no misreading.
         agreed = rises & (np.bincount(self.line[rows], rises)[self.line[rows]] == 1)
         self._add(Form.READING, rows[~agreed], rows[~agreed])
         self._add(Form.TARGET_HEIGHT, rows[agreed], rows[agreed], -1.0)
-        is_vector = network.kind[rows] >= Kind.VECTOR_EAST
+        is_vector = VECTOR_COMPONENTS.mask(network.kind[rows])
         one_sighting = ~is_vector & (self._large | network.in_plan[rows])
         for form, chosen in ((Form.SIGHTING, rows[one_sighting]), (Form.VECTOR, rows[is_vector])):
             self._add(form, chosen, self.line[chosen], column=chosen, least=2)
@@ -123,7 +124,7 @@ class Catalogue:
         rise_of = {network.observations[row].sources: row for row in rises[self.raw[rises]].tolist()}
         partner = np.array([rise_of.get(network.observations[row].sources, -1) for row in raw.tolist()], dtype=np.int64)
         levels, rises = raw[partner >= 0], partner[partner >= 0]
-        up = network.value[rises] + network.rise[rises]
+        up = network.value[rises] + network.target_minus_instrument_height[rises]
         slope = np.hypot(network.value[levels], up)
         both, pair = np.r_[levels, rises], np.r_[levels, levels]
         self._add(Form.SLOPE, both, pair, np.r_[network.value[levels], up] / np.r_[slope, slope])
@@ -146,7 +147,9 @@ class Catalogue:
         rows = rows[self.raw[rows]]
         self._add(Form.INSTRUMENT_HEIGHT, rows, self.setup[rows], least=2)
         self._add(Form.TARGET_HEIGHT_AT_POINT, rows, network.target[rows], -1.0, least=2)
-        run = _numbered(zip(self.setup[rows].tolist(), network.rise[rows].round(4).tolist(), strict=True))
+        run = _numbered(
+            zip(self.setup[rows].tolist(), network.target_minus_instrument_height[rows].round(4).tolist(), strict=True)
+        )
         in_setup = np.bincount(self.setup[rows])[self.setup[rows]]
         partial = np.bincount(run)[run] < in_setup
         self._add(Form.TARGET_HEIGHT_RUN, rows[partial], run[partial], -1.0, least=2)
@@ -177,7 +180,7 @@ class Catalogue:
         observed = self._rows(Kind.EAST, Kind.NORTH, Kind.HEIGHT)
         rows, values = np.r_[rows, observed], np.r_[values, -np.ones(len(observed))]
         points, axes = np.divmod(
-            np.r_[parameters, 3 * network.station[observed] + network.kind[observed] - Kind.EAST], 3
+            np.r_[parameters, 3 * network.station[observed] + observed_axes(network.kind[observed])], 3
         )
         for form, wanted in ((Form.CONTROL_PLAN, (EAST, NORTH)), (Form.CONTROL_HEIGHT, (HEIGHT,))):
             chosen = np.isin(axes, wanted)

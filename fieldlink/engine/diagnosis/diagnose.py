@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from adjust import Kind
+from adjust.network import ANGULAR
 from fieldlink.engine.diagnosis import names
 from fieldlink.engine.diagnosis.catalogue import Catalogue
 from fieldlink.engine.diagnosis.explain import explain
@@ -42,7 +42,7 @@ def is_distorted(adjusted: Adjusted) -> bool:
     solution = adjusted.solution
     if not solution:
         return False
-    limit = np.where(solution.network.kind <= Kind.ZENITH, _LARGE_ANGLE, _LARGE_LENGTH)
+    limit = np.where(ANGULAR.mask(solution.network.kind), _LARGE_ANGLE, _LARGE_LENGTH)
     blunder = np.abs(solution.residuals) / np.maximum(solution.redundancy, 0.01)
     return bool(adjusted.failure) or bool(((np.abs(solution.w) > _LARGE_W) & (blunder > limit)).any())
 

@@ -44,7 +44,7 @@ class LinearSearch:
 
     def residuals(self, granted: Sequence[Hypothesis]) -> Floats:
         if not granted:
-            return self._solution.fit.misfit
+            return self._solution.fit.residuals
         return ColumnTests(
             self._solution, self._matrix(granted), sum(len(each.columns) for each in granted)
         ).residuals()

@@ -55,7 +55,7 @@ def other_targets(catalogue: Catalogue, line: Ints, without: Solution, places: P
     misfit = np.abs(np.abs(offsets) - distance)
     directions = line[network.kind[line] == Kind.DIRECTION]
     if len(directions):
-        zero = without.parameters[without.fit.model.first_circle + network.circle[directions[0]]]
+        zero = without.parameters[without.fit.model.first_orientation + network.circle[directions[0]]]
         if not math.isnan(zero):
             reach = np.abs(offsets) if math.isnan(distance) else distance
             misfit = np.abs(offsets - reach * cmath.rect(1, zero + network.value[directions[0]]))

@@ -10,6 +10,7 @@ import numpy as np
 
 from adjust import AdjustmentError, Kind, Network, NotConvergedError, Role, Solution, solve
 from adjust.arrays import EAST, HEIGHT, Floats, Ints
+from adjust.network import ANGULAR, OBSERVED_COORDINATES
 from adjust.solver.weights import working_sigmas
 from adjust.start import Start, starting_values
 from fieldlink.engine.diagnosis import relabelling
@@ -104,7 +105,9 @@ class Trials:
             rows
             for group in np.argsort(-np.bincount(catalogue.set, misfit), kind="stable")[: max(2, self._budget // 4)]
             if misfit[
-                rows := np.flatnonzero((catalogue.set == group) & (network.sigma > 0) & (network.kind < Kind.EAST))
+                rows := np.flatnonzero(
+                    (catalogue.set == group) & (network.sigma > 0) & ~OBSERVED_COORDINATES.mask(network.kind)
+                )
             ].any()
         ]
         yield from (hypothesis for rows in worst_sets for hypothesis in relabelling.zeroed_again(network, rows))
@@ -194,14 +197,14 @@ class Trials:
         if not self._network.in_plan[rows].any():
             return Start(
                 np.where(np.isnan(self._solution.coordinates), usual.coordinates, self._solution.coordinates),
-                usual.marks,
+                usual.direction_only,
                 (),
             )
         sparing = starting_values(self._network.without(rows)).coordinates
         if (np.isnan(sparing) & ~np.isnan(usual.coordinates)).any():
             sparing = starting_values(replace(self._network, given=sparing)).coordinates
-        sparing[usual.marks, :HEIGHT] = np.nan
-        return Start(sparing, usual.marks, ())
+        sparing[usual.direction_only, :HEIGHT] = np.nan
+        return Start(sparing, usual.direction_only, ())
 
     def _sizes(self, hypothesis: Hypothesis, trial: Solution) -> tuple[Floats, Floats]:
         if hypothesis.relabel and isinstance(units := hypothesis.relabel[0], CorrectDistances):
@@ -213,7 +216,7 @@ class Trials:
         else:
             parameters = trial.fit.model.first_extra + np.arange(len(hypothesis.columns))
             values = trial.parameters[parameters]
-            angular = [self._network.kind[column.rows[0]] <= Kind.ZENITH for column in hypothesis.columns]
+            angular = [self._network.kind[column.rows[0]] in ANGULAR for column in hypothesis.columns]
             values = np.where(angular, (values + math.pi) % math.tau - math.pi, values)
         return values, np.sqrt(np.abs(trial.joint_cofactors(parameters).diagonal()))
 
@@ -226,7 +229,7 @@ def _freed(network: Network, hypothesis: Hypothesis) -> Network:
     place, axes = network.index[hypothesis.names[0]], _axes(hypothesis)
     roles, given = network.roles.copy(), network.given.copy()
     roles[place, axes], given[place, axes] = Role.FREE, np.nan
-    own = hypothesis.rows[network.kind[hypothesis.rows] >= Kind.EAST]
+    own = hypothesis.rows[OBSERVED_COORDINATES.mask(network.kind[hypothesis.rows])]
     freed = replace(network, roles=roles, given=given).without(own)
     start = starting_values(freed)
     if any(gap.code == "ambiguous" for gap in start.gaps) or np.isnan(start.coordinates[place, axes]).any():

@@ -89,7 +89,7 @@ class Reflection(Sheet):
             return Mirror(scene)
         first = Mirror(alone)
         for pair in scene.pairs:
-            (miss,), covariance = first.misses(pair[None])
+            (miss,), covariance = first.misclosures(pair[None])
             # A pose that is out by an angle also shortens the line, which first-order sigmas do not see.
             bent = covariance.trace() / np.linalg.norm(np.subtract(*scene.points.values[pair]))
             value = miss @ np.linalg.solve(covariance + bent**2 * np.eye(3), miss)

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from adjust import Kind, Network, Observation, Point, Role, Solution
 from adjust.arrays import EAST, HEIGHT, Bools, Floats, Ints
+from adjust.network import DIRECTIONS_AND_ANGLES, OBSERVED_COORDINATES
 from fieldlink.engine.reduce.reduction import Circle
 from fieldlink.engine.solve import assumptions
 from fieldlink.engine.solve.assembly import Assembly
@@ -77,7 +78,7 @@ class Datum:
                 if not _measures_back(network, setup, coordinates):
                     self._hold(station, self._stored[station], from_instrument=True)
             elif (
-                solution and not math.isnan(solution.parameters[solution.fit.model.first_circle + number])
+                solution and not math.isnan(solution.parameters[solution.fit.model.first_orientation + number])
             ) or not _claims_orientation(setup, coordinates[place].tolist()):
                 continue
             self._orient(network.observations[int(np.argmax(network.circle == number))])
@@ -130,7 +131,7 @@ class Datum:
         part_of = _parts(network, network.in_plan)
         rows = rows[part_of[network.station[rows]] == part_of[place]]
         if len(rows) and network.roles[place, EAST] != Role.DATUM:
-            rank = 2 * (network.kind[rows] > Kind.ANGLE) + (network.station[rows] != place)
+            rank = 2 * ~DIRECTIONS_AND_ANGLES.mask(network.kind[rows]) + (network.station[rows] != place)
             self._orient(network.observations[rows[rank.argmin()]])
 
     def _orient(self, sight: Observation) -> None:
@@ -200,7 +201,7 @@ def _observed(network: Network, rows: Bools) -> Bools:
     """Weighted control is an observation of its point, but ties it to nothing."""
     observed = np.zeros(len(network.names), dtype=bool)
     for ends in (network.station, network.target, network.backsight):
-        observed[ends[rows & (network.kind < Kind.EAST)]] = True
+        observed[ends[rows & ~OBSERVED_COORDINATES.mask(network.kind)]] = True
     return observed
 
 

@@ -58,15 +58,15 @@ class Points(Mapping[str, Coordinates]):
         self.fixed = np.zeros(len(self.names), dtype=bool)
         has_plan = ~np.isnan(self.coordinates[: len(names), EAST])
         self.fixed[: len(names)] = np.where(has_plan, roles[:, EAST], roles[:, HEIGHT]) == Role.FIXED
-        self.marks: set[str] = set()
+        self.direction_only: set[str] = set()
         """Points with no coordinates that only carry an azimuth."""
         if not (solution and network):
             return
         self.covariances[: len(names)] = solution.covariances
-        if solution.start.marks.any():
+        if solution.start.direction_only.any():
             rows = [row for row in network.rows(Kind.AZIMUTH) if not network.observations[row].group]
             ends = np.r_[network.station[rows], network.target[rows]]
-            self.marks = {names[place] for place in ends[solution.start.marks[ends]]}
+            self.direction_only = {names[place] for place in ends[solution.start.direction_only[ends]]}
         self._sets, same = assembly.shots, 0
         if earlier is not None and earlier._solution is solution:
             same = sum(1 for _ in takewhile(bool, map(is_, self._sets, earlier._sets)))
@@ -98,7 +98,7 @@ class Points(Mapping[str, Coordinates]):
 
     @cached_property
     def index(self) -> dict[str, int]:
-        return {name: place for place, name in enumerate(self.names) if name not in self.marks}
+        return {name: place for place, name in enumerate(self.names) if name not in self.direction_only}
 
     @cached_property
     def sigmas(self) -> Floats:

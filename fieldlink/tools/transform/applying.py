@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from adjust.propagation import Uncertain, sigmas_of
-from adjust.transformations import FORMS, Transformation
+from adjust.transformations import MODEL_SIZES, Transformation
 from drivers.errors import InputError
 from drivers.formats import read_bytes
 from fieldlink.job.folder import StrPath
@@ -83,7 +83,7 @@ def apply_saved(points: StrPath, saved: StrPath, *, inverse: bool, axes: str | N
     data = read_bytes(Path(saved))
     try:
         whole = json.loads(data)
-        stored, size = whole["transformation"], FORMS[whole["model"]].axes
+        stored, size = whole["transformation"], MODEL_SIZES[whole["model"]].axes
         terms, (before, after) = (
             np.array(stored["terms"], float).reshape(size, size + 1),
             np.array(stored["centres"], float).reshape(2, size),

@@ -9,7 +9,7 @@ import numpy as np
 
 from adjust import AdjustmentError
 from adjust.propagation import Uncertain
-from adjust.transformations import FORMS, Fitted, ModelName, degenerate, fit_transformation, is_mirror_image
+from adjust.transformations import MODEL_SIZES, Fitted, ModelName, degenerate, fit_transformation, is_mirror_image
 from drivers.errors import InputError
 from drivers.tables.table import Table
 from fieldlink.engine.point_lists import axis_titles, global_test_json, global_test_text, millimetres
@@ -30,14 +30,14 @@ class Fit(Applied):
     """Every point of the source, transformed. `common` names those that gave the fit."""
 
     def __init__(self, source: PointList, target: PointList, model: ModelName, exclude: Collection[str]) -> None:
-        size = FORMS[model].axes
+        size = MODEL_SIZES[model].axes
         usable = [
             {each.names[row] for row in np.flatnonzero(~np.isnan(each.places[:, :size]).any(axis=1))}
             for each in (source, target)
         ]
         self.common = [name for name in source.names if name in usable[0] and name in usable[1] and name not in exclude]
         spare = [name for name in (*target.names, *exclude) if name not in usable[0] or name not in usable[1]]
-        if len(self.common) < FORMS[model].least_points:
+        if len(self.common) < MODEL_SIZES[model].least_points:
             spare = [name for name in dict.fromkeys([*source.names, *spare]) if name not in self.common]
             cause = _(
                 "Too few points are in both: [{found}]. Unmatched: [{spare}].",
@@ -46,7 +46,7 @@ class Fit(Applied):
             )
             cure = _(
                 "This model needs {count} common points, with {axes} coordinates.",
-                count=FORMS[model].least_points,
+                count=MODEL_SIZES[model].least_points,
                 axes=size,
             )
             raise InputError(target.title, cause, cure)
@@ -55,16 +55,16 @@ class Fit(Applied):
         self.fitted = _fitted(*pair, model, weighted=self._weighted)
         super().__init__(self.fitted.transformation, source, target.axes)
         rows = {name: row for row, name in enumerate(source.names)}
-        self.points.sigmas[[rows[name] for name in self.common], :size] = self.fitted.moved.sigmas
+        self.points.sigmas[[rows[name] for name in self.common], :size] = self.fitted.transformed.sigmas
         masked = [] if self._weighted or self.fitted.outliers else _masked(*pair, model, self.fitted)
         self.findings = [*masked, *self._misfits(), *unmatched_findings(dict.fromkeys(spare)), *self.findings]
 
     def _misfits(self) -> Iterator[Finding]:
         fitted = self.fitted
         if fitted.outliers:
-            worst = fitted.chances[fitted.outliers[0]]
+            worst = fitted.p_values[fitted.outliers[0]]
             # With little redundancy, several points explain the misfit equally well.
-            names = tuple(self.common[row] for row in fitted.outliers if fitted.chances[row] <= worst * 1.001)
+            names = tuple(self.common[row] for row in fitted.outliers if fitted.p_values[row] <= worst * 1.001)
             size = amount(float(np.linalg.norm(fitted.residuals[fitted.outliers[0]])))
             text = _("The likeliest outlier is {names}, with a residual of {size}.", names=listed(names), size=size)
             yield Finding("outlier", "error", names, text, _("Correct it, or leave it out with --exclude."))
@@ -73,7 +73,7 @@ class Fit(Applied):
             yield Finding(
                 "global_test", "error", (), text, _("Check the points and their sigmas, or try another model.")
             )
-        if names := tuple(self.common[row] for row in np.flatnonzero(np.isnan(fitted.chances))):
+        if names := tuple(self.common[row] for row in np.flatnonzero(np.isnan(fitted.p_values))):
             text = _("Nothing tests {names}.", names=listed(names))
             yield Finding("unchecked", "warning", names, text, _("Add common points."))
 
@@ -82,7 +82,7 @@ class Fit(Applied):
         residuals = {
             name: {
                 "residual_m": numbers(fitted.residuals[row]),
-                "p_value": number(fitted.chances[row], 9),
+                "p_value": number(fitted.p_values[row], 9),
                 "outlier": row in outliers,
             }
             for row, name in enumerate(self.common)
@@ -110,13 +110,13 @@ class Fit(Applied):
 def _masked(source: PointList, target: PointList, model: ModelName, fitted: Fitted) -> list[Finding]:
     """With no sigmas, gross errors hide each other. Leaving out the worst shows those that remain."""
     names, worst = list(source.names), list[str]()
-    while len(worst) < _MOST_MASKED and len(names) > max(FORMS[model].least_points + 3, 0.6 * len(source.names)):
-        worst.append(names.pop(int(np.nan_to_num(fitted.chances, nan=1).argmin())))
+    while len(worst) < _MOST_MASKED and len(names) > max(MODEL_SIZES[model].least_points + 3, 0.6 * len(source.names)):
+        worst.append(names.pop(int(np.nan_to_num(fitted.p_values, nan=1).argmin())))
         try:
             fitted = _fitted(source.only(names), target.only(names), model, weighted=False)
         except InputError:
             break
-        if np.nan_to_num(fitted.chances, nan=1).min() < _UNMASKED / len(names):
+        if np.nan_to_num(fitted.p_values, nan=1).min() < _UNMASKED / len(names):
             worst.append(names[fitted.outliers[0]])
             text = _("{names} are probably outliers, which hide each other.", names=listed(worst))
             return [
@@ -126,7 +126,7 @@ def _masked(source: PointList, target: PointList, model: ModelName, fitted: Fitt
 
 
 def _fitted(source: PointList, target: PointList, model: ModelName, *, weighted: bool) -> Fitted:
-    size = FORMS[model].axes
+    size = MODEL_SIZES[model].axes
     for each in (source, target):
         if degenerate(model, each.places[:, :size]):
             cause = _("The common points {names} lie in one place or on one line.", names=listed(each.names))
@@ -183,8 +183,8 @@ def transform(
     tables = [open_table(file, axes=axes) for file in (source, target)]
     old, new = (_read(table, both_xy=all("x" in each.columns for each in tables)) for table in tables)
     model = model or ("helmert" if _geocentric(old) or _geocentric(new) else "similarity")
-    chosen = next((name for name in FORMS if name == model), None)
+    chosen = next((name for name in MODEL_SIZES if name == model), None)
     if not chosen:
         cause = _("There is no such choice: {given}.", given=model)
-        raise InputError("--model", cause, _("Use one of: {choices}.", choices=", ".join(FORMS)))
+        raise InputError("--model", cause, _("Use one of: {choices}.", choices=", ".join(MODEL_SIZES)))
     return Fit(old, new, chosen, exclude)

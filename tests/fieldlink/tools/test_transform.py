@@ -43,7 +43,7 @@ def test_sigmas_agree_with_monte_carlo(model):
     assert np.r_[moved, back] == pytest.approx(np.r_[far @ matrix.T + 5e5, far], abs=1e-6)
     assert sigmas_of(forward) == pytest.approx(closed_form(model, olds, news, far).std(axis=0), rel=0.03)
     assert sigmas_of(backward) == pytest.approx(closed_form(model, news, olds, moved).std(axis=0), rel=0.03)
-    assert fit.moved.sigmas == pytest.approx(closed_form(model, olds, news, olds).std(axis=0), rel=0.03)
+    assert fit.transformed.sigmas == pytest.approx(closed_form(model, olds, news, olds).std(axis=0), rel=0.03)
 
 
 def test_errors_in_both_systems_are_weighed_as_a_general_solver_weighs_them():
