@@ -9,6 +9,7 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.errors import AdjustmentError
+from adjust.language import _
 from adjust.network import Kind, Network
 from adjust.parametric import solve
 from adjust.solution import Solution
@@ -67,7 +68,7 @@ def solve_robustly(network: Network, *, bend: float = 2.5, reject: float = 6.0) 
     residual_sigmas = np.where(np.isnan(solution.w) | (residual_sigmas == 0), np.inf, residual_sigmas)
     weights = np.ones(len(residual_sigmas))
     for redescending in (False, True):
-        for _ in range(_MOST_ROUNDS):
+        for _round in range(_MOST_ROUNDS):
             sizes = np.maximum(np.nan_to_num(np.abs(solution.residuals) / residual_sigmas), bend)
             earlier, weights = weights, bend / sizes
             if redescending:
@@ -104,7 +105,7 @@ def variance_components(network: Network) -> tuple[Solution, dict[str, Component
     """
     groups = _groups(network)
     totals, solution = dict.fromkeys(groups, 1.0), solve(network, sigmas="apriori")
-    for _ in range(_MOST_ROUNDS):
+    for _round in range(_MOST_ROUNDS):
         step = group_factors(solution, groups)
         factors = {name: part.variance_factor for name, part in step.items() if not np.isnan(part.variance_factor)}
         if all(abs(factor - 1) < _FACTORS_SETTLED for factor in factors.values()):

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adjust import Correlation, Kind, Network, snoop, solve, solve_robustly, variance_components
+from adjust import AdjustmentError, Correlation, Kind, Network, snoop, solve, solve_robustly, variance_components
 from adjust.statistics.significance import OutlierTest
 from tests.adjust.networks import BRACED, TRUTH, braced, exact, fixed, noisy
 
@@ -106,3 +106,10 @@ def test_variance_components_find_which_group_is_worse_than_stated():
     assert components["distance"].variance_factor == pytest.approx(9, rel=0.2)
     assert components["direction"].variance_factor == pytest.approx(1, rel=0.15)
     assert solution.tests[0].variance_factor == pytest.approx(1, abs=1e-3)
+
+
+def test_a_group_with_no_noise_is_named_as_not_settling():
+    random = np.random.default_rng(11)
+    rows = [noisy([row], random)[0] if row.kind == Kind.DIRECTION else row for row in BRACED * 5]
+    with pytest.raises(AdjustmentError, match="group distance does not settle"):
+        variance_components(braced(rows))
