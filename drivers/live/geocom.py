@@ -7,10 +7,10 @@ import re
 from typing import NamedTuple
 
 from drivers.language import _, later
-from drivers.live.conversation import NO_ANSWER, Conversation, SetStation, Steps, Timing, Wait
+from drivers.live.conversation import CLEARING, NO_ANSWER, Conversation, SetStation, Steps, Timing, Wait
 from drivers.live.geocom_codes import DOUBTFUL, reply_for
 from drivers.live.gsi_push import BLOCK_START, GsiPushListener
-from drivers.live.listener import Listener, Reply, surplus
+from drivers.live.listener import Listener, Reply, surplus_note
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Sighting, Station
 from drivers.text import printable
@@ -54,7 +54,7 @@ class GeoComListener(GsiPushListener):
 
     def sent(self, data: bytes) -> list[Record]:
         # Ended by a later line end, a cut reply would hold a plausible but shortened number.
-        records = self._drop_fragment() if b"R1P" in self._pending else []
+        records = self._drop_cut_reply() if b"R1P" in self._pending else []
         if request := _REQUEST.search(data.decode("latin-1")):
             call, self.last_id = int(request[1]), int(request[2])
             self._begin_request(data, measures=call == _DO_MEASURE)
@@ -72,15 +72,15 @@ class GeoComListener(GsiPushListener):
 
     def decode_line(self, line: str) -> list[Record]:
         if reply := _REPLY.search(line):
-            noise = self._spoilt_reply(self.source, line[: reply.start()]) if reply.start() else []
+            noise = self._report_damage(self.source, line[: reply.start()]) if reply.start() else []
             try:
                 return noise + self._reply(reply)
             except ValueError:
-                return self._spoilt_reply(self.source, line)
+                return self._report_damage(self.source, line)
         if line == "@W127":
             self._hear(Reply("refused", _(_SPEAKS_GSI)))
             return []
-        return super().decode_line(line) if BLOCK_START.search(line) else self._spoilt_reply(self.source, line)
+        return super().decode_line(line) if BLOCK_START.search(line) else self._report_damage(self.source, line)
 
     def decode_last_line(self, line: str) -> list[Record]:
         return super().decode_last_line(line) if BLOCK_START.search(line) else [self.unreadable(line, _("it is cut"))]
@@ -98,18 +98,18 @@ class GeoComListener(GsiPushListener):
             number = self.last_id
         if number not in self._open:
             self._hear(None)
-            return surplus(self.source, match[0]) if values.count(",") == 2 else []
+            return surplus_note(self.source, match[0]) if values.count(",") == 2 else []
         request, status = self._open[number], int(link_code) or int(code)
         reply = reply_for(status)
         records: list[Record] = []
-        if request.call == _GET_MEASUREMENT and self.verdict[0] >= request.measurement:
+        if request.call == _GET_MEASUREMENT and self.outcome.measurement >= request.measurement:
             reply = Reply("done")  # fetched twice
         elif request.call == _GET_MEASUREMENT and request.repeats and reply.kind == "refused":
             reply = Reply("again", reply.text)  # the first fetch has used the distance up
         elif reply.kind == "done":
             reply, records = self._values(request, values)
         if request.call in (_DO_MEASURE, _GET_MEASUREMENT) and reply.kind == "refused":
-            records = self._refusal(self.source, reply.text, request.measurement)
+            records = self._measurement_refused(self.source, reply.text, request.measurement)
         elif records and status in DOUBTFUL:
             cure = _("Level the instrument and measure it again.")
             records.append(Note(source=self.source, text=_(DOUBTFUL[status]), severity="warning", cure=cure))
@@ -147,7 +147,7 @@ class GeoComListener(GsiPushListener):
                 slope_m=slope or None,
                 target_height_m=request.target_height,
             )
-            return Reply("done"), self._answer(sighting, request.measurement)
+            return Reply("done"), self._measurement_taken(sighting, request.measurement)
         return Reply("done", ",".join(f"{number:.6f}" for number in numbers)), []
 
 
@@ -170,29 +170,28 @@ class GeoCom(Conversation):
         wake = "" if self._link.reply else "\n"
         return f"{wake}{head}:{arguments}\r\n".encode()
 
-    def _identify(self) -> Steps[str]:
+    def _identify(self) -> Steps[None]:
         name = yield from self._ask(str(_NAME), tries=1)
         self.complaint = _(_SPEAKS_GSI) if name and name.text == _(_SPEAKS_GSI) else ""
         if not name or self.complaint:
-            return ""
-        self._answered.add("fence")
+            return
+        self._answered.add(CLEARING)
         serial = yield from self._ask(str(_SERIAL), tries=1)
         told = [reply.text for reply in (name, serial) if reply and reply.kind == "done" and reply.text]
         self.instrument = f"{_(', serial number')} ".join(told)
-        return ""
 
-    def _harmless_command(self) -> str:
+    def _clearing_command(self) -> str:
         return str(_NULL)
 
     def _prepare(self) -> Steps[bool]:
         if not self._link.checksums and "checksum" not in self._answered:
             self._offers_checksum = True  # old models lack it, so it is kept only if the reply has one too
             try:
-                yield from self._ask_if_known("checksum", str(_NULL))
+                yield from self._ask_optional("checksum", str(_NULL))
             finally:
                 self._offers_checksum = False
         for call in (_GET_STATION, _GET_HEIGHT):
-            if not (yield from self._ask_if_known(str(call))):
+            if not (yield from self._ask_optional(str(call))):
                 return False
         return True
 
@@ -204,7 +203,7 @@ class GeoCom(Conversation):
         fetch = f"{_GET_MEASUREMENT}:{round(self.timing.measurement * 1000)},1"
         for _turn in range(2):
             reply = yield Wait(self._message(fetch), self.timing.measurement + self.timing.reply)
-            if self._link.verdict[0] == self._link.asked or not (reply or self._link.stalled):
+            if self._link.outcome.measurement == self._link.asked or not (reply or self._link.reply_damaged):
                 break
         return reply
 
@@ -212,11 +211,11 @@ class GeoCom(Conversation):
         """GeoCOM knows no station name, and sets the height only together with the coordinates."""
         if station.height_m is None:
             return ""
-        held = yield from self._ask_if_known(str(_GET_STATION))
+        held = yield from self._ask_optional(str(_GET_STATION))
         if not held or held.kind != "done":
             return (held and held.text) or _(NO_ANSWER)
         place = ",".join(held.text.split(",")[:3])
-        return (yield from self._setting(str(_SET_STATION), f"{_SET_STATION}:{place},{station.height_m:.4f}"))
+        return (yield from self._set(str(_SET_STATION), f"{_SET_STATION}:{place},{station.height_m:.4f}"))
 
     def _set_target_height(self, height_m: float) -> Steps[str]:
-        return self._setting(str(_SET_HEIGHT), f"{_SET_HEIGHT}:{height_m:.4f}")
+        return self._set(str(_SET_HEIGHT), f"{_SET_HEIGHT}:{height_m:.4f}")

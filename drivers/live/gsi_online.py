@@ -6,9 +6,18 @@ import math
 import re
 
 from drivers.language import _, later
-from drivers.live.conversation import Conversation, SetStation, Steps, Timing, Wait
+from drivers.live.conversation import CLEARING, Conversation, SetStation, Steps, Timing, Wait
 from drivers.live.gsi_push import BLOCK_START, GsiPushListener
-from drivers.live.listener import LOW_BATTERY, NO_PRISM, NOT_LEVEL, OTHER_ERROR, Listener, Reply, repeated, surplus
+from drivers.live.listener import (
+    LOW_BATTERY,
+    NO_PRISM,
+    NOT_LEVEL,
+    OTHER_ERROR,
+    Listener,
+    Reply,
+    duplicate_note,
+    surplus_note,
+)
 from drivers.options import ReadOptions
 from drivers.records import Record, Sighting, Station, Unreadable
 from drivers.text import printable
@@ -55,10 +64,10 @@ class GsiOnlineListener(GsiPushListener):
             self._acknowledged = True
             return []
         cut = self._command and not self.reply and not BLOCK_START.search(self._pending.decode("latin-1"))
-        records = self._drop_fragment() if cut else []
+        records = self._drop_cut_reply() if cut else []
         self._command = data.decode("latin-1").strip()
         measures = self._command.startswith("GET/M")
-        self._unanswered += measures and self.awaiting
+        self._unanswered += measures and self.measurement_open
         self._begin_request(data, measures=measures)
         return records
 
@@ -68,7 +77,7 @@ class GsiOnlineListener(GsiPushListener):
 
     def feed(self, data: bytes) -> list[Record]:
         records = super().feed(data)
-        if self._owes_acknowledgement and not (self.awaiting and self._command == _MEASURE):
+        if self._owes_acknowledgement and not (self.measurement_open and self._command == _MEASURE):
             self.acknowledgement, self._owes_acknowledgement = _ACKNOWLEDGE, False
         return records
 
@@ -88,10 +97,10 @@ class GsiOnlineListener(GsiPushListener):
             if (word := _ONE_WORD.search(line)) and (not word.start() or not line[: word.start()].isprintable()):
                 return self._before(line, word) + self._word(int(word[1]), word[0], word[2]) + self._doubts()
         except ValueError:
-            return self._spoilt_reply(self.source, line)
+            return self._report_damage(self.source, line)
         # One word is the remains of a reply, and with a reply awaited so are a few, sooner than a nameless record.
         if self._command and len(line.split()) <= (1 if self.reply else 3) and not _READING.match(line):
-            return self._spoilt_reply(self.source, line)
+            return self._report_damage(self.source, line)
         return self._pushed(line)
 
     def decode_last_line(self, line: str) -> list[Record]:
@@ -102,19 +111,19 @@ class GsiOnlineListener(GsiPushListener):
         start = line[: reply.start()].strip()
         if BLOCK_START.search(start):
             return [self.unreadable(start, _("it was cut short"))]
-        return self._spoilt_reply(self.source, start) if start else []
+        return self._report_damage(self.source, start) if start else []
 
     def _pushed(self, line: str) -> list[Record]:
         records = super().decode_line(line)
         if records and isinstance(records[-1], Unreadable):
-            self._spoilt = True
+            self._damage_seen = True
         else:
             self._owes_acknowledgement = not self._refuses_acknowledgement
         return records
 
     def _error(self, text: str, code: int) -> list[Record]:
         if code in _NOT_UNDERSTOOD and self._acknowledged and not self._refuses_acknowledgement:
-            self._refuses_acknowledgement = self._spoilt = True
+            self._refuses_acknowledgement = self._damage_seen = True
             return []
         if code == _BUSY:
             reply = Reply("busy", _("the instrument is busy. Leave its menus, and try again."))
@@ -126,11 +135,11 @@ class GsiOnlineListener(GsiPushListener):
             reply = Reply("unknown", _("the instrument does not know the command. ({text})", text=text))
         else:
             reply = Reply("refused", f"{_(_ADVICE.get(code, OTHER_ERROR))} ({text})")
-            if self.awaiting:
+            if self.measurement_open:
                 self._hear(reply if self._command == _MEASURE else None)
-                return self._refusal(self.source, reply.text, self.asked)
+                return self._measurement_refused(self.source, reply.text, self.asked)
         self._hear(reply)
-        self.awaiting &= self._command != _MEASURE
+        self.measurement_open &= self._command != _MEASURE
         return []
 
     def _queried(self, index: int, text: str) -> None:
@@ -179,18 +188,18 @@ class GsiOnlineListener(GsiPushListener):
             raise ValueError(_("it is no reading"))
         if self.options.vertical_angles == "horizon":
             zenith = (math.pi / 2 - zenith) % math.tau
-        if self._is_repeat(text):
-            return repeated(self.source)
-        if not self.awaiting and self._unanswered:
+        if self._count_reading(text) == "duplicate":
+            return duplicate_note(self.source)
+        if not self.measurement_open and self._unanswered:
             self._unanswered -= 1
-            return surplus(self.source, text)
+            return surplus_note(self.source, text)
         sighting = Sighting(
             source=self.source, hz_rad=hz, zenith_rad=zenith, slope_m=slope, target_height_m=self._target_height
         )
-        if not self.awaiting:
+        if not self.measurement_open:
             return [sighting]
         self.reply = Reply("done") if self._command == _MEASURE else self.reply
-        return self._answer(sighting, self.asked)
+        return self._measurement_taken(sighting, self.asked)
 
 
 class GsiOnline(Conversation):
@@ -201,19 +210,18 @@ class GsiOnline(Conversation):
         super().__init__(listener, timing)
         self._held: dict[int, str] = {}
 
-    def _identify(self) -> Steps[str]:
+    def _identify(self) -> Steps[None]:
         if not (model := (yield from self._ask("GET/I/WI13", tries=1))):
-            return ""
-        self._answered |= {"fence", "GET/I/WI13"}
+            return
+        self._answered |= {CLEARING, "GET/I/WI13"}
         serial = yield from self._ask("GET/I/WI12", tries=1)
         told = [reply.text for reply in (model, serial) if reply and reply.kind == "done" and reply.text]
         self.instrument = f"{_(', serial number')} ".join(told)
         self._answered |= {"GET/I/WI12"} if serial else set()
         if (yield from self._ask("CONF/171", tries=1)):
             yield from self._ask("CONF/41", tries=1)
-        return ""
 
-    def _harmless_command(self) -> str:
+    def _clearing_command(self) -> str:
         """It changes with each measurement, since a late reply to the one before would prove nothing."""
         known = sorted(self._answered & {"GET/I/WI13", "GET/I/WI12"}, reverse=True)
         known = known or [f"CONF/{setting}" for setting in (137, 40, 41, 171)]
@@ -228,7 +236,7 @@ class GsiOnline(Conversation):
     def _read_held(self, word: int) -> Steps[bool]:
         """GSI has no checksum, so a new value counts only once it has come twice in a row."""
         for _turn in range(4):
-            reply = yield from self._ask_if_known(f"GET/I/WI{word}")
+            reply = yield from self._ask_optional(f"GET/I/WI{word}")
             if not reply or reply.kind != "done":
                 return reply is not None and reply.kind in ("unknown", "refused")
             if self._held.get(word) == reply.text:
@@ -243,7 +251,7 @@ class GsiOnline(Conversation):
         problem = _("it takes only names of up to 16 plain letters and digits.")
         if re.fullmatch(r"[A-Za-z0-9._-]{1,16}", station.name):
             star, width = ("", 8) if len(station.name) <= 8 else ("*", 16)
-            problem = yield from self._setting("PUT/16", f"PUT/{star}16....+{station.name:0>{width}} ")
+            problem = yield from self._set("PUT/16", f"PUT/{star}16....+{station.name:0>{width}} ")
         if station.height_m is None:
             return problem
         return (yield from self._put_length(88, station.height_m)) or problem
@@ -252,4 +260,4 @@ class GsiOnline(Conversation):
         return self._put_length(87, height_m)
 
     def _put_length(self, word: int, metres: float) -> Steps[str]:
-        return self._setting(f"PUT/{word}", f"PUT/{word}...0{round(metres * 1000):+09d} ")
+        return self._set(f"PUT/{word}", f"PUT/{word}...0{round(metres * 1000):+09d} ")

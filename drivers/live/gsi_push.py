@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from drivers.live.listener import LineListener, repeated
+from drivers.live.listener import LineListener, duplicate_note
 from drivers.options import ReadOptions
 from drivers.records import Record, Sighting, Unreadable
 from drivers.totalstation.gsi import GsiDecoder
@@ -27,9 +27,9 @@ class GsiPushListener(LineListener):
             return records
         self.understood += 1
         again, self._last_pushed = line == self._last_pushed, line
-        # A line with a block number is known again however late it is repeated, so that is left to the watcher.
+        # A line with a block number is known again however late it is duplicate_note, so that is left to the watcher.
         if again and any(isinstance(record, Sighting) and record.number is None for record in records):
-            return repeated(self.source)
+            return duplicate_note(self.source)
         return records
 
     def decode_last_line(self, line: str) -> list[Record]:

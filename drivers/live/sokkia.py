@@ -6,8 +6,8 @@ import math
 import re
 
 from drivers.language import _, later
-from drivers.live.conversation import NO_ANSWER, Conversation, SetStation, Steps, Wait
-from drivers.live.listener import NO_PRISM, NOT_LEVEL, LineListener, Reply, repeated
+from drivers.live.conversation import CLEARING, NO_ANSWER, Conversation, SetStation, Steps, Wait
+from drivers.live.listener import NO_PRISM, NOT_LEVEL, LineListener, Reply, duplicate_note
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Sighting, Unreadable
 from drivers.text import printable
@@ -60,7 +60,7 @@ class SokkiaListener(LineListener):
 
     def sent(self, data: bytes) -> list[Record]:
         cut = self._command and not self.reply and not self._downloading and not _JOB_LINE.match(self._pending)
-        records = self._drop_fragment() if cut and self._command != _STOP else []
+        records = self._drop_cut_reply() if cut and self._command != _STOP else []
         self._command, self._seam = data.decode("latin-1").strip(), len(self._pending)
         self._begin_request(data, measures=self._command == _MEASURE)
         return records
@@ -92,11 +92,11 @@ class SokkiaListener(LineListener):
         if seam and not _is_reading(data):
             # The remains of another line would hide a reading that is whole.
             self._pending = data[:seam]
-            return self._drop_fragment() + self.take_line(data[seam:], last=last)
+            return self._drop_cut_reply() + self.take_line(data[seam:], last=last)
         text = data.decode("latin-1").strip()
         is_ours = _READING.fullmatch(text) or _LIST.match(text)
         if is_ours or not (_JOB_LINE.match(data) or self._downloading):
-            self._downloading &= not (is_ours and self.awaiting)
+            self._downloading &= not (is_ours and self.measurement_open)
             return super().take_line(data, last=last)
         self._downloading, self._pending, self._returns = b"\x03" not in data, b"", 0
         self._job.line_number = self.line_number
@@ -115,18 +115,18 @@ class SokkiaListener(LineListener):
             raise ValueError(_("it is no reading, reply or SDR record"))
         except ValueError:
             if self._command and not self.reply:
-                return self._spoilt_reply(self.source, line)
+                return self._report_damage(self.source, line)
             raise
 
     def _failure(self, code: str, *, angles: bool) -> list[Record]:
         """Codes from 200 are taken to be the distance meter's, in whichever field they stand."""
         advice = f"{_(NOT_LEVEL) if angles and code[1] != '2' else _(NO_PRISM)} ({code})"
-        if not self.awaiting:
+        if not self.measurement_open:
             return [
                 Note(source=self.source, text=_("a measurement failed: {advice}", advice=advice), severity="warning")
             ]
         self._hear(Reply("refused", advice) if self._command == _MEASURE else None)
-        return self._refusal(self.source, advice, self.asked)
+        return self._measurement_refused(self.source, advice, self.asked)
 
     def _reading(self, match: re.Match[str]) -> list[Record]:
         *fields, checksum = match.groups()
@@ -146,8 +146,8 @@ class SokkiaListener(LineListener):
         zenith, circle = self._angle(vertical), self._angle(hz)
         if not (0 <= slope < math.inf and abs(zenith) <= math.tau and abs(circle) <= math.tau):
             raise ValueError(_("an angle is over a full circle, or the distance is negative"))
-        if self._is_repeat(text):
-            return repeated(self.source)
+        if self._count_reading(text) == "duplicate":
+            return duplicate_note(self.source)
         sighting = Sighting(
             source=self.source,
             hz_rad=circle % math.tau,
@@ -156,7 +156,7 @@ class SokkiaListener(LineListener):
             target_height_m=height and height * self.length_unit,
         )
         self.reply = Reply("done") if self._command == _MEASURE else self.reply
-        records: list[Record] = self._answer(sighting, self.asked) if self.awaiting else [sighting]
+        records: list[Record] = self._measurement_taken(sighting, self.asked) if self.measurement_open else [sighting]
         if not self._units_known:
             self._units_known = True
             unit = (_("degrees, minutes and seconds"), "gon", "mil")[int(self._angle_unit)]
@@ -184,7 +184,7 @@ class SokkiaListener(LineListener):
         if kind == "B" and len(fields) >= _SETTINGS:
             records = self._settings(fields[0], fields[4], fields[6])
         self._hear(Reply("done", printable(",".join(fields))) if kind == self._command else None)
-        self.awaiting &= not kind == self._command == "A"
+        self.measurement_open &= not kind == self._command == "A"
         return records
 
     def _settings(self, length: str, angle: str, vertical: str) -> list[Record]:
@@ -201,29 +201,28 @@ class SokkiaListener(LineListener):
 class Sokkia(Conversation):
     measures = True
     advice = later("Switch the instrument on and show its measuring screen; then type measure, or send a job.")
-    stop = _STOP
+    stop_command = _STOP
     _single_mode = False
 
-    def _identify(self) -> Steps[str]:
+    def _identify(self) -> Steps[None]:
         self._single_mode = False
         if reply := (yield from self._ask("A", tries=1)):
-            self._answered.add("fence")
+            self._answered.add(CLEARING)
             self.instrument = f"{_(', serial number')} ".join(reply.text.split(",")[:2]) if reply.kind == "done" else ""
-            yield from self._ask_if_known("B")
-        return ""
+            yield from self._ask_optional("B")
 
-    def _harmless_command(self) -> str:
+    def _clearing_command(self) -> str:
         return "A"
 
-    def _fence(self, tries: int) -> Steps[bool]:
+    def _clear_line(self, tries: int) -> Steps[bool]:
         yield Wait(self._message(_STOP), 0, "time")
-        return (yield from super()._fence(tries))
+        return (yield from super()._clear_line(tries))
 
     def _prepare(self) -> Steps[bool]:
         """In a repeating mode one request would bring readings without end."""
         if not self._single_mode:
-            yield from self._ask_if_known("Xa")
-        reply = yield from self._ask_if_known("B")
+            yield from self._ask_optional("Xa")
+        reply = yield from self._ask_optional("B")
         self._single_mode = reply is not None
         return reply is not None
 
@@ -239,11 +238,11 @@ class Sokkia(Conversation):
     def _set_height(self, place: int, metres: float) -> Steps[str]:
         """The command also sets the temperature and pressure, which must stay as they are."""
         assert isinstance(self.listener, SokkiaListener)
-        held = yield from self._ask_if_known("De")
+        held = yield from self._ask_optional("De")
         values = held.text.split(",")[:4] if held else []
         if len(values) < 4 or not all(re.fullmatch(r"[+-]?[0-9]+\.?[0-9]*", value) for value in values):
             return (
                 _("it does not tell the temperature and pressure that go with the heights.") if held else _(NO_ANSWER)
             )
         values[place] = f"{metres / self.listener.length_unit:.3f}"
-        return (yield from self._setting("/De", f"/De {','.join(values)}"))
+        return (yield from self._set("/De", f"/De {','.join(values)}"))

@@ -7,8 +7,8 @@ from difflib import SequenceMatcher
 
 from drivers.decoder import cause_of
 from drivers.language import _, later
-from drivers.live.conversation import Conversation, Steps, Wait
-from drivers.live.listener import FRAGMENT, NO_PRISM, Listener, Reply, repeated
+from drivers.live.conversation import CLEARING, Conversation, Steps, Wait
+from drivers.live.listener import NO_PRISM, SHORTEST_CUT_REPLY, Listener, Reply, duplicate_note
 from drivers.options import ReadOptions
 from drivers.records import Record, Unreadable
 from drivers.text import printable
@@ -36,8 +36,8 @@ class TopconListener(Listener):
         self._damaged: list[Unreadable] = []
 
     @property
-    def stalled(self) -> bool:
-        return self._spoilt or len(self._pending) >= FRAGMENT
+    def reply_damaged(self) -> bool:
+        return self._damage_seen or len(self._pending) >= SHORTEST_CUT_REPLY
 
     @property
     def line_end(self) -> bytes:
@@ -72,14 +72,14 @@ class TopconListener(Listener):
     def finish(self) -> list[Record]:
         text, self._pending = self._pending, b""
         records = self._job.feed(text) if STX in text else []
-        if STX not in text and len(text) >= FRAGMENT:
+        if STX not in text and len(text) >= SHORTEST_CUT_REPLY:
             self._count += 1
             self._damaged.append(self._unreadable(text, _("it is cut short, or the line settings are wrong")))
         return [*records, *self._job.finish(), *self._losses(b"")]
 
     def _message(self, text: bytes) -> list[Record]:
         self._count += 1
-        if text + ETX == self._said:
+        if text + ETX == self._last_request:
             return []
         if text[:-_BLOCK].endswith(STX) and is_whole_block(text[-_BLOCK:]):
             self._acknowledge(_ACK)
@@ -91,7 +91,7 @@ class TopconListener(Listener):
         for start in reversed(range(max(len(text) - _LONGEST_FRAME, 0), len(text) - _SHORTEST_FRAME + 1)):
             if chr(text[start]) in FRAME_STARTS and (records := self._frame(text[start:], text[:start])):
                 return records
-        self._spoilt = True
+        self._damage_seen = True
         if len(text) < _SHORTEST_FRAME:
             return []
         if bcc_holds(text):
@@ -114,7 +114,7 @@ class TopconListener(Listener):
         self._hear(reply if for_measure == self._measuring else None)
         # A mode command cancels a measurement, and a rejected one never began.
         if (for_measure and not accepted) or (accepted and not for_measure and not self._measuring):
-            self.awaiting = False
+            self.measurement_open = False
 
     def _before(self, text: bytes) -> list[Record]:
         """What is damaged is reported once it is clear whether the instrument sent it again."""
@@ -122,8 +122,8 @@ class TopconListener(Listener):
             return self._job.feed(text + ETX)
         if len(text) < _SHORTEST_FRAME:
             return []
-        if self.awaiting:
-            return self._spoilt_reply(f"{self.name}:{self._count}", text.decode("latin-1"))
+        if self.measurement_open:
+            return self._report_damage(f"{self.name}:{self._count}", text.decode("latin-1"))
         self._damaged.append(self._unreadable(text, _("it is damaged, and was not sent again")))
         return []
 
@@ -146,17 +146,17 @@ class TopconListener(Listener):
             if before or not bcc_holds(frame):
                 return []
             self._acknowledge(_ACK)
-            if self.awaiting:
-                self._settle(
-                    Reply("refused", _("the reading cannot be used: {cause_of}.", cause_of=cause_of(error))), self.asked
+            if self.measurement_open:
+                self._end_measurement(
+                    self.asked, Reply("refused", _("the reading cannot be used: {cause_of}.", cause_of=cause_of(error)))
                 )
             return [self._unreadable(frame, cause_of(error))]
         self._acknowledge(_ACK)
         records = self._before(before) + self._losses(frame)
-        if self._is_repeat(frame.decode("latin-1")):
-            return records + repeated(source)
+        if self._count_reading(frame.decode("latin-1")) == "duplicate":
+            return records + duplicate_note(source)
         self._measure_unconfirmed = False
-        return records + (self._answer(sighting, self.asked) if self.awaiting else [sighting])
+        return records + (self._measurement_taken(sighting, self.asked) if self.measurement_open else [sighting])
 
     def _unreadable(self, text: bytes, cause: str) -> Unreadable:
         shown = printable(text[:200].decode("latin-1"))
@@ -168,26 +168,26 @@ class Topcon(Conversation):
 
     measures = True
     advice = later("Switch the instrument on and show its measuring screen; then type measure, or press its REC key.")
-    stop, confirms_stop = "N", True
+    stop_command, confirms_stop = "N", True
 
     def _message(self, command: str) -> bytes:
         assert isinstance(self.listener, TopconListener)
         return message(command, self.listener.line_end)
 
-    def _harmless_command(self) -> str:
+    def _clearing_command(self) -> str:
         return _SLOPE_MODE
 
-    def _fence(self, tries: int) -> Steps[bool]:
+    def _clear_line(self, tries: int) -> Steps[bool]:
         """If the measurement's own ACK was lost, the first one that comes is taken for it."""
-        return super()._fence(tries + 1)
+        return super()._clear_line(tries + 1)
 
     def _prepare(self) -> Steps[bool]:
-        reply = yield from self._ask_if_known("fence", _SLOPE_MODE)
+        reply = yield from self._ask_optional(CLEARING, _SLOPE_MODE)
         return reply is not None
 
     def _take_reading(self) -> Steps[Reply | None]:
         return (yield Wait(self._message(_MEASURE), self.timing.measurement, "measured"))
 
-    def _no_reading(self) -> Reply:
+    def _meaning_of_silence(self) -> Reply:
         """With no prism the instrument confirms the command and then says nothing."""
-        return Reply("refused", _(NO_PRISM)) if self.listener.reply else super()._no_reading()
+        return Reply("refused", _(NO_PRISM)) if self.listener.reply else super()._meaning_of_silence()
