@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from drivers.errors import InputError
 from drivers.language import _
 from drivers.live.conversation import Conversation, Timing
-from drivers.live.geocom import GeoCom, GeoComListener
+from drivers.live.geocom import GeoCom
+from drivers.live.geocom_listener import GeoComListener
 from drivers.live.gsi_online import GsiOnline, GsiOnlineListener
 from drivers.live.gsi_push import GsiPushListener
 from drivers.live.listener import Listener
