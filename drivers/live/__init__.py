@@ -9,7 +9,8 @@ from drivers.language import _
 from drivers.live.conversation import Conversation, Timing
 from drivers.live.geocom import GeoCom
 from drivers.live.geocom_listener import GeoComListener
-from drivers.live.gsi_online import GsiOnline, GsiOnlineListener
+from drivers.live.gsi_online import GsiOnline
+from drivers.live.gsi_online_listener import GsiOnlineListener
 from drivers.live.gsi_push import GsiPushListener
 from drivers.live.listener import Listener
 from drivers.live.nmea import Nmea, NmeaListener

@@ -1,205 +1,45 @@
-"""Leica GSI Online: one command and one reply, each a line. Pushed GSI lines may come in between."""
+"""Commands a Leica by GSI Online. `gsi_online_listener` reads the replies, and `gsi_online_codes` lists the numbers.
+
+Any command can be answered with @W100 (busy), @W127 or @E114 (not understood), or @E121, @E122 or @E124 (a fault on
+the line).
+"""
 
 from __future__ import annotations
 
-import math
 import re
 
 from drivers.language import _, later
-from drivers.live.conversation import CLEARING, Conversation, SetStation, Steps, Timing, Wait
-from drivers.live.gsi_push import BLOCK_START, GsiPushListener
-from drivers.live.listener import (
-    LOW_BATTERY,
-    NO_PRISM,
-    NOT_LEVEL,
-    OTHER_ERROR,
-    Listener,
-    Reply,
-    duplicate_note,
-    surplus_note,
+from drivers.live.conversation import (
+    CLEARING,
+    Conversation,
+    SetStation,
+    Steps,
+    Timing,
+    Wait,
+    instrument_label,
+    values_in,
 )
-from drivers.options import ReadOptions
-from drivers.records import Record, Sighting, Station, Unreadable
-from drivers.text import printable
-from drivers.totalstation.gsi_words import WordReader
+from drivers.live.gsi_online_codes import (
+    CONF_ANGLE_UNIT,
+    CONF_HZ_DIRECTION,
+    CONF_LENGTH_UNIT,
+    CONF_WORD_LENGTH,
+    GSI8_WIDTH,
+    GSI16_WIDTH,
+    MEASURE,
+    WI_INSTRUMENT_HEIGHT,
+    WI_INSTRUMENT_TYPE,
+    WI_SERIAL_NUMBER,
+    WI_STATION_NAME,
+    WI_TARGET_HEIGHT,
+)
+from drivers.live.listener import Listener, Reply
 
-_MEASURE = "GET/M/WI21/WI22/WI31"
-_ACKNOWLEDGE = b"?\r\n"
-_VALUE = r"[0-9.]{4}[+-](?:[0-9-]{16}|[0-9-]{8})"
-_READING = re.compile(rf"\*?21{_VALUE} +\*?22{_VALUE} +\*?31{_VALUE}(?: +\*?5[189]\S+)*$")
-_ONE_WORD = re.compile(r"\*?([0-9]{2})[0-9.]{4}[+-](.{1,16})$")
-_SETTING = re.compile(r"([0-9]{4})/([0-9]{4})$")
-_ERROR = re.compile(r"@([WE])([0-9]{3})$")
-_QUERY = re.compile(r"(?:GET/I/WI|CONF/)([0-9]+)")
-_BUSY, _NOT_UNDERSTOOD, _LINE_FAULTS = 100, (114, 127), (121, 122, 124)
-_FEET = {1: "us", 2: "international"}  # by CONF/41; a word says only "feet"
-_ADVICE = {
-    101: later("a value is out of the instrument's range."),
-    103: later("the instrument does not accept the value."),
-    112: LOW_BATTERY,
-    117: later("the instrument did not start properly. Switch it off and on."),
-    119: later("the instrument is too hot or too cold."),
-    139: NO_PRISM,
-    144: later("the collimation error is too large. Adjust the instrument."),
-    151: NOT_LEVEL,
-    155: later("the signal is too weak: no prism found. Aim at the prism and clear the line of sight."),
-    156: later("the distance meter has a fault. Switch the instrument off and on."),
-    158: NOT_LEVEL,
-    190: later("the instrument has a hardware fault. Switch it off and on."),
-    197: later("the instrument did not start properly. Switch it off and on."),
-}
-
-
-class GsiOnlineListener(GsiPushListener):
-    def __init__(self, name: str, options: ReadOptions | None = None) -> None:
-        super().__init__(name, options)
-        self._words = WordReader(self.options.foot_m)
-        self._command = ""
-        self._unanswered = 0  # measurements that were given up for a later one
-        self._target_height: float | None = None
-        self._acknowledged = self._owes_acknowledgement = self._refuses_acknowledgement = False
-
-    def sent(self, data: bytes) -> list[Record]:
-        if data == _ACKNOWLEDGE:
-            self._acknowledged = True
-            return []
-        cut = self._command and not self.reply and not BLOCK_START.search(self._pending.decode("latin-1"))
-        records = self._drop_cut_reply() if cut else []
-        self._command = data.decode("latin-1").strip()
-        measures = self._command.startswith("GET/M")
-        self._unanswered += measures and self.measurement_open
-        self._begin_request(data, measures=measures)
-        return records
-
-    def restart(self) -> None:
-        super().restart()
-        self._command, self._target_height = "", None
-
-    def feed(self, data: bytes) -> list[Record]:
-        records = super().feed(data)
-        if self._owes_acknowledgement and not (self.measurement_open and self._command == _MEASURE):
-            self.acknowledgement, self._owes_acknowledgement = _ACKNOWLEDGE, False
-        return records
-
-    def decode_line(self, line: str) -> list[Record]:
-        if error := _ERROR.search(line):
-            return self._before(line, error) + self._error(error[0], int(error[2]))
-        if setting := _SETTING.search(line):
-            return self._before(line, setting) + self._setting(int(setting[1]), int(setting[2]))
-        if line == "?":
-            self._hear(Reply("done") if self._command.startswith("PUT") else None)
-            return []
-        if BLOCK_START.search(line):
-            return self._pushed(line)
-        try:
-            if (reading := _READING.search(line)) and self.asked:
-                return self._before(line, reading) + self._reading(reading[0]) + self._doubts()
-            if (word := _ONE_WORD.search(line)) and (not word.start() or not line[: word.start()].isprintable()):
-                return self._before(line, word) + self._word(int(word[1]), word[0], word[2]) + self._doubts()
-        except ValueError:
-            return self._report_damage(self.source, line)
-        # One word is the remains of a reply, and with a reply awaited so are a few, sooner than a nameless record.
-        if self._command and len(line.split()) <= (1 if self.reply else 3) and not _READING.match(line):
-            return self._report_damage(self.source, line)
-        return self._pushed(line)
-
-    def decode_last_line(self, line: str) -> list[Record]:
-        return super().decode_last_line(line) if BLOCK_START.search(line) else [self.unreadable(line, _("it is cut"))]
-
-    def _before(self, line: str, reply: re.Match[str]) -> list[Record]:
-        """Noise, or a line that lost its end."""
-        start = line[: reply.start()].strip()
-        if BLOCK_START.search(start):
-            return [self.unreadable(start, _("it was cut short"))]
-        return self._report_damage(self.source, start) if start else []
-
-    def _pushed(self, line: str) -> list[Record]:
-        records = super().decode_line(line)
-        if records and isinstance(records[-1], Unreadable):
-            self._damage_seen = True
-        else:
-            self._owes_acknowledgement = not self._refuses_acknowledgement
-        return records
-
-    def _error(self, text: str, code: int) -> list[Record]:
-        if code in _NOT_UNDERSTOOD and self._acknowledged and not self._refuses_acknowledgement:
-            self._refuses_acknowledgement = self._damage_seen = True
-            return []
-        if code == _BUSY:
-            reply = Reply("busy", _("the instrument is busy. Leave its menus, and try again."))
-        elif code in _LINE_FAULTS:
-            reply = Reply(
-                "again", _("commands reach the instrument damaged. Check the cable and the parity. ({text})", text=text)
-            )
-        elif code in _NOT_UNDERSTOOD:
-            reply = Reply("unknown", _("the instrument does not know the command. ({text})", text=text))
-        else:
-            reply = Reply("refused", f"{_(_ADVICE.get(code, OTHER_ERROR))} ({text})")
-            if self.measurement_open:
-                self._hear(reply if self._command == _MEASURE else None)
-                return self._measurement_refused(self.source, reply.text, self.asked)
-        self._hear(reply)
-        self.measurement_open &= self._command != _MEASURE
-        return []
-
-    def _queried(self, index: int, text: str) -> None:
-        query = _QUERY.fullmatch(self._command)
-        self._hear(Reply("done", text) if query and int(query[1]) == index else None)
-
-    def _setting(self, index: int, value: int) -> list[Record]:
-        self._queried(index, str(value))
-        if (index, value) == (171, 1):
-            text = _("the instrument counts horizontal angles anticlockwise, so the survey may be mirrored")
-            return self.warn_once(text, _("Set Hz to clockwise and measure again."), "error")
-        if index == 41 and (foot := _FEET.get(value, self.options.foot)) != self.options.foot:
-            text = _("the instrument's foot is not the job's, so distances are off by 2 ppm")
-            return self.warn_once(text, _('Set foot = "{foot}" under [reading] in job.toml.', foot=foot))
-        return []
-
-    def _doubts(self) -> list[Record]:
-        doubts, self._words.doubts = self._words.doubts, []
-        cure = _("Compare one such value with the instrument's display.")
-        return [note for doubt in doubts for note in self.warn_once(doubt, cure)]
-
-    def _word(self, index: int, word: str, value: str) -> list[Record]:
-        if index in (21, 22, 31):
-            raise ValueError(_("it is part of a reading"))
-        if index in (87, 88) and len(value) not in (8, 16):
-            raise ValueError(_("it is cut"))
-        read = self._words.read(word).get(index)
-        station = self.station or Station(source=self.source, name="")
-        if index == 87:
-            self._target_height = read
-        elif index == 88:
-            self.station = station.model_copy(update={"source": self.source, "instrument_height_m": read or None})
-        elif index == 16:
-            if len(value) not in (8, 16):
-                raise ValueError(_("it is cut"))
-            self.station = station.model_copy(update={"source": self.source, "name": "" if read == "0" else read})
-        self._queried(index, printable(value.lstrip("0").strip()))
-        return []
-
-    def _reading(self, text: str) -> list[Record]:
-        if len({len(word.lstrip("*")) for word in text.split()[:3]}) > 1:
-            raise ValueError(_("it is cut"))
-        words = self._words.read(text)
-        hz, zenith, slope = words.get(21), words.get(22), words.get(31) or None
-        if hz is None or zenith is None or max(abs(hz), abs(zenith)) > math.tau + 1e-9 or (slope or 0) < 0:
-            raise ValueError(_("it is no reading"))
-        if self.options.vertical_angles == "horizon":
-            zenith = (math.pi / 2 - zenith) % math.tau
-        if self._count_reading(text) == "duplicate":
-            return duplicate_note(self.source)
-        if not self.measurement_open and self._unanswered:
-            self._unanswered -= 1
-            return surplus_note(self.source, text)
-        sighting = Sighting(
-            source=self.source, hz_rad=hz, zenith_rad=zenith, slope_m=slope, target_height_m=self._target_height
-        )
-        if not self.measurement_open:
-            return [sighting]
-        self.reply = Reply("done") if self._command == _MEASURE else self.reply
-        return self._measurement_taken(sighting, self.asked)
+_GET_MODEL = f"GET/I/WI{WI_INSTRUMENT_TYPE}"
+_GET_SERIAL_NUMBER = f"GET/I/WI{WI_SERIAL_NUMBER}"
+_CLEARING_SETTINGS = (CONF_WORD_LENGTH, CONF_ANGLE_UNIT, CONF_LENGTH_UNIT, CONF_HZ_DIRECTION)
+_MOST_READS = 4  # of one word: enough for two in a row to agree, even if the second is damaged
+_PLAIN_NAME = re.compile(r"[A-Za-z0-9._-]{1,16}")  # fits a GSI-16 word, and cannot end the word or the command
 
 
 class GsiOnline(Conversation):
@@ -208,56 +48,95 @@ class GsiOnline(Conversation):
 
     def __init__(self, listener: Listener, timing: Timing) -> None:
         super().__init__(listener, timing)
-        self._held: dict[int, str] = {}
+        self._last_values: dict[int, str] = {}  # by word index
 
     def _identify(self) -> Steps[None]:
-        if not (model := (yield from self._ask("GET/I/WI13", tries=1))):
+        """Ask for the model (WI 13), the serial number (WI 12), the Hz direction (CONF/171) and the unit (CONF/41).
+
+        The listener checks the two settings as their replies pass.
+        """
+        model = yield from self._ask(_GET_MODEL, tries=1)
+        if not model:
             return
-        self._answered |= {CLEARING, "GET/I/WI13"}
-        serial = yield from self._ask("GET/I/WI12", tries=1)
-        told = [reply.text for reply in (model, serial) if reply and reply.kind == "done" and reply.text]
-        self.instrument = f"{_(', serial number')} ".join(told)
-        self._answered |= {"GET/I/WI12"} if serial else set()
-        if (yield from self._ask("CONF/171", tries=1)):
-            yield from self._ask("CONF/41", tries=1)
+        self._answered |= {CLEARING, _GET_MODEL}
+        serial_number = yield from self._ask(_GET_SERIAL_NUMBER, tries=1)
+        if serial_number:
+            self._answered.add(_GET_SERIAL_NUMBER)
+        self.instrument = instrument_label(values_in(model, serial_number))
+        hz_direction = yield from self._ask(f"CONF/{CONF_HZ_DIRECTION}", tries=1)
+        if hz_direction:
+            yield from self._ask(f"CONF/{CONF_LENGTH_UNIT}", tries=1)
 
     def _clearing_command(self) -> str:
-        """It changes with each measurement, since a late reply to the one before would prove nothing."""
-        known = sorted(self._answered & {"GET/I/WI13", "GET/I/WI12"}, reverse=True)
-        known = known or [f"CONF/{setting}" for setting in (137, 40, 41, 171)]
-        return known[(self.listener.asked - 1) % len(known)]
+        """Return a question that the instrument has answered before, or else one about a setting.
+
+        It changes with each measurement, since a late reply to the one before would prove nothing.
+        """
+        questions = [question for question in (_GET_MODEL, _GET_SERIAL_NUMBER) if question in self._answered]
+        if not questions:
+            questions = [f"CONF/{setting}" for setting in _CLEARING_SETTINGS]
+        return questions[(self.listener.asked - 1) % len(questions)]
 
     def _prepare(self) -> Steps[bool]:
-        for word in (16, 88, 87):
-            if not (yield from self._read_held(word)):
+        """Ask for the station name (WI 16) and the instrument and target heights (WI 88, 87); the listener keeps them.
+
+        Returns False if one of them could not be read for certain.
+        """
+        for index in (WI_STATION_NAME, WI_INSTRUMENT_HEIGHT, WI_TARGET_HEIGHT):
+            certain = yield from self._read_word(index)
+            if not certain:
                 return False
         return True
 
-    def _read_held(self, word: int) -> Steps[bool]:
-        """GSI has no checksum, so a new value counts only once it has come twice in a row."""
-        for _turn in range(4):
-            reply = yield from self._ask_optional(f"GET/I/WI{word}")
-            if not reply or reply.kind != "done":
-                return reply is not None and reply.kind in ("unknown", "refused")
-            if self._held.get(word) == reply.text:
+    def _read_word(self, index: int) -> Steps[bool]:
+        """Read a word with GET/I, and return True once its value is certain or the instrument has none to give.
+
+        GSI has no checksum, so a new value counts only once it has come twice in a row.
+        """
+        for _turn in range(_MOST_READS):
+            reply = yield from self._ask_optional(f"GET/I/WI{index}")
+            if not reply:
+                return False
+            if reply.kind != "done":
+                return reply.kind in ("unknown", "refused")
+            if self._last_values.get(index) == reply.text:
                 return True
-            self._held[word] = reply.text
+            self._last_values[index] = reply.text
         return False
 
     def _take_reading(self) -> Steps[Reply | None]:
-        return (yield Wait(self._message(_MEASURE), self.timing.measurement, "measured"))
+        """Measure Hz, the vertical angle and the slope distance with GET/M, and return the reply.
+
+        Codes 139 and 155 mean no prism; 151 and 158 mean out of level.
+        """
+        return (yield Wait(self._message(MEASURE), self.timing.measurement, "measured"))
 
     def _set_station(self, station: SetStation) -> Steps[str]:
-        problem = _("it takes only names of up to 16 plain letters and digits.")
-        if re.fullmatch(r"[A-Za-z0-9._-]{1,16}", station.name):
-            star, width = ("", 8) if len(station.name) <= 8 else ("*", 16)
-            problem = yield from self._set("PUT/16", f"PUT/{star}16....+{station.name:0>{width}} ")
+        """Store the name (WI 16) and the instrument height (WI 88), and return what went wrong, the height first."""
+        name_problem = yield from self._put_station_name(station.name)
         if station.height_m is None:
-            return problem
-        return (yield from self._put_length(88, station.height_m)) or problem
+            return name_problem
+        height_problem = yield from self._put_length(WI_INSTRUMENT_HEIGHT, station.height_m)
+        return height_problem or name_problem
 
     def _set_target_height(self, height_m: float) -> Steps[str]:
-        return self._put_length(87, height_m)
+        return self._put_length(WI_TARGET_HEIGHT, height_m)
 
-    def _put_length(self, word: int, metres: float) -> Steps[str]:
-        return self._set(f"PUT/{word}", f"PUT/{word}...0{round(metres * 1000):+09d} ")
+    def _put_station_name(self, name: str) -> Steps[str]:
+        """Store the name in a GSI-8 word, or a GSI-16 one if it is too long, and return what went wrong."""
+        if not _PLAIN_NAME.fullmatch(name):
+            return _("it takes only names of up to 16 plain letters and digits.")
+        if len(name) <= GSI8_WIDTH:
+            word = f"{WI_STATION_NAME}....+{name:0>{GSI8_WIDTH}}"
+        else:
+            word = f"*{WI_STATION_NAME}....+{name:0>{GSI16_WIDTH}}"
+        return (yield from self._put(WI_STATION_NAME, word))
+
+    def _put_length(self, index: int, length_m: float) -> Steps[str]:
+        """Store a length in a GSI-8 word, and return what went wrong. Its unit digit, 0, means millimetres."""
+        length_mm = round(length_m * 1000)
+        return self._put(index, f"{index}...0{length_mm:+09d}")
+
+    def _put(self, index: int, word: str) -> Steps[str]:
+        """Store a word with PUT, and return what went wrong. Codes 101 and 103 mean a bad value."""
+        return self._set(f"PUT/{index}", f"PUT/{word} ")  # the blank ends the word, and is required
