@@ -14,7 +14,8 @@ from drivers.live.gsi_online_listener import GsiOnlineListener
 from drivers.live.gsi_push import GsiPushListener
 from drivers.live.listener import Listener
 from drivers.live.nmea import Nmea, NmeaListener
-from drivers.live.sokkia import Sokkia, SokkiaListener
+from drivers.live.sokkia import Sokkia
+from drivers.live.sokkia_listener import SokkiaListener
 from drivers.live.topcon import Topcon, TopconListener
 from drivers.ports import LineSettings
 
