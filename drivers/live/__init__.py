@@ -16,7 +16,8 @@ from drivers.live.listener import Listener
 from drivers.live.nmea import Nmea, NmeaListener
 from drivers.live.sokkia import Sokkia
 from drivers.live.sokkia_listener import SokkiaListener
-from drivers.live.topcon import Topcon, TopconListener
+from drivers.live.topcon import Topcon
+from drivers.live.topcon_listener import TopconListener
 from drivers.ports import LineSettings
 
 
