@@ -1,4 +1,9 @@
-"""The live drivers: conversations with instruments, which do no I/O."""
+"""The live drivers: conversations with instruments, which do no I/O.
+
+A driver has two halves. Its `Conversation` (in `geocom`, `sokkia` and so on) decides what to send and when. Its
+`Listener` (in `geocom_listener`, `sokkia_listener` and so on) turns the traffic into records. Read `listener` and
+`conversation` first; `topcon` is the shortest two-way example. `probe` and `garble` help to find the line settings.
+"""
 
 from __future__ import annotations
 
@@ -23,6 +28,8 @@ from drivers.ports import LineSettings
 
 @dataclass(frozen=True)
 class Driver:
+    """The two halves of a protocol, and its usual line settings and waits."""
+
     listener: type[Listener]
     conversation: type[Conversation]
     line: LineSettings
@@ -40,6 +47,7 @@ DRIVERS = {
 
 
 def driver_named(name: str) -> Driver:
+    """Return the driver that `--driver` names. Raises InputError if there is none."""
     if name not in DRIVERS:
         raise InputError(
             "--driver",
