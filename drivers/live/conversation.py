@@ -85,7 +85,7 @@ class Conversation:
 
     measures = False
     """Whether it takes orders."""
-    advice = later("Set the instrument to send to its serial port, and record a sighting.")
+    advice_when_silent = later("Set the instrument to send to its serial port, and record a sighting.")
     """What to tell the operator when nothing comes."""
     stop_command = ""
     """The command that ends a repeating measurement, where one request can start one."""
@@ -142,9 +142,9 @@ class Conversation:
     def receive(self, data: bytes, now: float) -> None:
         """Take bytes from the instrument. They must be safely stored already, because this acknowledges them."""
         self._last_byte_at = now
-        understood_before = self.listener.understood
+        understood_before = self.listener.messages_understood
         self.listener.feed(data)
-        if self.listener.understood != understood_before:
+        if self.listener.messages_understood != understood_before:
             self.answering = True
         self._send(self.listener.acknowledgement)
         self.tick(now)
@@ -167,7 +167,7 @@ class Conversation:
         self._outgoing_measures = False
         return messages
 
-    def requested_measurement(self) -> bool:
+    def outgoing_starts_measurement(self) -> bool:
         """Return whether the messages that `outgoing` will return start a measurement."""
         return self._outgoing_measures
 
@@ -193,9 +193,9 @@ class Conversation:
         """Queue a message, and show it to the listener, which knows whether it starts a measurement."""
         if not data:
             return
-        asked_before = self.listener.asked
+        asked_before = self.listener.measurements_requested
         self.listener.sent(data)
-        if self.listener.asked > asked_before:
+        if self.listener.measurements_requested > asked_before:
             self._outgoing_measures = True
         self._outgoing.append(data)
 
@@ -287,7 +287,7 @@ class Conversation:
 
     def _measure(self) -> Steps[str]:
         """Carry out the order to measure, and return what went wrong."""
-        first_request = self.listener.asked + 1  # each try is a request with a number of its own
+        first_request = self.listener.measurements_requested + 1  # each try is a request with a number of its own
         yield from self._stop_repeating()
         problem = yield from self._try_measuring(first_request)
         if self._has_outcome(first_request):
@@ -305,12 +305,12 @@ class Conversation:
         """
         listener = self.listener
         problem = _(NO_ANSWER)
-        understood_before = listener.understood
+        understood_before = listener.messages_understood
         for tries_made in range(_TRIES_WHILE_HEARD + 1):  # the extra turn only clears the line
             was_damaged = listener.reply_damaged
             cleared = yield from self._clear_line_if_open(first_request)
-            tries_allowed = _TRIES_WHILE_HEARD if listener.understood > understood_before else _TRIES
-            understood_before = listener.understood
+            tries_allowed = _TRIES_WHILE_HEARD if listener.messages_understood > understood_before else _TRIES
+            understood_before = listener.messages_understood
             if self._has_outcome(first_request) or tries_made >= tries_allowed:
                 break
 

@@ -10,7 +10,7 @@ _SEVEN_DATA_BITS = 0x7F
 _EXPECTED = frozenset(b"\x02\x03\x04\x06\x15\r\n\t" + bytes(range(32, 127)))
 
 
-def diagnosis(data: bytes) -> str:
+def line_settings_advice(data: bytes) -> str:
     """Return what is probably wrong, for bytes of which nothing was understood; "" if they look like text."""
     if len(data) < _FEWEST_BYTES:
         return ""

@@ -33,8 +33,6 @@ from drivers.live.geocom_codes import (
 from drivers.live.geocom_listener import SPEAKS_GSI, GeoComListener
 from drivers.live.listener import Listener, Reply
 
-__all__ = ["GeoCom", "crc16"]
-
 _LARGEST_TRANSACTION_ID = 32767  # larger ones overflow. We count from 1, since 0 stands for "none"
 _MEASURE_DISTANCE = 1  # the command of TMC_DoMeasure; 0 stops, 2 tracks and 3 clears
 _AUTOMATIC_INCLINATION = 1  # the inclination mode; 0 reads the tilt sensor and 2 uses the stored plane
@@ -44,7 +42,7 @@ _CHECKSUM_OFFER = "checksum"  # the kind of command that finds out whether the i
 
 class GeoCom(Conversation):
     measures = True
-    advice = later("Switch the instrument on, and set its interface to GeoCOM.")
+    advice_when_silent = later("Switch the instrument on, and set its interface to GeoCOM.")
     listener: GeoComListener
 
     def __init__(self, listener: Listener, timing: Timing) -> None:
@@ -120,7 +118,7 @@ class GeoCom(Conversation):
         for _turn in range(_FETCH_TRIES):
             # The instrument may itself wait for the whole of `wait_ms` before it replies.
             reply = yield Wait(self._message(fetch), self.timing.measurement + self.timing.reply)
-            has_outcome = self.listener.outcome.measurement == self.listener.asked
+            has_outcome = self.listener.outcome.measurement == self.listener.measurements_requested
             silent = not reply and not self.listener.reply_damaged
             if has_outcome or silent:
                 break

@@ -101,7 +101,7 @@ class GeoComListener(GsiPushListener):
 
     def _open_request(self, transaction_id: int, rpc: int) -> None:
         """Keep a request until its reply comes."""
-        request = _Request(rpc, self.asked, self._target_height_m, is_retry=rpc == self._last_rpc)
+        request = _Request(rpc, self.measurements_requested, self._target_height_m, is_retry=rpc == self._last_rpc)
         self._open_requests.pop(transaction_id, None)  # so that an id that is used again goes to the end
         self._open_requests[transaction_id] = request
         self.last_transaction_id, self._last_rpc = transaction_id, rpc

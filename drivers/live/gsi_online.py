@@ -44,7 +44,9 @@ _PLAIN_NAME = re.compile(r"[A-Za-z0-9._-]{1,16}")  # fits a GSI-16 word, and can
 
 class GsiOnline(Conversation):
     measures = True
-    advice = later("Switch the instrument on, show its measuring screen, and set its interface to GSI with CR LF.")
+    advice_when_silent = later(
+        "Switch the instrument on, show its measuring screen, and set its interface to GSI with CR LF."
+    )
 
     def __init__(self, listener: Listener, timing: Timing) -> None:
         super().__init__(listener, timing)
@@ -75,7 +77,7 @@ class GsiOnline(Conversation):
         questions = [question for question in (_GET_MODEL, _GET_SERIAL_NUMBER) if question in self._answered]
         if not questions:
             questions = [f"CONF/{setting}" for setting in _CLEARING_SETTINGS]
-        return questions[(self.listener.asked - 1) % len(questions)]
+        return questions[(self.listener.measurements_requested - 1) % len(questions)]
 
     def _prepare(self) -> Steps[bool]:
         """Ask for the station name (WI 16) and the instrument and target heights (WI 88, 87); the listener keeps them.

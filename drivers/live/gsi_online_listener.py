@@ -106,7 +106,7 @@ class GsiOnlineListener(GsiPushListener):
             return self._take_block(line)
         try:
             reading = _READING.search(line)
-            if reading and self.asked:
+            if reading and self.measurements_requested:
                 return self._report_start(line, reading) + self._take_reading(reading[0]) + self._doubts()
             if word := _lone_word(line):
                 return self._report_start(line, word) + self._take_word(word) + self._doubts()
@@ -157,7 +157,7 @@ class GsiOnlineListener(GsiPushListener):
         if reply.kind == "refused" and self.measurement_open:
             # If another command has gone out since, this is the measurement's late reply and not that command's.
             self._hear(reply if self._command == MEASURE else None)
-            return self._measurement_refused(self.source, reply.text, self.asked)
+            return self._measurement_refused(self.source, reply.text, self.measurements_requested)
         self._hear(reply)
         if self._command == MEASURE:  # it never began
             self.measurement_open = False
@@ -225,7 +225,7 @@ class GsiOnlineListener(GsiPushListener):
             return [sighting]
         if self._command == MEASURE:
             self.reply = Reply("done")
-        return self._measurement_taken(sighting, self.asked)
+        return self._measurement_taken(sighting, self.measurements_requested)
 
     def _angles_and_distance(self, reading: str) -> tuple[float, float, float | None]:
         """Return Hz and the zenith angle in radians, and the slope distance in metres if there is one."""

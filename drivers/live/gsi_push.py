@@ -31,7 +31,7 @@ class GsiPushListener(LineListener):
         records = self._gsi.decode_line(line)
         if not records or isinstance(records[-1], Unreadable):
             return records
-        self.understood += 1
+        self.messages_understood += 1
         duplicate = line == self._last_block
         self._last_block = line
         # A line with a block number is known again however late it is repeated, so that is left to the code that

@@ -56,11 +56,11 @@ class Listener(Decoder):
 
     def __init__(self, name: str, options: ReadOptions | None = None) -> None:
         super().__init__(name, options)
-        self.asked = 0
+        self.measurements_requested = 0
         """How many measurements were requested, which is also the number of the latest."""
         self.measurement_open = False
         """Whether the latest measurement may yet be answered."""
-        self.answers: dict[str, int] = {}
+        self.measurement_of_source: dict[str, int] = {}
         """The number of the measurement that each sighting answers, by its source. Pushed ones are not in it."""
         self.outcome = Outcome(0, Reply("again"))
         """Of the latest measurement that was taken or refused; number 0 until there is one."""
@@ -70,7 +70,7 @@ class Listener(Decoder):
         """The station that the instrument said it holds."""
         self.acknowledgement = b""
         """What must be sent in return for the latest bytes."""
-        self.understood = 0
+        self.messages_understood = 0
         """How many messages made sense. While it grows, the instrument is on and the line settings are right."""
         self.reading_count = 0
         """How many readings came outside a job, duplicates included."""
@@ -113,12 +113,12 @@ class Listener(Decoder):
         self._damage_seen = False
         self._last_request = data.strip()
         if measures:
-            self.asked += 1
+            self.measurements_requested += 1
             self.measurement_open = True
 
     def _hear(self, reply: Reply | None) -> None:
         """Count a message as understood. `reply` is None if the message does not answer the latest request."""
-        self.understood += 1
+        self.messages_understood += 1
         self._heard_since_reading = True
         if reply:
             self.reply = reply
@@ -130,7 +130,7 @@ class Listener(Decoder):
         """
         measured_anew = self.measurement_open and self._heard_since_reading
         duplicate = reading == self._last_reading and not measured_anew
-        self.understood += 1
+        self.messages_understood += 1
         self.reading_count += 1
         self._last_reading = reading
         # With a measurement open, a duplicate counts as that other reply: the next equal reading is taken.
@@ -143,12 +143,12 @@ class Listener(Decoder):
     def _end_measurement(self, measurement: int, reply: Reply) -> None:
         """Keep a measurement's outcome. That of an earlier one leaves the latest open."""
         self.outcome = Outcome(measurement, reply)
-        if measurement == self.asked:
+        if measurement == self.measurements_requested:
             self.measurement_open = False
 
     def _measurement_taken(self, sighting: Sighting, measurement: int) -> list[Record]:
         """End a measurement with its sighting, and return that."""
-        self.answers[sighting.source] = measurement
+        self.measurement_of_source[sighting.source] = measurement
         self._end_measurement(measurement, Reply("done"))
         return [sighting]
 

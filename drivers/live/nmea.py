@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Nmea(Conversation):
     """Only listens: nothing is sent to the receiver."""
 
-    advice = later("Set the receiver to send the NMEA sentences GGA, GST and RMC.")
+    advice_when_silent = later("Set the receiver to send the NMEA sentences GGA, GST and RMC.")
 
 
 class NmeaListener(LineListener):
@@ -53,7 +53,7 @@ class NmeaListener(LineListener):
             except ValueError as error:
                 records += self._report_first_damage(error)
                 continue
-            self.understood += 1
+            self.messages_understood += 1
             if fix:
                 records += self._take_fix(fix)
         return records

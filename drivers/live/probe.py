@@ -53,7 +53,7 @@ _SIGNATURES = {
 }
 
 
-class Found(NamedTuple):
+class ProbeResult(NamedTuple):
     """The driver's name, the line settings, and the instrument's model if it told it."""
 
     driver: str
@@ -61,7 +61,9 @@ class Found(NamedTuple):
     instrument: str
 
 
-def probe(url: str, *, wait: float = 0.5, trying: Callable[[LineSettings], object] = lambda _: None) -> Found | None:
+def probe(
+    url: str, *, wait: float = 0.5, trying: Callable[[LineSettings], object] = lambda _: None
+) -> ProbeResult | None:
     """Return the first line settings at which a protocol is recognised, or None.
 
     `wait` is the seconds that each question gets, and `trying` is told each setting as its turn comes. Raises
@@ -90,14 +92,14 @@ def probe(url: str, *, wait: float = 0.5, trying: Callable[[LineSettings], objec
     return None
 
 
-def recognise(heard: bytes, line: LineSettings) -> Found | None:
+def recognise(heard: bytes, line: LineSettings) -> ProbeResult | None:
     """Return the driver whose protocol shows in these bytes, with the model if they hold it, or None."""
     for driver, signature in _SIGNATURES.items():
         matches = list(signature.finditer(heard))
         if matches:
             models = [match[1] for match in matches if match.lastindex]  # those in which the group took part
             model = models[0] if models else b""
-            return Found(driver, line, printable(model.decode().strip()))
+            return ProbeResult(driver, line, printable(model.decode().strip()))
     return None
 
 
@@ -107,10 +109,10 @@ def _settings_to_try() -> list[LineSettings]:
     return [*_USUAL_SETTINGS, *(line for line in every if line not in _USUAL_SETTINGS)]
 
 
-def _ask_questions(port: serial.Serial, line: LineSettings, wait: float) -> Found | None:
+def _ask_questions(port: serial.Serial, line: LineSettings, wait: float) -> ProbeResult | None:
     """Ask each protocol's question at one line setting, and return what the replies show."""
     heard = b""
-    found: Found | None = None
+    found: ProbeResult | None = None
     for number, question in enumerate(_QUESTIONS * 2):
         if number == len(_QUESTIONS) and not heard:
             break  # a second round only where something stirred, in case its reply was damaged

@@ -26,7 +26,9 @@ _NUMBER = re.compile(r"[+-]?[0-9]+\.?[0-9]*")
 
 class Sokkia(Conversation):
     measures = True
-    advice = later("Switch the instrument on and show its measuring screen; then type measure, or send a job.")
+    advice_when_silent = later(
+        "Switch the instrument on and show its measuring screen; then type measure, or send a job."
+    )
     stop_command = STOP
     _single_mode_sent = False
 

@@ -141,7 +141,7 @@ class SokkiaListener(LineListener):
         self._sdr.line_number = self.line_number
         records = self._sdr.take_line(data, last=last)
         if not any(isinstance(record, Unreadable) for record in records):
-            self.understood += 1
+            self.messages_understood += 1
         return records
 
     def _take_confirmation(self, *, accepted: bool) -> None:
@@ -160,7 +160,7 @@ class SokkiaListener(LineListener):
             text = _("a measurement failed: {advice}", advice=advice)
             return [Note(source=self.source, text=text, severity="warning")]
         self._hear(Reply("refused", advice) if self._command == MEASURE else None)
-        return self._measurement_refused(self.source, advice, self.asked)
+        return self._measurement_refused(self.source, advice, self.measurements_requested)
 
     def _take_reading(self, match: re.Match[str]) -> list[Record]:
         """Return the records of a reading. Raises ValueError if it is damaged."""
@@ -211,7 +211,9 @@ class SokkiaListener(LineListener):
         )
         if self._command == MEASURE:
             self.reply = Reply("done")
-        records: list[Record] = self._measurement_taken(sighting, self.asked) if self.measurement_open else [sighting]
+        records: list[Record] = (
+            self._measurement_taken(sighting, self.measurements_requested) if self.measurement_open else [sighting]
+        )
         return records + self._warn_of_assumed_units()
 
     def _warn_of_assumed_units(self) -> list[Record]:

@@ -13,7 +13,9 @@ from drivers.live.topcon_listener import MEASURE, SLOPE_DISTANCE_MODE, STOP_REPE
 
 class Topcon(Conversation):
     measures = True
-    advice = later("Switch the instrument on and show its measuring screen; then type measure, or press its REC key.")
+    advice_when_silent = later(
+        "Switch the instrument on and show its measuring screen; then type measure, or press its REC key."
+    )
     stop_command = STOP_REPEATING
     confirms_stop = True
 

@@ -63,14 +63,14 @@ class TopconListener(Listener):
     @property
     def line_end(self) -> bytes:
         """CR LF, until a second message shows that the instrument is set to do without."""
-        if self._line_end_seen or self.understood < _MESSAGES_TO_SHOW_LINE_END:
+        if self._line_end_seen or self.messages_understood < _MESSAGES_TO_SHOW_LINE_END:
             return b"\r\n"
         return b""
 
     def restart(self) -> None:
         super().restart()
         self._line_end_seen = False
-        self.understood = 0  # so that the line end is found out anew
+        self.messages_understood = 0  # so that the line end is found out anew
 
     def sent(self, data: bytes) -> list[Record]:
         if data.startswith((_ACK, _NAK)):  # these are no requests
@@ -138,7 +138,7 @@ class TopconListener(Listener):
         return self._take_remains(text)
 
     def _acknowledge(self) -> None:
-        self.understood += 1
+        self.messages_understood += 1
         self.acknowledgement += _ACK + ETX + self.line_end
 
     def _take_confirmation(self, *, accepted: bool) -> None:
@@ -194,7 +194,7 @@ class TopconListener(Listener):
             return records + duplicate_note(self.source)
         self._measure_unconfirmed = False
         if self.measurement_open:
-            return records + self._measurement_taken(sighting, self.asked)
+            return records + self._measurement_taken(sighting, self.measurements_requested)
         return [*records, sighting]
 
     def _sighting(self, frame: bytes) -> Sighting:
@@ -209,7 +209,7 @@ class TopconListener(Listener):
         self._acknowledge()
         if self.measurement_open:
             advice = _("the reading cannot be used: {cause_of}.", cause_of=cause)
-            self._end_measurement(self.asked, Reply("refused", advice))
+            self._end_measurement(self.measurements_requested, Reply("refused", advice))
         return [self._unreadable(frame, cause)]
 
     def _unreadable(self, text: bytes, cause: str) -> Unreadable:

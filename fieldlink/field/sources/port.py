@@ -12,7 +12,7 @@ import serial
 from drivers.errors import InputError
 from drivers.live import driver_named
 from drivers.live.conversation import NO_ANSWER, Order, Timing
-from drivers.live.garble import diagnosis
+from drivers.live.garble import line_settings_advice
 from drivers.ports import PSEUDO_TERMINALS, open_port, read_some
 from fieldlink.field.sources.flood import RATE, Allowance
 from fieldlink.field.sources.orders import Orders, Task
@@ -130,7 +130,7 @@ class PortSource(Source):
 
     def _send(self, recorder: Recorder) -> bool:
         """Journals and sends what the conversation has to say. False while the disk or the port takes nothing."""
-        if self._conversation.requested_measurement():
+        if self._conversation.outgoing_starts_measurement():
             self._orders.release_names(self._record_action)
         for message in self._conversation.outgoing():
             recorder.record("out", self._name, message)
@@ -180,9 +180,9 @@ class PortSource(Source):
         conversation = self._conversation
         if not self.measures and conversation.answering and data.isascii() and data.endswith(b"\n"):
             return True  # nothing needs an answer, and decoding it here too would hold up the solver
-        before = conversation.listener.understood
+        before = conversation.listener.messages_understood
         conversation.receive(data, time.monotonic())
-        return conversation.listener.understood != before
+        return conversation.listener.messages_understood != before
 
     def _state(self) -> Link:
         conversation, probe = (
@@ -197,7 +197,7 @@ class PortSource(Source):
                 rate=RATE // 1024,
             )
             return Link("lost", text)
-        if cause := diagnosis(self._not_understood):
+        if cause := line_settings_advice(self._not_understood):
             return Link(
                 "lost",
                 _("What arrives at {line} is garbled. {cause} {probe}", line=self._line, cause=cause, probe=probe),
@@ -232,12 +232,12 @@ class PortSource(Source):
     def _hint(self) -> str:
         return _(
             "{advice} Check the cable, and that the instrument is set to {line}.",
-            advice=_(self._conversation.advice),
+            advice=_(self._conversation.advice_when_silent),
             line=self._line,
         )
 
     def _explained(self, problem: str) -> str:
-        if problem and (cause := diagnosis(self._not_understood)):
+        if problem and (cause := line_settings_advice(self._not_understood)):
             return _("what arrives is garbled. {cause}", cause=cause)
         return (
             _("{problem} Check that it is on, and its cable.", problem=problem) if problem == _(NO_ANSWER) else problem

@@ -64,11 +64,11 @@ class Streams:
             self._listeners[entry.stream] = DRIVERS[entry.stream].listener(f"journal/{entry.stream}", self._options)
             self._listeners[entry.stream].occupy(self._occupied)
         listener = self._listeners[entry.stream]
-        asked = listener.asked
+        asked = listener.measurements_requested
         self._add(entry.stream, listener.feed(entry.data) if entry.kind == "in" else listener.sent(entry.data))
-        if listener.asked > asked:
+        if listener.measurements_requested > asked:
             self._take_station(listener.station)
-            self._requests[entry.stream, listener.asked] = _Request(len(self._events), self._naming)
+            self._requests[entry.stream, listener.measurements_requested] = _Request(len(self._events), self._naming)
             self._naming_requested = True
 
     def restart(self) -> None:
@@ -109,7 +109,9 @@ class Streams:
                 continue
             self._noise, self._lacks_height = 0, False
             if isinstance(record, Sighting):
-                if request := self._requests.pop((stream, self._listeners[stream].answers.pop(record.source, 0)), None):
+                if request := self._requests.pop(
+                    (stream, self._listeners[stream].measurement_of_source.pop(record.source, 0)), None
+                ):
                     self._add_answer(record, request)
                     continue
                 # The record key can stand in for a measurement that failed, but a line with its own name does not.

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from drivers.formats import read_file
 from drivers.live import DRIVERS
 from drivers.live.conversation import Measure
-from drivers.live.garble import diagnosis
-from drivers.live.geocom import crc16
+from drivers.live.garble import line_settings_advice
+from drivers.live.geocom_codes import crc16
 from fieldlink.job.folder import create_job
 from fieldlink.model.actions import NameTarget
 from simulators.instruments.topcon import checked
@@ -291,6 +291,6 @@ def test_any_bytes_in_any_pieces_give_the_same_records_and_no_crash(driver, piec
 
 def test_garbage_points_to_the_baud_rate_or_the_parity():
     with_parity = bytes(byte | (byte.bit_count() % 2) << 7 for byte in FRAME)
-    assert "--parity even" in diagnosis(with_parity)
-    assert "baud" in diagnosis(b"\x00\xf8\x80x\xfe\x00\x80\xf8x<\xe0\x1c\x00")
-    assert not diagnosis(FRAME)
+    assert "--parity even" in line_settings_advice(with_parity)
+    assert "baud" in line_settings_advice(b"\x00\xf8\x80x\xfe\x00\x80\xf8x<\xe0\x1c\x00")
+    assert not line_settings_advice(FRAME)
