@@ -3,41 +3,24 @@
 Metres and radians; east, north, height.
 """
 
-from adjust import extras
-from adjust.arrays import ARCSECOND
-from adjust.errors import AdjustmentError, Gap
-from adjust.network import Correlation, Extra, Kind, Network, Observation, Point, Role
-from adjust.parametric import NotConvergedError, solve
-from adjust.solution import Solution
-from adjust.statistics.ellipses import Ellipse
-from adjust.statistics.reweighting import snoop, solve_robustly, variance_components
-from adjust.statistics.significance import GlobalTest
-from adjust.traverse.closure import Closure, find_closures
-from adjust.traverse.conditions import solve_by_conditions
-from adjust.traverse.rules import solve_by_rule
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "ARCSECOND",
-    "AdjustmentError",
-    "Closure",
-    "Correlation",
-    "Ellipse",
-    "Extra",
-    "Gap",
-    "GlobalTest",
-    "Kind",
-    "Network",
-    "NotConvergedError",
-    "Observation",
-    "Point",
-    "Role",
-    "Solution",
-    "extras",
-    "find_closures",
-    "snoop",
-    "solve",
-    "solve_by_conditions",
-    "solve_by_rule",
-    "solve_robustly",
-    "variance_components",
-]
+if TYPE_CHECKING:
+    from adjust.api import *  # noqa: F403
+else:
+    # So that choosing a language through `adjust.language` does not wait for numpy and scipy.
+
+    def __getattr__(name: str) -> object:
+        _load()
+        if name not in globals():
+            raise AttributeError(f"module 'adjust' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        _load()
+        return list(globals())
+
+    def _load() -> None:
+        api = import_module("adjust.api")
+        globals().update({name: getattr(api, name) for name in api.__all__}, __all__=api.__all__)

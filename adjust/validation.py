@@ -4,7 +4,7 @@ import numpy as np
 
 from adjust.arrays import EAST, NORTH, Bools
 from adjust.errors import AdjustmentError
-from adjust.language import _
+from adjust.language import _, ngettext
 from adjust.network import DISTANCES, OBSERVED_COORDINATES, Kind, Network, Role
 
 _SYMMETRY_TOLERANCE = 1e-9  # relative; allows for rounding in a computed covariance
@@ -25,9 +25,8 @@ def _validate_observations(network: Network) -> None:
             return
         more = ""
         if len(rows) > 1:
-            more = " " + _(
-                "{count} more has the same fault." if len(rows) == 2 else "{count} more have the same fault.",
-                count=len(rows) - 1,
+            more = " " + ngettext(
+                "{count} more has the same fault.", "{count} more have the same fault.", len(rows) - 1
             )
         raise AdjustmentError(
             _("The {observation} {fault}{more}", observation=network.observations[rows[0]], fault=fault, more=more)

@@ -430,4 +430,4 @@ def values_in(*replies: Reply | None) -> list[str]:
 
 def instrument_label(model_and_serial: Iterable[str]) -> str:
     """Return a text such as "TS06, serial number 1234567"."""
-    return f"{_(', serial number')} ".join(model_and_serial)
+    return (_(", serial number") + " ").join(model_and_serial)

@@ -11,7 +11,7 @@ from typing import Any
 
 from drivers.decoder import WholeFileDecoder, cause_of
 from drivers.errors import InputError
-from drivers.language import _, later
+from drivers.language import _, later, ngettext
 from drivers.networks.gama_values import MILLIMETRE, angle, band_rows, correlated_runs, number
 from drivers.records import Covariance, Note, Observation, Point, PointRole, Preferences, Quantity, Record
 from drivers.text import clean_name
@@ -258,13 +258,12 @@ class GamaDecoder(WholeFileDecoder):
         if not self._dropped:
             return []
         first = self._dropped[0]
-        text = _(
+        text = ngettext(
             "{count} observation takes no part, as in gama-local, because a coordinate that it needs is neither fixed "
-            "nor adjusted; it is from {station} to {target}"
-            if len(self._dropped) == 1
-            else "{count} observations take no part, as in gama-local, because a coordinate that they need is neither "
+            "nor adjusted; it is from {station} to {target}",
+            "{count} observations take no part, as in gama-local, because a coordinate that they need is neither "
             "fixed nor adjusted; the first is from {station} to {target}",
-            count=len(self._dropped),
+            len(self._dropped),
             station=first["station"],
             target=first["target"],
         )

@@ -129,7 +129,7 @@ class Table:
     def require(self, *columns: str) -> None:
         missing = [column for column in columns if column not in self.columns]
         if missing:
-            cause = _("The header has no column for {names}.", names=f" {_('or')} ".join(missing))
+            cause = _("The header has no column for {names}.", names=(" " + _("or") + " ").join(missing))
             raise InputError(
                 self.header_source, cause, _("This table needs the columns {names}.", names=", ".join(columns))
             )

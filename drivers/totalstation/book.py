@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from drivers.decoder import LineDecoder, cause_of
-from drivers.language import _
+from drivers.language import _, ngettext
 from drivers.options import ReadOptions
 from drivers.records import Note, Point, Record, Sighting, Station
 from drivers.text import clean_name, printable
@@ -193,11 +193,10 @@ def padded(fields: list[str], count: int, least: int = 0) -> list[str]:
     """Exactly `count` fields, trimmed."""
     if len(fields) < least:
         raise ValueError(
-            _(
-                "it has {count} field where {least} belong"
-                if len(fields) == 1
-                else "it has {count} fields where {least} belong",
-                count=len(fields),
+            ngettext(
+                "it has {count} field where {least} belong",
+                "it has {count} fields where {least} belong",
+                len(fields),
                 least=least,
             )
         )

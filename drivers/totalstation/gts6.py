@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from drivers.decoder import Decoder, WholeFileDecoder
-from drivers.language import _
+from drivers.language import _, ngettext
 from drivers.options import ReadOptions
 from drivers.records import Record
 from drivers.totalstation.gts6_fields import FieldReader
@@ -84,11 +84,10 @@ class Gts6Decoder(Decoder):
             seen_whole = len(bad) == missing and all(abs(len(text) - _PAYLOAD - 4) < 3 for text in bad)
             around = b"".join(text[:_PAYLOAD] for text in (previous[_PAYLOAD - 1 :][:1], *bad, block[:1]))
             no_station = seen_whole and not re.search(rb"_['()]", around)
-            cause = _(
-                "{missing} block of the dump is damaged or missing"
-                if missing == 1
-                else "{missing} blocks of the dump are damaged or missing",
-                missing=missing,
+            cause = ngettext(
+                "{count} block of the dump is damaged or missing",
+                "{count} blocks of the dump are damaged or missing",
+                missing,
             )
             records = self._fields.lose(cause, may_be_station=not no_station)
         return records + self._fields.feed(block[:_PAYLOAD])

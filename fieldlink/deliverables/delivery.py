@@ -162,7 +162,7 @@ class Delivery:
     @property
     def remarks(self) -> list[str]:
         """For a file that has room for words."""
-        control = [f"{_('GNSS control')}: {self.realization}"] * bool(self.realization)
+        control = [_("GNSS control") + f": {self.realization}"] if self.realization else []
         return [self.title, self.system, *control, self.standing, *self.notices]
 
     def _codes(self) -> dict[str, str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from drivers.records import Note, Point, Sighting, Unreadable
 from fieldlink.model.finding import Finding
 from fieldlink.text.figures import amount, span
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 from fieldlink.text.names import listed
 
 _MOST_UNREADABLE = 20
@@ -27,11 +27,10 @@ def noted(note: Note) -> Finding:
 
 def repeated(sightings: Sequence[Sighting]) -> Finding:
     sources = tuple(sighting.source for sighting in sightings)
-    message = _(
-        "{count} sighting arrived twice and counts once ({sources})."
-        if len(sources) == 1
-        else "{count} sightings arrived twice and count once ({sources}).",
-        count=len(sources),
+    message = ngettext(
+        "{count} sighting arrived twice and counts once ({sources}).",
+        "{count} sightings arrived twice and count once ({sources}).",
+        len(sources),
         sources=span(sources),
     )
     return Finding(
@@ -86,11 +85,10 @@ def condensed(remarks: Sequence[Finding]) -> list[Finding]:
         "unreadable",
         "error",
         (),
-        _(
-            "{count} more record could not be read ({sources})."
-            if len(rest) == 1
-            else "{count} more records could not be read ({sources}).",
-            count=len(rest),
+        ngettext(
+            "{count} more record could not be read ({sources}).",
+            "{count} more records could not be read ({sources}).",
+            len(rest),
             sources=span(sources),
         ),
         _("Check the format, the cable and the line settings. `fieldlink read` lists a file's records."),

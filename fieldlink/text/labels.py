@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from adjust import Kind
 from drivers.units import ARCSECOND, GON
-from fieldlink.text.language import _, decimal, later, style
+from fieldlink.text.language import _, decimal, later, ngettext, style
 
 _CODES = (
     later("closure_exceeded"),
@@ -49,7 +49,8 @@ def part_label(part: str) -> str:
 
 def quantity_label(quantity: str) -> str:
     """A kind of misclosure."""
-    return _("vertical") if quantity == "height" and style.language != "en" else _(quantity)
+    height = "height" if style.language == "en" else _("vertical")
+    return {"angular": _("angular"), "linear": _("linear"), "relative": _("relative"), "height": height}[quantity]
 
 
 def kind_plural(kind: Kind) -> str:
@@ -66,11 +67,11 @@ def kind_plural(kind: Kind) -> str:
 
 
 def freedom(dof: int) -> str:
-    return _("{count} degree of freedom" if dof == 1 else "{count} degrees of freedom", count=dof)
+    return ngettext("{count} degree of freedom", "{count} degrees of freedom", dof)
 
 
 def counted_sightings(count: int) -> str:
-    return _("{count} sighting" if count == 1 else "{count} sightings", count=count)
+    return ngettext("{count} sighting", "{count} sightings", count)
 
 
 def signed_angle(angle: float) -> str:
@@ -97,6 +98,12 @@ def extra_text(name: str, value: float, sigma: float) -> str:
     return f"{label}: {decimal(value * factor, '+.2f')} ± {decimal(sigma * factor, '.2f')}{unit}"
 
 
+def verdict_label(verdict: str) -> str:
+    """The verdict on a GNSS occupation."""
+    return {"good": _("good"), "weak": _("weak"), "insufficient": _("insufficient")}[verdict]
+
+
 def judged(verdict: str, reasons: Sequence[str]) -> str:
     """The verdict on a GNSS occupation, with its reasons."""
-    return f"{_(verdict)}: {'; '.join(reasons)}" if reasons else _(verdict)
+    label = verdict_label(verdict)
+    return f"{label}: {'; '.join(reasons)}" if reasons else label

@@ -16,7 +16,7 @@ from drivers.gnss import geodesy
 from drivers.gnss.nmea.sentences import Fix
 from drivers.gnss.records import Vector
 from drivers.gnss.results import position as shared
-from drivers.language import _, later
+from drivers.language import _, later, ngettext
 from drivers.records import Note, Record
 
 
@@ -75,11 +75,10 @@ def averaged(
     }
     source, xyz = f"{name}:{used[0].line}", geodesy.geocentric(lat, lon, height - (antenna_height_m or 0.0))
     basis = _("the receiver's GST") if stated else _("a usual figure for such fixes, as the receiver sends no GST,")
-    text = _(
-        "the mean of {count} {title} fix out of {other_count}; its sigmas are {basis} or their scatter"
-        if len(used) == 1
-        else "the mean of {count} {title} fixes out of {other_count}; its sigmas are {basis} or their scatter",
-        count=len(used),
+    text = ngettext(
+        "the mean of {count} {title} fix out of {other_count}; its sigmas are {basis} or their scatter",
+        "the mean of {count} {title} fixes out of {other_count}; its sigmas are {basis} or their scatter",
+        len(used),
         title=_(grade.title),
         other_count=len(fixes),
         basis=basis,

@@ -6,7 +6,7 @@ from drivers.errors import InputError
 from drivers.gnss.nmea.average import averaged
 from drivers.gnss.nmea.sentences import SENTENCE, Fix, Sentences
 from drivers.gnss.results.position import marker_in
-from drivers.language import _
+from drivers.language import _, ngettext
 from drivers.records import Note, Record
 
 
@@ -29,11 +29,10 @@ def read(data: bytes, name: str) -> list[Record]:
         raise InputError(place, _("It is an NMEA log, but no GGA sentence holds a fix{why}.", why=why), cure)
     records = averaged(fixes, name, marker_in(name), start)
     for number, cause in faults[:1]:
-        text = _(
-            "{count} damaged sentence was left out: {cause}"
-            if len(faults) == 1
-            else "{count} damaged sentences were left out; of this one, {cause}",
-            count=len(faults),
+        text = ngettext(
+            "{count} damaged sentence was left out: {cause}",
+            "{count} damaged sentences were left out; of this one, {cause}",
+            len(faults),
             cause=cause,
         )
         records.append(Note(source=f"{name}:{number}", text=text, severity="info", cure=_("If many, check the cable.")))

@@ -13,7 +13,7 @@ from drivers.gnss.records import GnssBaseline, Matrix, Vector
 from drivers.gnss.results import position as shared
 from drivers.gnss.results.position import TIME, Report, number
 from drivers.gnss.results.tracks import Estimate, converges
-from drivers.language import _
+from drivers.language import _, ngettext
 from drivers.records import Note, Record, Unreadable
 from drivers.text import clean_name, printable
 
@@ -153,11 +153,10 @@ def _rows(report: Report, style: str, base: Vector | None) -> tuple[list[_Row], 
             raise report.damaged(_("no row is complete"))
         cure = _("Check that the observations overlap in time, and that the navigation file covers them.")
         raise InputError(report.name, _("It is an RTKLIB solution with no rows: nothing was solved."), cure)
-    cause = _(
-        "{count} row is cut short or damaged, so the last whole row is used"
-        if len(bad) == 1
-        else "{count} rows are cut short or damaged, so the last whole row is used",
-        count=len(bad),
+    cause = ngettext(
+        "{count} row is cut short or damaged, so the last whole row is used",
+        "{count} rows are cut short or damaged, so the last whole row is used",
+        len(bad),
     )
     return rows, [
         Unreadable(source=f"{report.name}:{line}", text=printable(text[:200]), cause=cause, cure=_("Process it again."))

@@ -12,7 +12,7 @@ from drivers.errors import InputError
 from drivers.gnss.records import Event, Gap, GnssOccupation, Site
 from drivers.gnss.rinex.body import FIELD, Block, Body, Damage
 from drivers.gnss.rinex.verdict import Shortfall, shortfalls, worst
-from drivers.language import _, later
+from drivers.language import _, later, ngettext
 from drivers.records import Note, Record, Unreadable
 from drivers.text import printable
 
@@ -175,11 +175,10 @@ def _occupation(tally: _Tally, damaged: bool, **fields: Any) -> GnssOccupation:
         found.append(
             (
                 "weak",
-                _(
-                    "it has {count} stay on a mark, and only that is judged"
-                    if len(still) == 1
-                    else "it has {count} stays on a mark, and only the longest is judged",
-                    count=len(still),
+                ngettext(
+                    "it has {count} stay on a mark, and only that is judged",
+                    "it has {count} stays on a mark, and only the longest is judged",
+                    len(still),
                 ),
             )
         )
@@ -187,11 +186,10 @@ def _occupation(tally: _Tally, damaged: bool, **fields: Any) -> GnssOccupation:
         found.append(
             (
                 "weak",
-                _(
-                    "{disordered} epoch is repeated or out of order"
-                    if disordered == 1
-                    else "{disordered} epochs are repeated or out of order",
-                    disordered=disordered,
+                ngettext(
+                    "{count} epoch is repeated or out of order",
+                    "{count} epochs are repeated or out of order",
+                    disordered,
                 ),
             )
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from drivers.gnss.records import Verdict
-from drivers.language import _
+from drivers.language import _, ngettext
 
 # Below the first it is insufficient; below the second it is weak.
 MINUTES = (15, 60)
@@ -24,7 +24,7 @@ def shortfalls(
         (
             epochs,
             EPOCHS,
-            _("it has only {epochs} epoch" if epochs == 1 else "it has only {epochs} epochs", epochs=epochs),
+            ngettext("it has only {count} epoch", "it has only {count} epochs", epochs),
         ),
         (completeness, COMPLETENESS, _("{completeness:.0%} of its epochs are missing", completeness=1 - completeness)),
         (satellites, SATELLITES, _("it has {satellites:.1f} satellites on average", satellites=satellites)),

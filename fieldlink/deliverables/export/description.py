@@ -75,7 +75,7 @@ def _description(delivery: Delivery, boundary: Boundary) -> Iterator[Paragraph]:
             "which are not georeferenced by this description."
         )
     yield Paragraph(basis, "body")
-    yield Paragraph(f"{_('Place and date')}: {_RULE}", "body")
+    yield Paragraph(_("Place and date") + f": {_RULE}", "body")
     for captions in (under_the_signature(settings), [*filter(None, [settings.owner]), _("Owner")]):
         yield Paragraph(_RULE, "signature")
         yield Paragraph(" – ".join(captions), "centred")

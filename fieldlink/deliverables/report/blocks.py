@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
         return {True: "pass", False: "fail", None: "open"}[self.passed]
 
     def __str__(self) -> str:
-        return {True: f"✓ {_('within limits')}", False: f"✗ {_('FAILED')}", None: f"? {_('not checked')}"}[self.passed]
+        return {True: "✓ " + _("within limits"), False: "✗ " + _("FAILED"), None: "? " + _("not checked")}[self.passed]
 
 
 def outcome_of_all(outcomes: Sequence[bool | None]) -> Outcome:

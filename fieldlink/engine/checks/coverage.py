@@ -16,7 +16,7 @@ from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Setup
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 
 # Below this redundancy number a blunder must be some forty sigmas to show.
 WEAKLY_CHECKED = 0.01
@@ -59,10 +59,10 @@ def side_shot_findings(points: Points, solution: Solution | None) -> list[Findin
         return []
     # While only side shots have coordinates, nothing new is checked at all.
     alone = not (~np.isnan(solution.coordinates) & (solution.network.roles != Role.FIXED)).any()
-    message = _(
-        "{names} is sighted from one station only, so it is provisional and unchecked."
-        if len(names) == 1
-        else "Sighted from one station only, so provisional and unchecked: {names}.",
+    message = ngettext(
+        "{names} is sighted from one station only, so it is provisional and unchecked.",
+        "Sighted from one station only, so provisional and unchecked: {names}.",
+        len(names),
         names=listed(names),
     )
     advice = _("Sight those that matter from a second station.")
@@ -74,10 +74,10 @@ def _lost_shots(points: Points) -> list[Finding]:
     if not len(places):
         return []
     names = [points.names[points.first_shot + place] for place in places]
-    message = _(
-        "The side shot {names} has no coordinates: its station is not fixed, or its set not oriented."
-        if len(names) == 1
-        else "The side shots {names} have no coordinates: their station is not fixed, or their set not oriented.",
+    message = ngettext(
+        "The side shot {names} has no coordinates: its station is not fixed, or its set not oriented.",
+        "The side shots {names} have no coordinates: their station is not fixed, or their set not oriented.",
+        len(names),
         names=listed(names),
     )
     return [Finding("undetermined", "error", tuple(names), message, _("Sight a known point in the same set."))]
@@ -132,11 +132,10 @@ def unchecked_finding(solution: Solution) -> Finding | None:
         message = _("Nothing is measured twice yet, so the coordinates are provisional and unchecked.")
     else:
         stations = listed(list(by_station))
-        message = _(
-            "{count} observation from {stations} is unchecked: a blunder there would not show."
-            if rows.sum() == 1
-            else "{count} observations from {stations} are unchecked: a blunder there would not show.",
-            count=rows.sum(),
+        message = ngettext(
+            "{count} observation from {stations} is unchecked: a blunder there would not show.",
+            "{count} observations from {stations} are unchecked: a blunder there would not show.",
+            int(rows.sum()),
             stations=stations,
         )
     advice = _("Close on a known point, or sight these points from another station.")

@@ -19,7 +19,7 @@ from fieldlink.engine.solve.points import Points
 from fieldlink.model.actions import Rename
 from fieldlink.model.finding import Finding
 from fieldlink.text.figures import amount
-from fieldlink.text.language import _
+from fieldlink.text.language import _, later
 
 _SAME_PLACE, _SAME_LEVEL, _SAME_LENGTH = 0.08, 0.15, 0.02  # metres
 _MOST = 5
@@ -68,9 +68,9 @@ class Lookalikes:
             severity,
             (wrong, right),
             _(
-                "{wrong} and {right} are probably one point: {evidence}."
+                later("{wrong} and {right} are probably one point: {evidence}.")
                 if severity == "error"
-                else "{wrong} and {right} are possibly one point: {evidence}.",
+                else later("{wrong} and {right} are possibly one point: {evidence}."),
                 wrong=wrong,
                 right=right,
                 evidence=evidence,

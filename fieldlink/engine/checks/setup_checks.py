@@ -17,7 +17,7 @@ from fieldlink.engine.reduce.sets import Set
 from fieldlink.model.finding import FRAME, Finding
 from fieldlink.text.figures import amount, span
 from fieldlink.text.labels import kind_plural
-from fieldlink.text.language import _
+from fieldlink.text.language import _, later
 
 _WARN, _ERROR = 3.5, 6.0  # sigmas between two readings
 # Nobody re-sets a circle by less than this on purpose.
@@ -42,9 +42,9 @@ def _check_setup(reduced: ReducedSetup) -> list[Finding]:
     for name, error in zip(("collimation", "index"), reduced.applied, strict=True):
         if abs(error) > _LARGE_AXIS_ERROR:
             message = _(
-                "Setup {station}: the instrument's collimation error is {size}."
+                later("Setup {station}: the instrument's collimation error is {size}.")
                 if name == "collimation"
-                else "Setup {station}: the instrument's index error is {size}.",
+                else later("Setup {station}: the instrument's index error is {size}."),
                 station=setup.station,
                 size=amount(error, angular=True),
             )

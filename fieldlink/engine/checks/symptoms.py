@@ -11,7 +11,7 @@ from fieldlink.engine.solve.closure_limits import CheckedClosure
 from fieldlink.model.finding import Finding
 from fieldlink.text.figures import amount
 from fieldlink.text.labels import formula_text, freedom, part_label, quantity_label
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 
 _MOST_OF_A_KIND = 10
 _FALSE_ALARM = 0.003
@@ -81,13 +81,12 @@ def flagged_finding(solution: Solution) -> Finding | None:
         return None
     rows = rows[np.argsort(-np.abs(solution.w[rows]).round(6), kind="stable")]
     flagged = [solution.network.observations[row] for row in rows[:_MOST_OF_A_KIND]]
-    message = _(
+    message = ngettext(
         "{count} observation fails the outlier test and stays in. It is the {flagged}: residual {size}, w {w:.1f} "
-        "against {critical_w:.1f}."
-        if len(rows) == 1
-        else "{count} observations fail the outlier test and stay in. The worst is the {flagged}: residual {size}, w "
+        "against {critical_w:.1f}.",
+        "{count} observations fail the outlier test and stay in. The worst is the {flagged}: residual {size}, w "
         "{w:.1f} against {critical_w:.1f}.",
-        count=len(rows),
+        len(rows),
         flagged=flagged[0],
         size=amount(solution.residuals[rows[0]], angular=flagged[0].kind.angular),
         w=abs(solution.w[rows[0]]),

@@ -10,7 +10,7 @@ from fieldlink.engine.diagnosis.case import GROSS_LENGTH, LIKELY, Case, Explanat
 from fieldlink.engine.diagnosis.hypothesis import Form
 from fieldlink.model.actions import Correction, Exclude, FreeControl, Restation
 from fieldlink.text.figures import amount, span
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 
 
 def moved_control(case: Case) -> Explanation:
@@ -62,22 +62,22 @@ def _whole_set(case: Case) -> tuple[Correction, ...]:
 
 
 def wrong_station(case: Case) -> Explanation:
-    booked = {"count": len(case.sources), "station": case.station, "sources": span(case.sources), "likely": LIKELY}
+    booked = {"station": case.station, "sources": span(case.sources), "likely": LIKELY}
     if not case.hypothesis.relabel:
-        claim = _(
-            "The sighting booked at {station} ({sources}) was {likely} not taken there: it fits no named point."
-            if len(case.sources) == 1
-            else "The {count} sightings booked at {station} ({sources}) were {likely} not taken there: they fit no "
+        claim = ngettext(
+            "The sighting booked at {station} ({sources}) was {likely} not taken there: it fits no named point.",
+            "The {count} sightings booked at {station} ({sources}) were {likely} not taken there: they fit no "
             "named point.",
+            len(case.sources),
             **booked,
         )
         advice = _("Check that the instrument stood on {station}, and measure them again.", station=case.station)
         return Explanation(claim, advice, case.points, _whole_set(case), math.inf, _whole_set(case))
     true = case.hypothesis.names[1]
-    claim = _(
-        "The sighting booked at {station} ({sources}) was {likely} taken at {true}."
-        if len(case.sources) == 1
-        else "The {count} sightings booked at {station} ({sources}) were {likely} taken at {true}.",
+    claim = ngettext(
+        "The sighting booked at {station} ({sources}) was {likely} taken at {true}.",
+        "The {count} sightings booked at {station} ({sources}) were {likely} taken at {true}.",
+        len(case.sources),
         true=true,
         **booked,
     )

@@ -17,7 +17,7 @@ from fieldlink.engine.diagnosis.linear import Outcome
 from fieldlink.engine.diagnosis.relabelling import sources_of
 from fieldlink.model.finding import Finding
 from fieldlink.text.labels import code_label, kind_plural, part_label
-from fieldlink.text.language import _, decimal
+from fieldlink.text.language import _, decimal, later, ngettext
 
 _MOST_RIVALS_STATED = 12
 # Where the sigmas are too small anyway, causes beyond these are as likely noise as faults.
@@ -59,11 +59,10 @@ def state(cause: Cause, *, set_aside: bool) -> list[Finding]:
     rivals = [_finding(rival, rival=True) for rival in cause.rivals]
     points = tuple(dict.fromkeys(name for finding in (first, *rivals) for name in finding.points))
     kinds = listed(list(dict.fromkeys(code_label(finding.code).replace("_", " ") for finding in rivals)))
-    message = _(
-        "The observations cannot tell this from {count} other cause that fits about as well ({kinds})."
-        if len(rivals) == 1
-        else "The observations cannot tell this from {count} other causes that fit about as well ({kinds}).",
-        count=len(rivals),
+    message = ngettext(
+        "The observations cannot tell this from {count} other cause that fits about as well ({kinds}).",
+        "The observations cannot tell this from {count} other causes that fit about as well ({kinds}).",
+        len(rivals),
         kinds=kinds,
     )
     return [
@@ -84,9 +83,9 @@ def _as_disturbed_circle(tested: Tested) -> Finding | None:
         return None
     sight = network.observations[row]
     message = _(
-        "A circle that moved at {station} just after the sighting to {target} would look the same."
+        later("A circle that moved at {station} just after the sighting to {target} would look the same.")
         if row == same[0]
-        else "A circle that moved at {station} just before the sighting to {target} would look the same.",
+        else later("A circle that moved at {station} just before the sighting to {target} would look the same."),
         station=sight.station,
         target=sight.target,
     )
@@ -104,9 +103,9 @@ def _finding(tested: Tested, *, rival: bool, sure: bool = False, set_aside: bool
     )
     if set_aside:
         message += " " + _(
-            "As a gross fault it is set aside: the control is not held."
+            later("As a gross fault it is set aside: the control is not held.")
             if form in _IN_THE_CONTROL
-            else "As a gross fault it is set aside."
+            else later("As a gross fault it is set aside.")
         )
     return Finding(
         form.code,
@@ -161,9 +160,9 @@ def _separating_sighting(cause: Cause) -> str:
             target=row.target,
         )
     return _(
-        "To decide, sight {target} from {station} again, with both heights measured afresh."
+        later("To decide, sight {target} from {station} again, with both heights measured afresh.")
         if row.kind == Kind.HEIGHT_DIFFERENCE
-        else "To decide, sight {target} from {station} again, with its backsight, in both faces.",
+        else later("To decide, sight {target} from {station} again, with its backsight, in both faces."),
         target=row.target,
         station=row.station,
     )
@@ -181,13 +180,14 @@ def _weights_finding(solution: Solution, part: str, variance: float, residuals: 
     test = next(test for test in solution.tests if test.name == part)
     factor = float(np.sqrt(variance))
     sigma = factor / float(np.sqrt(2 * test.dof))
+    by_kind = f" ({listed(ratios)})" if len(ratios) > 1 else ""
     message = _(
         "The {part} sigmas are probably too small: the misfit is spread over many observations, {factor:.1f} (± "
         "{sigma:.1f}) times what they allow{kinds}.",
         part=part_label(part),
         factor=factor,
         sigma=sigma,
-        kinds=f" ({listed(ratios)})" if len(ratios) > 1 else "",
+        kinds=by_kind,
     )
     advice = _(
         "Check the centring and the instrument, then give sigmas that match the conditions ([instrument] in job.toml)."

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from adjust.start.gaps import listed
 from fieldlink.model.finding import Finding
 from fieldlink.text.labels import judged
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 
 if TYPE_CHECKING:
     from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
@@ -106,10 +106,10 @@ def unmatched(markers: Mapping[str, str], observed: Collection[str]) -> Finding 
     names = tuple(name for name in markers if name not in observed)
     if not names or not observed:
         return None
-    message = _(
-        "The GNSS marker {names} matches no observed point, so it ties nothing."
-        if len(names) == 1
-        else "The GNSS markers {names} match no observed point, so they tie nothing.",
+    message = ngettext(
+        "The GNSS marker {names} matches no observed point, so it ties nothing.",
+        "The GNSS markers {names} match no observed point, so they tie nothing.",
+        len(names),
         names=listed(names),
     )
     advice = _(

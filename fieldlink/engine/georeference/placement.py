@@ -13,7 +13,7 @@ from drivers.records import Point
 from fieldlink.geodesy.names import system_named, utm_code
 from fieldlink.geodesy.systems import System
 from fieldlink.model.finding import Finding
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 
 _FAR = 100_000.0  # metres
 _ROUND_NUMBERS = 100_000.0  # assumed coordinates are smaller than this
@@ -30,10 +30,10 @@ def wrong_zone(system: System, markers: Sequence[str], geodetic: Floats) -> Find
         return None
     right = system_named(utm_code(*np.degrees(geodetic[places[0], :2])))
     names = tuple(markers[place] for place in places)
-    message = _(
-        "{names} lies outside the zone or hemisphere of {name}, in {right_name}."
-        if len(names) == 1
-        else "{names} lie outside the zone or hemisphere of {name}, in {right_name}.",
+    message = ngettext(
+        "{names} lies outside the zone or hemisphere of {name}, in {right_name}.",
+        "{names} lie outside the zone or hemisphere of {name}, in {right_name}.",
+        len(names),
         names=listed(names),
         name=system.name,
         right_name=right.name,

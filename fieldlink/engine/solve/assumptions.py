@@ -8,14 +8,14 @@ from adjust.start.gaps import listed
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Position
 from fieldlink.text.figures import dms
-from fieldlink.text.language import _
+from fieldlink.text.language import _, later
 
 
 def assumed_position(name: str, position: Position, from_instrument: bool, unreached: Sequence[str]) -> Finding:
     held = _(
-        "{name} is held at the instrument's stored E {east:.3f} N {north:.3f}."
+        later("{name} is held at the instrument's stored E {east:.3f} N {north:.3f}.")
         if from_instrument
-        else "{name} is held at the assumed E {east:.3f} N {north:.3f}.",
+        else later("{name} is held at the assumed E {east:.3f} N {north:.3f}."),
         name=name,
         east=position.east,
         north=position.north,
@@ -57,9 +57,9 @@ def free_network(names: Sequence[str]) -> Finding:
 
 def assumed_azimuth(station: str, target: str, azimuth: float, *, from_instrument: bool) -> Finding:
     message = _(
-        "No known backsight orients {station}, so the azimuth to {target} is as set on the instrument: {angle}."
+        later("No known backsight orients {station}, so the azimuth to {target} is as set on the instrument: {angle}.")
         if from_instrument
-        else "No known backsight orients {station}, so the azimuth to {target} is assumed: {angle}.",
+        else later("No known backsight orients {station}, so the azimuth to {target} is assumed: {angle}."),
         station=station,
         target=target,
         angle=dms(azimuth),

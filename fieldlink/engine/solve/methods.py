@@ -12,7 +12,7 @@ from adjust.traverse.rules import Rule, solve_by_rule
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.points import Points
-from fieldlink.text.language import _, decimal
+from fieldlink.text.language import _, decimal, later
 
 METHODS = ("parametric", "conditions", "compass", "transit")
 AGREEMENT = 1e-5  # metres
@@ -36,15 +36,19 @@ class Comparison:
         apart = decimal(self.coordinates * 1000, ".4f" if self.conditions else ".1f")
         if not self.conditions:
             return _(
-                "Coordinates by the compass rule, which gives no sigmas: up to {apart} mm from least squares."
+                later("Coordinates by the compass rule, which gives no sigmas: up to {apart} mm from least squares.")
                 if self.method == "compass"
-                else "Coordinates by the transit rule, which gives no sigmas: up to {apart} mm from least squares.",
+                else later(
+                    "Coordinates by the transit rule, which gives no sigmas: up to {apart} mm from least squares."
+                ),
                 apart=apart,
             )
         return _(
-            "The condition and parametric methods were compared and agree: at most {apart} mm apart."
+            later("The condition and parametric methods were compared and agree: at most {apart} mm apart.")
             if self.agreed
-            else "The condition and parametric methods were compared and DO NOT AGREE: at most {apart} mm apart.",
+            else later(
+                "The condition and parametric methods were compared and DO NOT AGREE: at most {apart} mm apart."
+            ),
             apart=apart,
         )
 

@@ -12,7 +12,7 @@ from fieldlink.engine.result import Result
 from fieldlink.model.actions import Part
 from fieldlink.model.corrections.applying import corrected, part_of
 from fieldlink.model.survey import Setup
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 
 
 class Places:
@@ -33,10 +33,8 @@ class Places:
             choices = ", ".join(f"{station}#{number} ({setup.source})" for number, setup in enumerate(found, 1))
             raise InputError(
                 name,
-                _(
-                    "{station} was occupied once." if len(found) == 1 else "{station} was occupied {count} times.",
-                    station=station,
-                    count=len(found),
+                ngettext(
+                    "{station} was occupied once.", "{station} was occupied {count} times.", len(found), station=station
                 ),
                 _("Name one of: {choices}.", choices=choices),
             )

@@ -20,7 +20,7 @@ from fieldlink.field.sources.source import Link, Source
 from fieldlink.job.journal.recorder import Recorder
 from fieldlink.job.journal.watched import is_gap
 from fieldlink.model.actions import Action
-from fieldlink.text.language import _
+from fieldlink.text.language import _, later
 
 _RETRY = 0.3  # seconds
 _SAMPLE = 200  # bytes that are kept to judge the line settings by
@@ -210,7 +210,9 @@ class PortSource(Source):
             return Link("lost", _("On {url}, {complaint}", url=self._url, complaint=conversation.complaint))
         if conversation.answering and (self.last_arrival > self._changed or self.link.state != "waiting"):
             told = _(
-                "Connected to {instrument} on {url}." if conversation.instrument else "Receiving from {url}.",
+                later("Connected to {instrument} on {url}.")
+                if conversation.instrument
+                else later("Receiving from {url}."),
                 instrument=conversation.instrument,
                 url=self._url,
             )

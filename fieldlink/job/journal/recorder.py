@@ -54,7 +54,7 @@ class Recorder:
     def _tend(self) -> None:
         self._tended, self.danger = time.monotonic(), ""
         if not self.journal.in_place:
-            self.danger = f"{_displaced()} {_('End the session with quit, which saves a copy.')}"
+            self.danger = f"{_displaced()} " + _("End the session with quit, which saves a copy.")
             return
         with suppress(OSError):
             if shutil.disk_usage(self.journal.path.parent).free < _LITTLE_ROOM:

@@ -38,5 +38,5 @@ def in_words(error: Any) -> str:
         return str(error["msg"]).removeprefix("Value error, ")
     limits = error.get("ctx", {})
     if "expected" in limits:
-        limits = {"expected": limits["expected"].replace("' or '", f"' {_('or')} '")}
+        limits = {"expected": limits["expected"].replace("' or '", "' " + _("or") + " '")}
     return _(template, **limits)

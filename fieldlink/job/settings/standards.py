@@ -60,7 +60,9 @@ def class_limits(standard: str | None, name: str | None) -> Limits:
     if (key := squeezed(name)) not in edition_of:
         raise ValueError(_("the class {name!r} is none of {names}", name=name or "", names=", ".join(edition_of)))
     title = _(
-        "{edition} class {name} (figures unconfirmed)" if key in _UNCONFIRMED else "{edition} class {name}",
+        later("{edition} class {name} (figures unconfirmed)")
+        if key in _UNCONFIRMED
+        else later("{edition} class {name}"),
         edition=edition_of[key],
         name=key,
     )

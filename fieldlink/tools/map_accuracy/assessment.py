@@ -15,7 +15,7 @@ from fieldlink.job.point_file import PLANE
 from fieldlink.model.finding import Finding
 from fieldlink.model.sheet import Grid, Sheet
 from fieldlink.text.figures import amount, figure, number, numbers
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 from fieldlink.text.names import listed
 from fieldlink.tools.map_accuracy.classes import CONTOUR_INTERVALS, LEAST_POINTS, best_met, best_precision
 from fieldlink.tools.map_accuracy.parts import MapSpecification, Part
@@ -86,7 +86,12 @@ class MapAccuracy(Sheet):
             advice = _("Over the limit: {names}.", names=listed(names)) if names else ""
             yield Finding("tolerance_exceeded", "error", names, text, advice)
         if len(part.rows) < LEAST_POINTS:
-            text = _("{part}: only {count} check points, where 20 are needed.", part=part.title, count=len(part.rows))
+            text = ngettext(
+                "{part}: only {count} check point, where 20 are needed.",
+                "{part}: only {count} check points, where 20 are needed.",
+                len(part.rows),
+                part=part.title,
+            )
             yield Finding("unchecked", "error", (), text, _("Measure more before stating a class."))
         if rough := self._too_rough(part):
             text = _(

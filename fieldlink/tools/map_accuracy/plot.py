@@ -33,9 +33,10 @@ def vector_plot(names: Sequence[str], places: Floats, vectors: Floats, letter: s
         limit=float(limit),
     )
     parts += [path(f"M14 {height + 14}h{limit * gain:.1f}", BLUE, 1.5), label(22 + limit * gain, height + 18, legend)]
+    title = _("Map less reference (m)")
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height + _LEGEND}" width="{_WIDTH}" '
-        f'role="img" font-family="sans-serif" font-size="11"><title>{_("Map less reference (m)")}</title>'
+        f'role="img" font-family="sans-serif" font-size="11"><title>{title}</title>'
         f'<rect width="100%" height="100%" fill="white"/>{"".join(parts)}</svg>'
     )
 

@@ -28,7 +28,7 @@ from fieldlink.job.settings.standards import Limits
 from fieldlink.model.finding import SCHEMA, Finding, finding_as_dict
 from fieldlink.text.figures import amount, number
 from fieldlink.text.labels import quantity_label
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 from fieldlink.tools.preanalysis.intentions import intended_rows, readings_for
 
 _MOST_EFFECTS = 2000  # each takes a solution of the normal equations
@@ -160,13 +160,12 @@ def _beyond_tolerance(solution: Solution, points: Points, effects: list[float], 
         )
     if risky := sorted(((effect, row) for row, effect in enumerate(effects) if effect > limit), reverse=True):
         worst = solution.network.observations[risky[0][1]]
-        message = _(
+        message = ngettext(
             "In {count} observation, a blunder too small to be found could move a point by over {size}. It is the "
-            "{worst}: {risky}."
-            if len(risky) == 1
-            else "In {count} observations, a blunder too small to be found could move a point by over {size}. The "
+            "{worst}: {risky}.",
+            "In {count} observations, a blunder too small to be found could move a point by over {size}. The "
             "worst is the {worst}: {risky}.",
-            count=len(risky),
+            len(risky),
             size=amount(limit),
             worst=worst,
             risky=amount(risky[0][0]),

@@ -14,7 +14,7 @@ from fieldlink.job.point_file import PointList
 from fieldlink.model.finding import Finding
 from fieldlink.model.sheet import Grid, Sheet
 from fieldlink.text.csv_cells import number_cell, text_cell
-from fieldlink.text.language import _
+from fieldlink.text.language import ngettext
 
 _MOST_SHOWN = 200
 
@@ -35,9 +35,10 @@ class Moved(Sheet):
         shown = self.points.only(self.points.names[:_MOST_SHOWN])
         yield points_grid(shown.names, shown.places, shown.sigmas, shown.axes)
         if len(self.points.names) > _MOST_SHOWN:
-            yield _(
+            yield ngettext(
+                "{count} more point is in the output of --json or --output.",
                 "{count} more points are in the output of --json or --output.",
-                count=len(self.points.names) - _MOST_SHOWN,
+                len(self.points.names) - _MOST_SHOWN,
             )
 
     def to_csv(self) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drivers.errors import InputError
-from fieldlink.text.language import _
+from fieldlink.text.language import _, later
 
 if TYPE_CHECKING:
     from simulators.instruments.instrument import Instrument
@@ -69,7 +69,9 @@ def _instrument(driver: str, recording: Path | None, *, download: bool) -> Instr
     known = DOWNLOADS if download else INSTRUMENTS
     if driver not in known:
         cause = _(
-            "No simulator sends a job for {driver!r}." if download else "No simulator measures for {driver!r}.",
+            later("No simulator sends a job for {driver!r}.")
+            if download
+            else later("No simulator measures for {driver!r}."),
             driver=driver,
         )
         raise InputError("--driver", cause, _("Use one of: {names}.", names=", ".join(known)))

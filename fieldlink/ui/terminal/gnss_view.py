@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
 from drivers.records import Note, Record, Unreadable
+from fieldlink.text.labels import verdict_label
 from fieldlink.text.language import _, decimal
 
 
@@ -45,7 +46,8 @@ def _position(found: GnssPosition) -> Iterator[str]:
 
 
 def _occupation(found: GnssOccupation) -> Iterator[str]:
-    yield f"{found.marker or _('No marker name')} ({found.source.rpartition(':')[0]}): {_(found.verdict)}"
+    marker = found.marker or _("No marker name")
+    yield f"{marker} ({found.source.rpartition(':')[0]}): {verdict_label(found.verdict)}"
     yield _(
         "{start} to {end}; epochs: {epochs}, every {interval_s:g} s; gaps: {count}",
         start=found.start,
@@ -69,7 +71,10 @@ def _occupation(found: GnssOccupation) -> Iterator[str]:
             _("moving")
             if site.moving
             else _(
-                "on {marker}, height {height}: {verdict}", marker=site.marker, height=height, verdict=_(site.verdict)
+                "on {marker}, height {height}: {verdict}",
+                marker=site.marker,
+                height=height,
+                verdict=verdict_label(site.verdict),
             )
         )
         yield _(

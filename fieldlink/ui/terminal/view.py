@@ -19,7 +19,7 @@ from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Setup
 from fieldlink.text.figures import dms, figure
 from fieldlink.text.labels import code_label, counted_sightings, extra_text
-from fieldlink.text.language import _, decimal
+from fieldlink.text.language import _, decimal, ngettext
 from fieldlink.ui.terminal import tables
 from fieldlink.ui.terminal.safe_console import SafeConsole
 
@@ -42,11 +42,10 @@ def show_result(console: Console, result: Result, title: str) -> None:
     console.print(tables.points_table(result, islice(result.points, _MOST_POINTS)))
     if len(result.points) > _MOST_POINTS:
         console.print(
-            _(
-                "{count} more point is in the output of --json."
-                if len(result.points) == _MOST_POINTS + 1
-                else "{count} more points are in the output of --json.",
-                count=len(result.points) - _MOST_POINTS,
+            ngettext(
+                "{count} more point is in the output of --json.",
+                "{count} more points are in the output of --json.",
+                len(result.points) - _MOST_POINTS,
             )
             + "\n"
         )
@@ -126,7 +125,7 @@ class LiveView:
                 _(
                     "So far: {sightings} in {setups}, the last at {station}.",
                     sightings=counted_sightings(result.sightings),
-                    setups=_("{count} setup" if len(setups) == 1 else "{count} setups", count=len(setups)),
+                    setups=ngettext("{count} setup", "{count} setups", len(setups)),
                     station=setups[-1].station,
                 )
             )

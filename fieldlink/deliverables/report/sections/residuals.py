@@ -35,7 +35,7 @@ def section(subject: Subject) -> Section | None:
     blocks: list[Block] = [Text(note)]
     if subject.result.adjusted.frame:
         reduced = _("The observed values are those reduced to the coordinate system.")
-        blocks.append(Text(f"{reduced} {_('A direction includes the convergence, which its orientation takes up.')}"))
+        blocks.append(Text(f"{reduced} " + _("A direction includes the convergence, which its orientation takes up.")))
     check = Check(_("Outlier test"), Outcome(None), _("no redundancy"))
     if test.tests:
         outliers = int(solution.outliers.sum())

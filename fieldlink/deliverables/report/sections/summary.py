@@ -51,7 +51,7 @@ def _headline(subject: Subject, checks: Sequence[Check], has_cautions: bool) -> 
     if left_open := [check.name for check in checks if check.outcome.passed is None]:
         delivery.notices.append(_("Not checked: {names}.", names="; ".join(left_open)))
     if has_cautions or left_open:
-        return Text(f"? {_('No check failed, but not everything is checked. See below.')}", "open")
+        return Text("? " + _("No check failed, but not everything is checked. See below."), "open")
     return Text(f"✓ {delivery.standing}", "pass")
 
 

@@ -55,8 +55,8 @@ def _detail(test: GlobalTest) -> str:
     if test.passed:
         return figures
     if test.too_high:
-        return f"{figures}; {_('too high: a blunder, or sigmas that are too small')}"
-    return f"{figures}; {_('too low: the observations agree better than their sigmas say')}"
+        return f"{figures}; " + _("too high: a blunder, or sigmas that are too small")
+    return f"{figures}; " + _("too low: the observations agree better than their sigmas say")
 
 
 def _scales(solution: Solution) -> Iterator[tuple[str, str]]:

@@ -10,7 +10,7 @@ from drivers.records import ANGULAR, Observation, Sighting
 from fieldlink.engine.result import Result
 from fieldlink.model.actions import ALL_PARTS
 from fieldlink.model.survey import Setup, Survey
-from fieldlink.text.language import _
+from fieldlink.text.language import _, ngettext
 from fieldlink.text.units import ends, kind_labels, small
 from fieldlink.text.words import NOTHING, bearing, fixed
 from fieldlink.ui.web.content.words import Field, Json, because, form
@@ -19,7 +19,7 @@ _MOST_ROWS = 200
 
 
 def left_out(count: int) -> str:
-    return _("{count} more are not listed.", count=count) if count > 0 else ""
+    return ngettext("{count} more is not listed.", "{count} more are not listed.", count) if count > 0 else ""
 
 
 def ends_of(result: Result, sources: set[str]) -> dict[str, tuple[str, str]]:
