@@ -6,13 +6,12 @@ import os
 import re
 import stat
 import sys
+from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import NamedTuple
 
-from drivers import archives
+from drivers import archives, loaders
 from drivers.decoder import LONGEST_LINE, Decoder, LineDecoder, refuse_if_many
 from drivers.errors import InputError
 from drivers.errors import UnknownFormatError as UnknownFormatError
@@ -28,94 +27,90 @@ _HEAD, _PIECE = 16_384, 65_536
 
 
 class Format(NamedTuple):
-    """A decoder's module is imported only for a file that needs it, so that many formats cost no time at start-up."""
-
     title: str
-    decoder: str
-    """`module:Class`, under `drivers`."""
+    load_decoder: Callable[[], type[Decoder]]
     hint: bytes = b""
     """Bytes that such a file always holds near its start. Looking for them is far quicker than compiling a pattern."""
     pattern: bytes = b""
-    """Without one, the module's own `recognises` decides."""
+    confirms: Callable[[bytes], bool] | None = None
+    """For a format that no pattern can tell."""
 
     def recognises(self, head: bytes) -> bool:
         if self.hint not in head:
             return False
-        if self.pattern:
-            return bool(re.search(self.pattern, head.replace(b"\r", b"\n"), re.MULTILINE))
-        return bool(self._module().recognises(head))
+        if self.confirms:
+            return self.confirms(head)
+        return bool(re.search(self.pattern, head.replace(b"\r", b"\n"), re.MULTILINE))
 
     def open(self, name: str, options: ReadOptions) -> Decoder:
-        decoder: Decoder = getattr(self._module(), self.decoder.partition(":")[2])(name, options)
-        return decoder
+        return self.load_decoder()(name, options)
 
-    def _module(self) -> ModuleType:
-        return import_module(f"drivers.{self.decoder.partition(':')[0]}")
+
+def _has_a_header_row(head: bytes) -> bool:
+    from drivers.tables.survey_tables import recognises
+
+    return recognises(head)
 
 
 # The first that recognises a file reads it, so the least particular comes last.
 FORMATS = (
-    Format("gama-local XML", "networks.gama:GamaDecoder", b"gama-"),
-    Format("Trimble JobXML", "totalstation.jobxml:JobXmlDecoder", b"JOBFile", rb"<(?:\w+:)?JOBFile[\s>]"),
+    Format("gama-local XML", loaders.gama, b"gama-", rb"<(?:\w+:)?gama-(?:local|xml)[\s>]"),
+    Format("Trimble JobXML", loaders.job_xml, b"JOBFile", rb"<(?:\w+:)?JOBFile[\s>]"),
     Format(
         later("Leica GSI from a level"),
-        "totalstation.gsi_level:GsiLevelDecoder",
+        loaders.gsi_level,
         b" 331",
         rb" 331[0-9.]{3}[+-]\d{7}",
     ),
     Format(
         "Leica GSI",
-        "totalstation.gsi:GsiDecoder",
+        loaders.gsi,
         pattern=rb"^[ \t]*\*?(?:(?:11|41)[0-9.]{4}|(?:16|21|8[14])\.[0-9.]{3})[+-][^\s,;]{4}",
     ),
     Format(
         later("Topcon GTS-6 copied from a terminal"),
-        "totalstation.gts6:BareBlocksDecoder",
+        loaders.gts6_bare_blocks,
         b"_",
         rb"^_['+][^\x02\x03\n]{126}\d{4}$",
     ),
     Format(
         "Topcon GTS-6",
-        "totalstation.gts6:Gts6Decoder",
+        loaders.gts6,
         b"_",
         rb"_\+[^\n]{0,32}_ (?:[?R(Wx/][+-]|[<'])\d{7}|_'.*_\(.*_\)",
     ),
-    Format("Sokkia SDR", "totalstation.sdr:SdrDecoder", b"SDR", rb"^[ \t\x02]*00[A-Z]{2}SDR"),
-    Format(
-        later("a Sokkia SET card"), "totalstation.set_card:SetCardDecoder", b",E", rb"^[^,\n]*,E[ae],\d{4},.*,\w\w *$"
-    ),
-    Format(later("M5 from a DiNi level"), "totalstation.dini:DiniDecoder", b"M5|", rb"^\s*For[ _]M5\|.*\|(?:Rb|Lr) "),
-    Format("Trimble M5", "totalstation.m5:M5Decoder", b"M5|", rb"^\s*For[ _]M5\|"),
-    Format("Leica IDEX", "totalstation.idex:IdexDecoder", b"HEADER", rb"^\s*END[ \t]+(?:HEADER|UNITS)\s*$"),
+    Format("Sokkia SDR", loaders.sdr, b"SDR", rb"^[ \t\x02]*00[A-Z]{2}SDR"),
+    Format(later("a Sokkia SET card"), loaders.set_card, b",E", rb"^[^,\n]*,E[ae],\d{4},.*,\w\w *$"),
+    Format(later("M5 from a DiNi level"), loaders.dini, b"M5|", rb"^\s*For[ _]M5\|.*\|(?:Rb|Lr) "),
+    Format("Trimble M5", loaders.m5, b"M5|", rb"^\s*For[ _]M5\|"),
+    Format("Leica IDEX", loaders.idex, b"HEADER", rb"^\s*END[ \t]+(?:HEADER|UNITS)\s*$"),
     Format(
         "Carlson RW5",
-        "totalstation.rw5:Rw5Decoder",
+        loaders.rw5,
         b",",
         rb"^[ \t-]*(?:JB,NM|MO,(?:AD|UN)\d|(?:OC,OP|SP,PN)[^,\n]*,N[ \d-]|(?:SS|TR),OP[^,\n]*,FP)",
     ),
     Format(
         "Nikon RAW",
-        "totalstation.nikon:NikonDecoder",
+        loaders.nikon,
         b",",
         rb"^[ \t]*(?:CO,(?:.*(?i:raw data)|Dist Units:)|(?:SS|F1),[^,\n]*(?:,[-\d. ]*){4}, ?\d\d:\d\d:\d\d)",
     ),
     Format(
         "Topcon GTS-7",
-        "totalstation.gts7:Gts7Decoder",
+        loaders.gts7,
         b",",
         rb"^[ \t]*(?:GTS-[67]00|UNITS[ \t]+[MF],[DG]|STN[ \t]+[^,\s\x22]*,[-\d. ]+,"
         rb"|(?:SD|HV|HD)[ \t]+-?\d+\.\d+,\d+\.)",
     ),
     Format(
         "Autodesk FBK",
-        "totalstation.fbk:FbkDecoder",
+        loaders.fbk,
         pattern=rb"(?i)^[ \t]*(?:UNITS? +\w+ +(?:DMS|DECDEG) *$|(?:AD|FC?1|ZD) +V[AD] "
         rb"|(?:NEZ|AD) +\S+ +-?\d+\.\d+ +-?\d)",
     ),
-    Format(
-        later("Geodimeter JOB or ARE"), "totalstation.geodimeter:GeodimeterDecoder", b"=", rb"^ *[25]=.*\s+\d{1,3}="
-    ),
-    Format(later("a table of control, readings or observations"), "tables.survey_tables:TableDecoder"),
+    Format(later("Geodimeter JOB or ARE"), loaders.geodimeter, b"=", rb"^ *[25]=.*\s+\d{1,3}="),
+    Format(later("a table of control, readings or observations"), loaders.table, confirms=_has_a_header_row),
 )
 
 
@@ -141,7 +136,7 @@ def _decode_plain(data: bytes, name: str, options: ReadOptions) -> list[Record]:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise UnknownFormatError(name, _("It is an old or protected Office file."), _("Save it as XLSX or CSV."))
     if kind := gnss.kind_of(data):
-        if kind.reader.startswith("results.") and kind is not gnss.PDF:
+        if kind.reader and not kind.any_size:
             _check_lines(data, name, lengths=True)
         return kind.read(data, name)
     found = _format_of(data)

@@ -39,10 +39,6 @@ _LENGTHS = ("distance", "slope_distance", "height_difference")
 _CURE = later("Correct the element.")
 
 
-def recognises(head: bytes) -> bool:
-    return bool(re.search(rb"<(?:\w+:)?gama-(?:local|xml)[\s>]", head))
-
-
 @dataclass
 class _Declared:
     line: int

@@ -8,22 +8,20 @@ import logging
 from pypdf import PdfReader
 
 from drivers.errors import InputError
-from drivers.gnss import formats
 from drivers.language import _
-from drivers.records import Note, Record
+from drivers.records import Note
 
 logging.getLogger("pypdf").setLevel(logging.CRITICAL)  # it would print its repairs among our output
 
 
-def read(data: bytes, name: str) -> list[Record]:
+def first_page(data: bytes, name: str) -> str:
     try:
-        text = "\n".join(page.extract_text() for page in PdfReader(io.BytesIO(data)).pages[:1])
+        return "\n".join(page.extract_text() for page in PdfReader(io.BytesIO(data)).pages[:1])
     except Exception:  # pypdf has many errors for bad bytes, and not all are its own
         raise InputError(name, _("The PDF is cut short, damaged or locked."), _("Download it again.")) from None
-    content = text.encode(errors="replace")
-    kind = formats.kind_of(content)
-    if kind and kind is not formats.PDF:
-        return kind.read(content, name)
+
+
+def why_not_read(text: str, name: str) -> Note:
     if "CSRS-PPP" in text:
         what, cure = (
             _("CSRS-PPP's PDF report, which is not read"),
@@ -31,4 +29,4 @@ def read(data: bytes, name: str) -> list[Record]:
         )
     else:
         what, cure = _("a PDF, but not the text of an IBGE-PPP or OPUS report"), _("Use the service's own download.")
-    return [Note(source=name, text=_("it is {what}", what=what), severity="info", cure=cure)]
+    return Note(source=name, text=_("it is {what}", what=what), severity="info", cure=cure)
