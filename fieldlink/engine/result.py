@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pydantic_core import to_json
@@ -24,39 +25,34 @@ if TYPE_CHECKING:
     from fieldlink.engine.mirror.in_job import PlacedMirror
 
 
+@dataclass(eq=False, repr=False)
 class Result:
     """The state of a job at one moment. docs/python.md lists the attributes that are public."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        recorded: Survey,
-        assembly: Assembly,
-        adjusted: Adjusted,
-        points: Points,
-        closures: list[CheckedClosure],
-        findings: list[Finding],
-        verdict: Verdict | None,
-        comparison: Comparison | None,
-    ) -> None:
-        self.settings, self.assembly, self.adjusted = settings, assembly, adjusted
-        self.recorded = recorded
-        """The survey as it was read, before any correction."""
-        self.points, self.closures, self.findings = points, closures, findings
-        self.verdict, self.comparison = verdict, comparison
-        self.parcels: dict[str, Parcel] = {}
-        self.mirrors: list[PlacedMirror] = []
+    settings: Settings
+    recorded: Survey
+    """The survey as it was read, before any correction."""
+    assembly: Assembly
+    """The observations that took part, and the side shots."""
+    adjusted: Adjusted
+    points: Points
+    mirrors: list[PlacedMirror]
+    parcels: dict[str, Parcel]
+    closures: list[CheckedClosure]
+    findings: list[Finding]
+    verdict: Verdict | None
+    comparison: Comparison | None
+    """With the parametric method, where another was asked for."""
 
     @property
     def solution(self) -> Solution | None:
         """The network's least-squares solution, without the side shots; None if there is none."""
-        return None if self.adjusted.failure else self.adjusted.solution
+        return self.adjusted.usable_solution
 
     @property
     def frame(self) -> Frame | None:
         """None on a local plane, also while a job that names a system has no control in it."""
-        frame = self.assembly.survey.frame
-        return frame if frame and frame.placed and not self.adjusted.datum.assumed_points else None
+        return self.adjusted.delivered_frame
 
     @property
     def sightings(self) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import get_args
 
@@ -51,3 +51,11 @@ def _bearing(cause: Finding, symptom: Finding) -> int:
         about_control = cause.code in ("control_moved", "swapped_names") and set(cause.points) & set(symptom.points)
         return 2 if about_control or (cause.code in _JOB_WIDE and not cause.points) else 0
     return 2 if set(cause.points) & set(symptom.points) else int(not symptom.points or not cause.points)
+
+
+def with_further(findings: list[Finding], further: Iterable[Finding]) -> list[Finding]:
+    """Adds findings by severity. Causes and their symptoms keep their places, by which they refer to each other."""
+    fixed_places = [place for place, each in enumerate(findings) if each.under is not None or each.cure]
+    first_free = fixed_places[-1] + 1 if fixed_places else 0
+    rest = sorted([*findings[first_free:], *further], key=lambda finding: _SEVERITY[finding.severity])
+    return findings[:first_free] + rest

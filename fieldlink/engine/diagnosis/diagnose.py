@@ -18,7 +18,7 @@ from fieldlink.engine.diagnosis.statement import state, state_outcome
 from fieldlink.engine.diagnosis.trials import TRIAL_ITERATIONS, Trials
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
 from fieldlink.engine.solve.assembly import Assembler
-from fieldlink.model.actions import Correction, Exclude, Restore
+from fieldlink.model.actions import Correction, Exclude, Rename, Restore
 from fieldlink.model.corrections.applying import corrected
 from fieldlink.model.finding import Finding
 from fieldlink.text.language import _
@@ -36,6 +36,21 @@ class Diagnosis:
     groups: list[list[Finding]] = field(default_factory=list)
     """Each cause, followed by what belongs under it."""
     aside: list[Correction] = field(default_factory=list)
+    """The corrections that take the gross faults out."""
+
+    @property
+    def renames_points(self) -> bool:
+        """Whether readings that share a name are parted into separate points."""
+        return any(isinstance(correction, Rename) for correction in self.aside)
+
+    @property
+    def sets_a_wrong_station_aside(self) -> bool:
+        return any(group[0].code == "wrong_station" and group[0].set_aside for group in self.groups)
+
+
+def diagnose(adjusted: Adjusted, *, assembler: Assembler, solver: Solver, keep_all: bool) -> Diagnosis:
+    """The causes of an adjustment's misfit. With `keep_all`, none is set aside."""
+    return _Diagnostician(adjusted, assembler, solver, keep_all=keep_all).diagnose()
 
 
 def is_distorted(adjusted: Adjusted) -> bool:
@@ -47,7 +62,7 @@ def is_distorted(adjusted: Adjusted) -> bool:
     return bool(adjusted.failure) or bool(((np.abs(solution.w) > _LARGE_W) & (blunder > limit)).any())
 
 
-class Diagnostician:
+class _Diagnostician:
     def __init__(self, base: Adjusted, assembler: Assembler, solver: Solver, *, keep_all: bool) -> None:
         self._base, self._assembler, self._solver, self._keep_all = base, assembler, solver, keep_all
         self._cures: list[Correction] = []

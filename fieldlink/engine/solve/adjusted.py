@@ -47,6 +47,16 @@ class Adjusted:
         """The frame that the measurements were reduced to; none while the datum is assumed."""
         return _reducing_frame(self.assembly, self.datum)
 
+    @property
+    def delivered_frame(self) -> Frame | None:
+        """The frame that the coordinates are in; none on a local plane, or while no control lies in the system."""
+        frame = self.assembly.survey.frame
+        return frame if frame and frame.placed and not self.datum.assumed_points else None
+
+    @property
+    def usable_solution(self) -> Solution | None:
+        return None if self.failure else self.solution
+
     @cached_property
     def closures(self) -> list[Closure]:
         return find_closures(self.network, self.solution.coordinates if self.solution else None) if self.network else []

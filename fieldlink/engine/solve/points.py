@@ -41,7 +41,7 @@ class Points(Mapping[str, Coordinates]):
     def __init__(self, adjusted: Adjusted, assembly: Assembly, earlier: Points | None = None) -> None:
         """Side shots that `earlier` has located from the same solution are taken from there."""
         network, self._frame = adjusted.network, adjusted.frame
-        self._solution = solution = None if adjusted.failure else adjusted.solution
+        self._solution = solution = adjusted.usable_solution
         if network:
             names, given, roles = list(network.names), network.given, network.roles
         else:
