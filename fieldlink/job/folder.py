@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import resources
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from drivers.formats import read_bytes, read_file
 from drivers.options import ReadOptions
 from drivers.records import Point, Record, Unreadable
 from drivers.text import narrow, printable
+from fieldlink.job.log import FaultLog
 from fieldlink.job.settings import Settings, read_settings
 from fieldlink.text import progress
 from fieldlink.text.language import _, style
@@ -93,6 +95,11 @@ class Job:
     @property
     def journal_path(self) -> Path | None:
         return self.folder / JOURNAL_FILE if self.folder else None
+
+    @cached_property
+    def log(self) -> FaultLog:
+        """Loose files have no folder, so theirs is the current one."""
+        return FaultLog(self.folder or Path())
 
     def read_control(self) -> list[Record]:
         """A control point that was skipped would change the datum, so a bad row here stops the job."""

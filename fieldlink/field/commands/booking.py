@@ -29,12 +29,14 @@ _TALLEST = 20.0  # metres; more is millimetres or a slip
 
 
 def split(line: str, *, empty: str = "help") -> list[str]:
-    """A command may be cut to its first letter, and a name with blanks goes in quotes."""
+    """The words of a typed line. A command may be cut to its first letter, and a name with blanks goes in quotes."""
     try:
         first, *rest = shlex.split(line.replace("\\", "\\\\")) or [empty]
     except ValueError:
         raise InputError(line, _("A quote is not closed."), _("Close it.")) from None
-    return [next((name for name in USAGE if name.startswith(first.lower())), first.lower()), *rest]
+    typed = first.lower()
+    command = next((name for name in USAGE if name.startswith(typed)), typed)
+    return [command, *rest]
 
 
 def actions_for(words: list[str]) -> list[Action]:
@@ -42,8 +44,9 @@ def actions_for(words: list[str]) -> list[Action]:
         case ["station", name, *rest] if len(rest) <= 1:
             return [StartSetup(name=clean_name(name), instrument_height_m=height(rest[0]) if rest else None)]
         case ["target", name, *rest] if len(rest) <= 2:
-            above, code = height(rest[0]) if rest else None, clean_name(" ".join(rest[1:]))
-            return [NameTarget(name=clean_name(name), target_height_m=above, code=code)]
+            target_height = height(rest[0]) if rest else None
+            code = clean_name(" ".join(rest[1:]))
+            return [NameTarget(name=clean_name(name), target_height_m=target_height, code=code)]
         case ["height", "auto"]:
             return [NameTarget(height_from_instrument=True)]
         case ["height", value]:
@@ -57,7 +60,9 @@ def measurement(words: list[str]) -> tuple[str, float | None]:
     """The name and target height in a `measure` command."""
     if len(words) > 3:
         raise _not_understood(words)
-    return clean_name(words[1]) if words[1:] else "", height(words[2]) if words[2:] else None
+    name = clean_name(words[1]) if len(words) > 1 else ""
+    target_height = height(words[2]) if len(words) > 2 else None
+    return name, target_height
 
 
 def _not_understood(words: list[str]) -> InputError:
@@ -66,6 +71,7 @@ def _not_understood(words: list[str]) -> InputError:
 
 
 def height(text: str) -> float:
+    """A typed height in metres, with either decimal mark."""
     if not re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+", text) or abs(float(text.replace(",", "."))) > _TALLEST:
         raise InputError(text, _("This is not a height in metres."), _("Write it as 1.550 or 1,550."))
     return float(text.replace(",", "."))

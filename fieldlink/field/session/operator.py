@@ -10,7 +10,7 @@ from drivers.text import printable
 from fieldlink.engine.result import Result
 from fieldlink.field.commands import booking, grammar
 from fieldlink.field.session.session import Session
-from fieldlink.model.actions import Undo
+from fieldlink.model.actions import Correct, Undo
 from fieldlink.model.corrections.wording import describe
 from fieldlink.text.language import _
 
@@ -19,45 +19,56 @@ Tell = Callable[[str, bool], None]
 
 
 def obey(session: Session, words: list[str], tell: Tell, shown: Result | None) -> None:
-    """`shown` is the result whose numbered findings the operator last saw. Raises InputError for a bad command."""
+    """Carries out one command, or raises InputError. `shown` is the result whose numbered findings were last seen."""
     if words[0] == "quit":
         session.end()
     elif words[0] == "measure":
         name, height = booking.measurement(words)
-        _when_done(session.measure(name, height), tell, _("NOT MEASURED") + (name and f" ({name})"), trouble=True)
+        failure = _("NOT MEASURED") + (f" ({name})" if name else "")
+        _tell_if_it_fails(session.measure(name, height), tell, failure, trouble=True)
     elif words[0] in grammar.USAGE:
         tell(_correct(session, words, shown), False)
     else:
+        failure = _("The typed value counts, but is not set in the instrument")
         for action in booking.actions_for(words):
-            _when_done(
-                session.act(action), tell, _("The typed value counts, but is not set in the instrument"), trouble=False
-            )
+            _tell_if_it_fails(session.act(action), tell, failure, trouble=False)
         tell(printable(_("Recorded: {command}", command=" ".join(words))), False)
 
 
 def _correct(session: Session, words: list[str], shown: Result | None) -> str:
-    cut = next((place for place, word in enumerate(words) if word.lower() in ("because", "porque")), len(words))
-    result, reason = shown if words[0] == "accept" and shown else session.current(), " ".join(words[cut + 1 :])
+    """Journals a correction or an undo, and returns what to tell the operator."""
+    command, reason = _split_off_reason(words)
+    accepting = words[0] == "accept"
+    if not reason and words[0] not in ("accept", "undo"):
+        reason = _("No reason was given in the field.")
+    # The number after `accept` is one that the operator saw, and new sightings may have renumbered the findings.
+    result = shown if accepting and shown else session.current()
     if result is None:
         raise InputError(words[0], _("There is no result yet."), _("Try again in a moment."))
-    action = grammar.correction_for(
-        words[:cut],
-        result,
-        reason or ("" if words[0] in ("accept", "undo") else _("No reason was given in the field.")),
-    )
-    now = session.current() if words[0] == "accept" else None
-    if now and not isinstance(action, Undo) and not any(finding.cure == action.steps for finding in now.findings):
+    action = grammar.correction_for(command, result, reason)
+    if isinstance(action, Undo):
+        session.correct(action)
+        undone = result.recorded.corrections[action.entry]
+        return _("Undone: {correction}", correction=describe(undone.steps, result.recorded))
+    if accepting and not _is_still_offered(action, session.current()):
         raise InputError(" ".join(words), _("That finding has changed or gone."), _("Look at the findings again."))
     session.correct(action)
-    if isinstance(action, Undo):
-        return _(
-            "Undone: {correction}",
-            correction=describe(result.recorded.corrections[action.entry].steps, result.recorded),
-        )
     return _("Corrected: {correction}", correction=describe(action.steps, result.recorded))
 
 
-def _when_done(outcome: Future[str] | None, tell: Tell, failure: str, *, trouble: bool) -> None:
+def _split_off_reason(words: list[str]) -> tuple[list[str], str]:
+    """The words before `because`, and the text after it."""
+    for place, word in enumerate(words):
+        if word.lower() in ("because", "porque"):
+            return words[:place], " ".join(words[place + 1 :])
+    return words, ""
+
+
+def _is_still_offered(cure: Correct, now: Result | None) -> bool:
+    return now is None or any(finding.cure == cure.steps for finding in now.findings)
+
+
+def _tell_if_it_fails(outcome: Future[str] | None, tell: Tell, failure: str, *, trouble: bool) -> None:
     def show(done: Future[str]) -> None:
         if done.result():
             tell(f"{failure}: {done.result()}", trouble)

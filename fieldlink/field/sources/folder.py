@@ -21,6 +21,7 @@ from fieldlink.job.folder import SETTINGS_FILE, Job
 from fieldlink.job.journal.disks import drive_of
 from fieldlink.job.journal.recorder import Recorder
 from fieldlink.job.journal.watched import watched_files
+from fieldlink.job.log import LOG_FILE
 from fieldlink.text.language import _
 
 # Events only hasten a scan: network shares and memory cards often send none.
@@ -82,7 +83,7 @@ class FolderSource(Source):
             if count == MOST_FILES:
                 cause = _("It holds over {limit} files and folders.", limit=MOST_FILES)
                 raise InputError(self._folder, cause, _("Watch a folder that is only for the instrument's files."))
-            ours = path.name == SETTINGS_FILE or _JOURNAL.fullmatch(path.name)
+            ours = path.name in (SETTINGS_FILE, LOG_FILE) or _JOURNAL.fullmatch(path.name)
             with suppress(OSError):
                 if not ours and path.is_file() and path.resolve() not in self._own:
                     name = path.relative_to(self._folder).as_posix()

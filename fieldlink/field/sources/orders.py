@@ -13,7 +13,7 @@ from fieldlink.model.actions import Action, NameTarget
 
 
 class Task(NamedTuple):
-    """`done` gets what went wrong, or an empty text."""
+    """An order for the instrument. `done` gets what went wrong, or an empty text."""
 
     order: Order
     done: Future[str]
@@ -45,18 +45,21 @@ class Orders:
             self.close(self._closed, lambda _: None)
 
     def release_actions(self, record: Callable[[Action], None]) -> None:
+        """Journals the waiting actions, unless a measurement is in hand or waits too."""
         with self._lock:
             tasks = [item for item in self._waiting if isinstance(item, Task)]
-            if self.current and isinstance(self.current.order, Measure):
+            if any(task and isinstance(task.order, Measure) for task in (self.current, *tasks)):
                 return
-            if not any(isinstance(task.order, Measure) for task in tasks):
-                for item in self._waiting:
-                    if not isinstance(item, Task):
-                        record(item)
-                self._waiting = deque(tasks)
+            for item in self._waiting:
+                if not isinstance(item, Task):
+                    record(item)
+            self._waiting = deque(tasks)
 
     def next_task(self, record: Callable[[Action], None]) -> Task | None:
-        """Journals the actions before it, but holds names back: a line sent unasked meanwhile would take them."""
+        """Makes the next task the current one and returns it, after journalling the actions before it.
+
+        Target names are held back, since a line sent unasked meanwhile would take them.
+        """
         with self._lock:
             while self._waiting and not self.current:
                 item = self._waiting.popleft()
@@ -72,11 +75,13 @@ class Orders:
             return self.current
 
     def release_names(self, record: Callable[[Action], None]) -> None:
+        """Journals the target names that were held back."""
         names, self._names = self._names, []
         for action in names:
             record(action)
 
     def finish(self, problem: str, record: Callable[[Action], None]) -> None:
+        """Ends the current task; `problem` is empty if it went well."""
         assert self.current
         if isinstance(self.current.order, Measure):
             self.release_names(record)
@@ -84,7 +89,7 @@ class Orders:
         self.current = None
 
     def close(self, problem: str, record: Callable[[Action], None]) -> None:
-        """Tasks fail, now and from now on. The actions among them are still journalled."""
+        """Fails every task, now and from now on. The actions among them are still journalled."""
         self._closed = problem
         while self.current or self.next_task(record):
             self.finish(problem, record)

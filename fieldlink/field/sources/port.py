@@ -20,10 +20,11 @@ from fieldlink.field.sources.source import Link, Source
 from fieldlink.job.journal.recorder import Recorder
 from fieldlink.job.journal.watched import is_gap
 from fieldlink.model.actions import Action
-from fieldlink.text.language import _, later
+from fieldlink.text.language import _
 
-_RETRY = 0.3  # seconds
-_SAMPLE = 200  # bytes that are kept to judge the line settings by
+_RETRY_S = 0.3  # between tries to open a lost port
+_LAST_BYTES_S = 1.0  # an instrument that never stops sending must not hold up the end
+_SAMPLE_BYTES = 200  # kept to judge the line settings by
 
 
 class PortSource(Source):
@@ -43,11 +44,11 @@ class PortSource(Source):
         self._unstored: list[bytes] = []  # received, and not yet on the disk
         self._unsent: list[bytes] = []  # journalled, or about to be
         self._not_understood = b""
-        self._changed = time.monotonic()  # when the port was opened or lost
-        self._allowance = Allowance(self._changed)
+        self._opened_or_lost = time.monotonic()
+        self._allowance = Allowance(self._opened_or_lost)
 
     def open(self) -> None:
-        self._port, self._changed = open_port(self._url, self._line), time.monotonic()
+        self._port, self._opened_or_lost = open_port(self._url, self._line), time.monotonic()
         self.link = Link("waiting", _("Listening on {description}.", description=self.description))
 
     @property
@@ -62,59 +63,74 @@ class PortSource(Source):
         return [task.done for task in tasks]
 
     def _run(self, recorder: Recorder) -> None:
-        self._conversation = self._driver.conversation(self._driver.listener(self._name, self._options), self._timing)
+        listener = self._driver.listener(self._name, self._job.settings.reading)
+        self._conversation = self._driver.conversation(listener, self._timing)
         try:
-            self._recall(recorder)
-            self._conversation.connected(time.monotonic())
-            while not self._stopping.is_set():
-                if self._port:
-                    self._talk(recorder)
-                    self._listen(recorder)
-                else:
-                    self._reconnect()
-            deadline = time.monotonic() + 1
-            self._conversation.abandon()
-            while self._listen(recorder) and time.monotonic() < deadline and not self._allowance.flooded:
-                self._send(recorder)
+            self._converse(recorder)
         except Exception as error:
-            fault = _(
-                "The driver has stopped, through a fault in fieldlink ({name}: {error}).",
-                name=type(error).__name__,
-                error=error,
-            )
-            self.link = Link(
-                "lost", _("{fault} What the instrument sends is still recorded. Please report it.", fault=fault)
-            )
-            self._orders.close(_("the driver has stopped."), self._record_action)
-            while self._port and not self._stopping.is_set():
-                self._receive(recorder)
+            self._record_without_driver(recorder, error)
         finally:
             self._orders.close(_("the session has ended."), self._record_action)
 
+    def _converse(self, recorder: Recorder) -> None:
+        """Talks and listens until the session stops, then takes in what has already arrived."""
+        self._recall(recorder)
+        self._conversation.connected(time.monotonic())
+        while not self._stopping.is_set():
+            if self._port:
+                self._talk(recorder)
+                self._listen(recorder)
+            else:
+                self._reconnect()
+        deadline = time.monotonic() + _LAST_BYTES_S
+        self._conversation.abandon()
+        while self._listen(recorder) and time.monotonic() < deadline and not self._allowance.flooded:
+            self._send(recorder)
+
+    def _record_without_driver(self, recorder: Recorder, error: Exception) -> None:
+        """After a fault in the driver, tells the operator and goes on journalling whatever arrives."""
+        fault = _(
+            "The driver has stopped, through a fault in fieldlink ({name}: {error}).",
+            name=type(error).__name__,
+            error=error,
+        )
+        message = _("{fault} What the instrument sends is still recorded. Please report it.", fault=fault)
+        self.link = Link("lost", f"{message} {self._job.log.write(error)}")
+        self._orders.close(_("the driver has stopped."), self._record_action)
+        while self._port and not self._stopping.is_set():
+            self._receive(recorder)
+
     def _recall(self, recorder: Recorder) -> None:
-        """The driver goes on from where the journal ends: in the middle of a frame, and with new transaction ids."""
+        """Brings a two-way driver to where the journal ends: it may be inside a frame, and has used transaction ids."""
+        if not self.measures:
+            return
         listener = self._conversation.listener
         with suppress(InputError):
-            for entry in recorder.journal.entries() if self.measures else ():
+            for entry in recorder.journal.entries():
+                of_this_driver = entry.whole and entry.stream == self._name
                 if is_gap(entry):
                     listener.interrupt()
                 elif entry.kind == "start":
                     listener.restart()
-                elif entry.whole and entry.stream == self._name and entry.kind in ("in", "out"):
-                    (listener.feed if entry.kind == "in" else listener.sent)(entry.data)
+                elif of_this_driver and entry.kind == "in":
+                    listener.feed(entry.data)
+                elif of_this_driver and entry.kind == "out":
+                    listener.sent(entry.data)
 
     def _reconnect(self) -> None:
+        """Tries once to open the lost port. Orders fail when it has been lost for too long."""
         self._orders.release_actions(self._record_action)
-        if time.monotonic() - self._changed > self._timing.reconnect:
+        if time.monotonic() - self._opened_or_lost > self._timing.reconnect:
             self._conversation.abandon()
             while self._orders.current or self._orders.next_task(self._record_action):
                 self._orders.finish(_("the link is lost. Check the cable."), self._record_action)
-        if not self._stopping.wait(min(_RETRY, self._timing.reply)) and self._can_return:
+        if not self._stopping.wait(min(_RETRY_S, self._timing.reply)) and self._can_return:
             with suppress(InputError):
                 self.open()
                 self._conversation.connected(time.monotonic())
 
     def _talk(self, recorder: Recorder) -> None:
+        """Sends what is due, and starts each waiting order when the one before it is done."""
         conversation, orders = self._conversation, self._orders
         orders.release_actions(self._record_action)
         if not self._send(recorder):
@@ -149,6 +165,7 @@ class PortSource(Source):
         return self._port is not None
 
     def _receive(self, recorder: Recorder) -> bool:
+        """Journals what has arrived, and says whether anything had."""
         try:
             data = read_some(self._port) if self._port else b""
         except OSError:
@@ -167,16 +184,18 @@ class PortSource(Source):
         return bool(data)
 
     def _listen(self, recorder: Recorder) -> bool:
+        """As `_receive`, and hands the bytes to the driver once they are on the disk, since it acknowledges them."""
         arrived = self._receive(recorder)
         if self._unstored and recorder.flush():
             data, self._unstored = b"".join(self._unstored), []
-            self._not_understood = b"" if self._understands(data) else (self._not_understood + data)[-_SAMPLE:]
+            self._not_understood = b"" if self._understands(data) else (self._not_understood + data)[-_SAMPLE_BYTES:]
             self._send(recorder)
         if self._port:
             self.link = self._state()
         return arrived
 
     def _understands(self, data: bytes) -> bool:
+        """Gives the bytes to the driver, and says whether they ended a message that it understood."""
         conversation = self._conversation
         if not self.measures and conversation.answering and data.isascii() and data.endswith(b"\n"):
             return True  # nothing needs an answer, and decoding it here too would hold up the solver
@@ -185,50 +204,34 @@ class PortSource(Source):
         return conversation.listener.messages_understood != before
 
     def _state(self) -> Link:
-        conversation, probe = (
-            self._conversation,
-            _("`fieldlink ports --probe {url}` finds the settings.", url=self._url),
-        )
-        if self._allowance.flooded and time.monotonic() - self.last_arrival < self._timing.silence:
+        """The link as it is now: the worst trouble first."""
+        conversation, url, now = self._conversation, self._url, time.monotonic()
+        if self._allowance.flooded and now - self.last_arrival < self._timing.silence:
             text = _(
                 "{port} sends more than any instrument does. It is now read at {rate} kB/s, and what does not wait "
                 "in the line is lost. Check what is connected.",
-                port=self._url,
+                port=url,
                 rate=RATE // 1024,
             )
             return Link("lost", text)
+        probe = _("`fieldlink ports --probe {url}` finds the settings.", url=url)
         if cause := line_settings_advice(self._not_understood):
-            return Link(
-                "lost",
-                _("What arrives at {line} is garbled. {cause} {probe}", line=self._line, cause=cause, probe=probe),
-            )
+            text = _("What arrives at {line} is garbled. {cause} {probe}", line=self._line, cause=cause, probe=probe)
+            return Link("lost", text)
         if conversation.answering is False:
-            return Link(
-                "silent", _("The instrument does not answer on {url}. {hint}", url=self._url, hint=self._hint())
-            )
+            return Link("silent", _("The instrument does not answer on {url}. {hint}", url=url, hint=self._hint()))
         if conversation.complaint:
-            return Link("lost", _("On {url}, {complaint}", url=self._url, complaint=conversation.complaint))
-        if conversation.answering and (self.last_arrival > self._changed or self.link.state != "waiting"):
-            told = _(
-                later("Connected to {instrument} on {url}.")
-                if conversation.instrument
-                else later("Receiving from {url}."),
-                instrument=conversation.instrument,
-                url=self._url,
-            )
-            return Link("receiving", told)
-        if time.monotonic() - self._changed > self._timing.silence:
+            return Link("lost", _("On {url}, {complaint}", url=url, complaint=conversation.complaint))
+        just_reopened = self.link.state == "waiting" and self.last_arrival <= self._opened_or_lost
+        if conversation.answering and not just_reopened:
+            if conversation.instrument:
+                text = _("Connected to {instrument} on {url}.", instrument=conversation.instrument, url=url)
+                return Link("receiving", text)
+            return Link("receiving", _("Receiving from {url}.", url=url))
+        if now - self._opened_or_lost > self._timing.silence:
             what = _("Nothing that this driver understands") if self._not_understood else _("Nothing")
-            return Link(
-                "silent",
-                _(
-                    "{what} has arrived on {url}. {hint} {probe}",
-                    what=what,
-                    url=self._url,
-                    hint=self._hint(),
-                    probe=probe,
-                ),
-            )
+            text = _("{what} has arrived on {url}. {hint} {probe}", what=what, url=url, hint=self._hint(), probe=probe)
+            return Link("silent", text)
         return self.link
 
     def _hint(self) -> str:
@@ -239,15 +242,18 @@ class PortSource(Source):
         )
 
     def _explained(self, problem: str) -> str:
-        if problem and (cause := line_settings_advice(self._not_understood)):
+        """Why an order failed, with the likely cause on the line; an empty text if it did not fail."""
+        if not problem:
+            return ""
+        if cause := line_settings_advice(self._not_understood):
             return _("what arrives is garbled. {cause}", cause=cause)
-        return (
-            _("{problem} Check that it is on, and its cable.", problem=problem) if problem == _(NO_ANSWER) else problem
-        )
+        if problem == _(NO_ANSWER):
+            return _("{problem} Check that it is on, and its cable.", problem=problem)
+        return problem
 
     def _lose(self) -> None:
         self._close()
-        self._changed = time.monotonic()
+        self._opened_or_lost = time.monotonic()
         cure = _("Check the cable; it reconnects by itself.") if self._can_return else _("Its other end has closed it.")
         self.link = Link("lost", _("The link to {url} is lost. {cure}", url=self._url, cure=cure))
 

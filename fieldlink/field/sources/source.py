@@ -10,13 +10,15 @@ from typing import Literal, NamedTuple
 
 from drivers.errors import InputError
 from drivers.live.conversation import Order
-from drivers.options import ReadOptions
+from fieldlink.job.folder import Job
 from fieldlink.job.journal.recorder import Recorder
 from fieldlink.model.actions import Action
 from fieldlink.text.language import _
 
 
 class Link(NamedTuple):
+    """The state of the connection to the instrument or folder, and what to tell the operator."""
+
     state: Literal["waiting", "receiving", "silent", "lost", "ended"]
     text: str
 
@@ -61,20 +63,29 @@ class Source(ABC):
         self._recorder.record("action", "", action.model_dump_json().encode())
         self.last_arrival = time.monotonic()
 
-    def start(self, recorder: Recorder, options: ReadOptions) -> None:
-        self._recorder, self._options, self.last_arrival = recorder, options, time.monotonic()
-        self._thread = threading.Thread(target=self._guarded, args=(recorder,), daemon=True)
+    def start(self, recorder: Recorder, job: Job) -> None:
+        """Starts recording, on a thread of its own."""
+        self._recorder, self._job = recorder, job
+        self.last_arrival = time.monotonic()
+        self._thread = threading.Thread(target=self._run_and_tell_faults, args=(recorder,), daemon=True)
         self._thread.start()
 
-    def _guarded(self, recorder: Recorder) -> None:
+    def _run_and_tell_faults(self, recorder: Recorder) -> None:
         try:
             self._run(recorder)
+        except InputError as error:
+            self.link = Link("lost", _not_recording(str(error)))
         except Exception as error:
-            cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            self.link = Link("lost", _("NOT RECORDING ({cause}). Start the session again.", cause=cause))
+            message = _not_recording(f"{type(error).__name__}: {error}")
+            self.link = Link("lost", f"{message} {self._job.log.write(error)}")
 
     def stop(self) -> None:
+        """Returns once all that has arrived is recorded."""
         self._stopping.set()
         if self._thread:
             self._thread.join()
         self._close()
+
+
+def _not_recording(cause: str) -> str:
+    return _("NOT RECORDING ({cause}). Start the session again.", cause=cause)

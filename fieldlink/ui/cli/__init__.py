@@ -81,14 +81,13 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("FIELDLINK_TRACEBACK"):
             raise
-        _fail(
-            _(
-                "This is a fault in fieldlink ({name}: {error}). What was recorded is safe. Please report it, with "
-                "the output of the same command under FIELDLINK_TRACEBACK=1.",
-                name=type(error).__name__,
-                error=error,
-            )
+        message = _(
+            "This is a fault in fieldlink ({name}: {error}). What was recorded is safe. Please report it, with "
+            "the output of the same command under FIELDLINK_TRACEBACK=1.",
+            name=type(error).__name__,
+            error=error,
         )
+        _fail(" ".join([message, *getattr(error, "__notes__", ())]))  # a session adds the name of its log
 
 
 def _taken(option: str, arguments: list[str]) -> str | None:

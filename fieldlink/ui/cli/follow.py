@@ -75,7 +75,7 @@ def follow(
                 if update.completed:
                     print(update.result.to_json(), flush=True)
             else:
-                with _recording_on(console):
+                with _recording_on(console, session.job):
                     if not number:
                         view.resume(update.result)
                     view.update(update.result, completed=update.completed)
@@ -136,7 +136,7 @@ def _conclude(job: Job, result: Result, console: Console | None) -> int:
 
 
 def _obey(session: Session, console: Console, feed: LiveFeed, listed: list[Result], line: str) -> None:
-    """`listed` keeps the result whose findings were last shown with numbers."""
+    """Carries out a typed line. `listed` keeps the result whose findings were last shown with numbers."""
 
     def tell(text: str, trouble: bool) -> None:
         console.print(text, style="bold yellow" if trouble else "dim")
@@ -159,17 +159,25 @@ def _obey(session: Session, console: Console, feed: LiveFeed, listed: list[Resul
             obey(session, words, tell, listed[0] if listed and words[1:2] and words[1].isdecimal() else None)
     except InputError as error:
         tell(printable(str(error)), True)
+    except Exception as error:  # it would end the keyboard's thread, and nothing more could be typed
+        message = _(
+            "The command failed, through a fault in fieldlink ({name}: {error}). Recording goes on.",
+            name=type(error).__name__,
+            error=error,
+        )
+        tell(printable(f"{message} {session.job.log.write(error)}"), True)
 
 
 @contextmanager
-def _recording_on(console: Console) -> Iterator[None]:
-    """A fault in the view must not end the day's recording. A terminal that has gone does."""
+def _recording_on(console: Console, job: Job) -> Iterator[None]:
+    """Tells of a fault in the view, which must not end the day's recording. A terminal that has gone does end it."""
     try:
         yield
     except OSError:
         raise
     except Exception as error:
-        console.print(_("This result could not be shown ({error!r}). Recording goes on.", error=error), style="bold")
+        message = _("This result could not be shown ({error!r}). Recording goes on.", error=error)
+        console.print(message, job.log.write(error), style="bold", soft_wrap=True)
 
 
 @contextmanager

@@ -41,7 +41,8 @@ def page_served(feed: Feed, options: PageOptions, console: Console) -> Iterator[
                 try:
                     _show_shared(server, console)
                 except Exception as error:
-                    warn(_("The page cannot be offered to a phone ({cause}).", cause=str(error)))
+                    message = _("The page cannot be offered to a phone ({cause}).", cause=str(error))
+                    warn(f"{message} {feed.job.log.write(error)}")
             if not options.no_browser and console.file.isatty() and has_display():
                 open_browser(server.address)
         yield bool(server.address)

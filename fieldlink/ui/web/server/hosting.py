@@ -38,7 +38,7 @@ class PageServer:
         try:
             listener = self._listen()
         except OSError as error:
-            self._report(error)
+            self._warn(_no_page(error))
         else:
             self.address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/{self._token and self._token + '/'}"
             self._thread = threading.Thread(target=self._serve, args=(listener,), daemon=True)
@@ -76,7 +76,7 @@ class PageServer:
                 if self._is_called(listener):
                     self._run(listener)
         except Exception as error:
-            self._report(error)
+            self._warn(f"{_no_page(error)} {self._feed.job.log.write(error)}")
 
     def _is_called(self, listener: socket.socket) -> bool:
         """The web packages take long to load, so they wait for the first visitor."""
@@ -111,5 +111,6 @@ class PageServer:
         self._server.should_exit = self._feed.ended
         self._server.run([listener])
 
-    def _report(self, error: Exception) -> None:
-        self._warn(_("There is no field page ({cause}). All else goes on.", cause=str(error)))
+
+def _no_page(error: Exception) -> str:
+    return _("There is no field page ({cause}). All else goes on.", cause=str(error))

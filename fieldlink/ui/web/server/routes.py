@@ -18,6 +18,7 @@ from starlette.types import ASGIApp
 from drivers.errors import InputError
 from fieldlink.engine.result import Result
 from fieldlink.field.commands import booking
+from fieldlink.job.folder import Job
 from fieldlink.text.language import _
 from fieldlink.ui.web.content import details
 from fieldlink.ui.web.content.raw import RawBytes
@@ -87,7 +88,7 @@ def make_app(feed: Feed, token: str, told_the_end: threading.Event) -> ASGIApp:
     """The event is set when a page has been given the last state."""
     to = _Answers(feed, told_the_end)
     answers = (to.start, to.state, to.command, to.finding, to.setup, to.point, to.sighting)
-    routes = [Route(f"/{answer.__name__}", _endpoint(answer), methods=["POST"]) for answer in answers]
+    routes = [Route(f"/{answer.__name__}", _endpoint(answer, feed.job), methods=["POST"]) for answer in answers]
     for file in (resources.files("fieldlink.ui.web") / "static").iterdir():
         if kind := _TYPES.get(file.name.rpartition(".")[2]):
             path = "/" + file.name.removesuffix("index.html")
@@ -95,7 +96,7 @@ def make_app(feed: Feed, token: str, told_the_end: threading.Event) -> ASGIApp:
     return Guard(Starlette(routes=[Mount(f"/{token}", routes=routes)] if token else routes), token)
 
 
-def _endpoint(answer: Callable[[_Asked], Json]) -> Callable[[Request], Awaitable[Response]]:
+def _endpoint(answer: Callable[[_Asked], Json], job: Job) -> Callable[[Request], Awaitable[Response]]:
     async def endpoint(request: Request) -> Response:
         body = b""
         async for piece in request.stream():
@@ -110,7 +111,8 @@ def _endpoint(answer: Callable[[_Asked], Json]) -> Callable[[Request], Awaitable
         except InputError as error:
             return _json({"error": str(error)})
         except Exception as error:
-            return _json({"error": _("A fault in the page ({cause}). Recording goes on.", cause=repr(error))}, 500)
+            message = _("A fault in the page ({cause}). Recording goes on.", cause=repr(error))
+            return _json({"error": f"{message} {job.log.write(error)}"}, 500)
 
     return endpoint
 
