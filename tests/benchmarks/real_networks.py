@@ -12,7 +12,7 @@ from adjust.network import OBSERVED_COORDINATES
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.timeline import current_survey
-from fieldlink.job.setups.watcher import Watcher
+from fieldlink.job.setups.grouper import SetupGrouper
 from fieldlink.ui.cli import tune_interpreter
 from simulators.synthetic.faults import FAULTS, Fault, Spoiler
 from simulators.synthetic.layouts import Layout
@@ -62,11 +62,11 @@ def gsi_cases():
     layout = Layout({name: point[:3] for name, point in clean.points.items()}, (), setups)
     for name in FAULTS.keys() - {"swapped_control", "control_moved", "scale"}:
         for run in range(RUNS):
-            spoiler, watcher = Spoiler(layout, list(book), Random(f"{name}{run}")), Watcher([])
+            spoiler, grouper = Spoiler(layout, list(book), Random(f"{name}{run}")), SetupGrouper([])
             truth = FAULTS[name](spoiler, "gross" if run % 2 else "clear")
             for record in spoiler.book:
-                watcher.add("", record)
-            yield "a real 22-setup network", (name, run), Pipeline(clean.settings).result(watcher.survey()), truth
+                grouper.add("", record)
+            yield "a real 22-setup network", (name, run), Pipeline(clean.settings).result(grouper.survey()), truth
 
 
 def main(verbose):

@@ -15,7 +15,7 @@ from drivers.live.listener import Listener
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Sighting, Station, Unreadable
 from fieldlink.job.journal.entry import Entry
-from fieldlink.job.setups.watcher import LIVE
+from fieldlink.job.setups.grouper import LIVE
 from fieldlink.model.actions import Action, FinishSetup, NameTarget, StartSetup
 from fieldlink.text.language import _
 

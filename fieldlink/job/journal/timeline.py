@@ -13,7 +13,7 @@ from fieldlink.job.journal.losses import loss, unusable
 from fieldlink.job.journal.store import read_entries
 from fieldlink.job.journal.streams import Event, Streams
 from fieldlink.job.journal.watched import WatchedFile, follow_files, is_gap
-from fieldlink.job.setups.watcher import LIVE, Watcher
+from fieldlink.job.setups.grouper import LIVE, SetupGrouper
 from fieldlink.model.actions import parse_action
 from fieldlink.model.survey import Survey
 from fieldlink.text import progress
@@ -30,9 +30,9 @@ class Timeline:
         self._events: list[Event] = []
         self._streams = Streams(self._events, self._options)
         self._announced: set[str] = set()
-        self._watcher = Watcher(self._control)
+        self._grouper = SetupGrouper(self._control)
         self._watched: dict[str, WatchedFile] = {}
-        self._grouped: dict[str, list[Record]] = {}  # each watched file as the watcher has it
+        self._grouped: dict[str, list[Record]] = {}  # each watched file as the grouper has it
         self.last_entry = 0
 
     def begin(self) -> Iterator[Survey]:
@@ -49,11 +49,11 @@ class Timeline:
         progress.report(_("Reading the journal"))
         for entry in entries:
             self._interpret(entry)
-        self._watcher = Watcher(self._control)
+        self._grouper = SetupGrouper(self._control)
         for stream, item, number in self._expand(self._events):
-            if ending := self._watcher.completes(stream, item):
+            if ending := self._grouper.completes(stream, item):
                 self._announced.add(ending)
-            self._watcher.add(stream, item, number)
+            self._grouper.add(stream, item, number)
         progress.report(_("Adjusting"))
 
     def take(self, entry: Entry) -> Iterator[Survey]:
@@ -64,24 +64,24 @@ class Timeline:
             yield from self._group((entry.stream, record, 0) for record in added)
         elif of_a_file or self._streams.reordered:
             # A file can change anywhere, and a late answer goes where it was asked for: all is grouped again.
-            self._watcher = Watcher(self._control)
+            self._grouper = SetupGrouper(self._control)
             yield from self._group(self._expand(self._events))
         else:
             yield from self._group(self._events[known:])
 
     def survey(self) -> Survey:
         """The survey so far. A line that has begun to arrive is not in it."""
-        return self._watcher.survey()
+        return self._grouper.survey()
 
     def final_survey(self) -> Survey:
         """The survey if nothing more arrives."""
         tail = self._streams.tail()
         if not tail:
             return self.survey()
-        watcher = Watcher(self._control)
+        grouper = SetupGrouper(self._control)
         for event in (*self._expand(self._events), *tail):
-            watcher.add(*event)
-        return watcher.survey()
+            grouper.add(*event)
+        return grouper.survey()
 
     def _added_last(self, name: str) -> list[Record] | None:
         """A file's new records, if all that was grouped comes before them. Its earlier setups then stay as they are."""
@@ -93,12 +93,12 @@ class Timeline:
 
     def _group(self, events: Iterable[Event]) -> Iterator[Survey]:
         for stream, item, number in events:
-            ending = self._watcher.completes(stream, item)
+            ending = self._grouper.completes(stream, item)
             if ending and ending not in self._announced:
                 self._announced.add(ending)
                 progress.report(_("Adjusting up to setup {number}", number=len(self._announced)))
-                yield self._watcher.survey()
-            self._watcher.add(stream, item, number)
+                yield self._grouper.survey()
+            self._grouper.add(stream, item, number)
 
     def _expand(self, events: Iterable[Event]) -> Iterator[Event]:
         for event in events:

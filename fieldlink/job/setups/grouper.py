@@ -27,7 +27,8 @@ from fieldlink.model.survey import Position, Setup, Survey
 
 LIVE = "\0live"  # the one stream of all ports and the operator
 # The station implied by recorded coordinates wanders by their rounding; a real move is far more.
-_MOVED = 0.05
+_MOVED_M = 0.05
+_MOVED_PER_METRE = 2e-3  # of the sight, since a rounded or turned direction shifts a far target more
 
 
 @dataclass
@@ -46,7 +47,9 @@ class _Growing:
         return self.setup
 
 
-class Watcher:
+class SetupGrouper:
+    """Takes records and actions in the order that they came, and gives the survey so far."""
+
     def __init__(self, control: list[Record]) -> None:
         self._setups: list[_Growing] = []
         self._current: dict[str, _Growing] = {}
@@ -109,7 +112,8 @@ class Watcher:
             case Preferences():
                 self._preferences = self._preferences or item
             case Note():
-                self._remarks += [remarks.noted(item)] if item.severity else []
+                if item.severity:
+                    self._remarks.append(remarks.noted(item))
             case Unreadable():
                 self._remarks.append(remarks.unreadable(item))
                 if item.may_be_station:
@@ -159,8 +163,10 @@ class Watcher:
         waiting = self._current.get(stream)
         if waiting and not waiting.offered and (waiting.setup.station == record.name or not record.name):
             # The same station told twice, perhaps in parts. What the operator typed stands.
-            heights = [record.instrument_height_m, waiting.setup.instrument_height][:: -1 if waiting.by_operator else 1]
-            height = next((height for height in heights if height is not None), None)
+            height = waiting.setup.instrument_height
+            is_typed = waiting.by_operator and height is not None
+            if record.instrument_height_m is not None and not is_typed:
+                height = record.instrument_height_m
             waiting.setup = replace(waiting.setup, instrument_height=height, stored=stored or waiting.setup.stored)
         else:
             self._start(stream, setup)
@@ -186,7 +192,7 @@ class Watcher:
         if not (stored and current.offered) or sighting.station_east_m is None or sighting.station_north_m is None:
             return False
         apart = math.hypot(sighting.station_east_m - stored.east, sighting.station_north_m - stored.north)
-        return apart > _MOVED + 2e-3 * (sighting.slope_m or 0)
+        return apart > _MOVED_M + _MOVED_PER_METRE * (sighting.slope_m or 0)
 
     def _add_sighting(self, stream: str, sighting: Sighting) -> None:
         current = self._current.get(stream)
@@ -212,13 +218,17 @@ class Watcher:
             # A circle zeroed on the backsight often reads the same again. A job that is listed again starts at its top.
             first = next(growing for growing in self._setups if growing.stream == stream and growing.sightings)
             original = original if original is first and current.offered == 1 else None
-        (self._replaying.add if original else self._replaying.discard)(stream)
+        if original:
+            self._replaying.add(stream)
+        else:
+            self._replaying.discard(stream)
         if original and (sighting.zenith_rad is not None or sighting.number is not None or current is not original):
             self._note_repeat(stream, sighting, current, original)
             return
         if turned := in_face_of(current.sightings, sighting):
             sighting = turned
-            self._remarks += [] if current.face_assumed else [remarks.face_assumed(setup.station, sighting)]
+            if not current.face_assumed:
+                self._remarks.append(remarks.face_assumed(setup.station, sighting))
             current.face_assumed = True
         self._first_seen.update(dict.fromkeys(keys, current))
         current.sightings.append(self._namer.name(sighting, by_operator=stream == LIVE))

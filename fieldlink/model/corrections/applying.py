@@ -70,7 +70,9 @@ def _correct_point(point: Point, correction: ExchangeControl | FreeControl) -> P
     if point.name != correction.name:
         return point
     # The given value is dropped, not kept as a start: it may be far out.
-    freed = ["east_m", "north_m"] * correction.plan + ["height_m"] * correction.height
+    freed = ["east_m", "north_m"] if correction.plan else []
+    if correction.height:
+        freed.append("height_m")
     return point.model_copy(update=dict.fromkeys(freed))
 
 

@@ -39,9 +39,8 @@ def _describe(step: Correction, survey: Survey) -> str:
         case actions.ExchangeAxes():
             return _("exchange east and north in the control")
         case actions.Restation():
-            part = _(", from {start}", start=step.start) * bool(step.start) + _(
-                ", before {stop}", stop=step.stop
-            ) * bool(step.stop)
+            part = _(", from {start}", start=step.start) if step.start else ""
+            part += _(", before {stop}", stop=step.stop) if step.stop else ""
             return _("move setup {where} to {station}{part}", where=where, station=step.station, part=part)
         case actions.SetInstrumentHeight():
             return _("instrument height {height_m:.3f} m: {where}", height_m=step.height_m, where=where)

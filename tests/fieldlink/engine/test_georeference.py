@@ -11,7 +11,7 @@ from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.examples import copy_example
 from fieldlink.job.folder import create_job
 from fieldlink.job.settings import Settings
-from fieldlink.job.setups.watcher import Watcher
+from fieldlink.job.setups.grouper import SetupGrouper
 from tests.fieldlink.engine.on_the_ellipsoid import GNSS, TRUTH, book, geocentric, in_horizon_of, in_utm, sight
 from tests.support import EXAMPLES, codes, corpus
 
@@ -39,10 +39,10 @@ def control(names, position=in_utm):
 
 
 def adjusted(*records, frame=UTM, **settings):
-    watcher = Watcher([])
+    grouper = SetupGrouper([])
     for record in records:
-        watcher.add(record.source.partition(":")[0], record)
-    return Pipeline(Settings(frame=frame, **settings)).result(watcher.survey())
+        grouper.add(record.source.partition(":")[0], record)
+    return Pipeline(Settings(frame=frame, **settings)).result(grouper.survey())
 
 
 def worst(result, truth=in_utm):
