@@ -5,9 +5,12 @@ from __future__ import annotations
 import sys
 import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from drivers.errors import InputError
 from fieldlink.text.language import _
 
 LOG_FILE = "fieldlink.log"
@@ -37,6 +40,19 @@ class FaultLog:
         except OSError as failure:
             return _("The details could not be written to {file} ({cause}).", file=self._path, cause=failure.strerror)
         return _("The details are in {file}.", file=self._path)
+
+    def note(self, error: BaseException | None) -> None:
+        """Logs a fault that is on its way out of the program, and names the log in a note on it."""
+        if isinstance(error, Exception) and not isinstance(error, InputError):
+            error.add_note(self.write(error))
+
+    @contextmanager
+    def noting_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self.note(error)
+            raise
 
 
 def _entry(error: BaseException) -> str:

@@ -9,6 +9,7 @@ from typing import get_args
 from fieldlink.model.finding import FRAME, CauseCode, Finding
 
 _SEVERITY = {"error": 0, "warning": 1, "info": 2}
+_UNRELATED, _POSSIBLE, _LIKELY, _SAME_RECORDS = range(4)
 _JOB_WIDE = ("scale", "prism_constant", "weights")
 
 
@@ -25,8 +26,8 @@ def ordered(
     )
     loose = [finding for finding in others if finding not in seen_directly]
     for symptom in symptoms:
-        family = max(families, key=lambda family: _bearing(family[0], symptom), default=None)
-        (family if family and _bearing(family[0], symptom) else loose).append(symptom)
+        family = max(families, key=lambda family: _relevance(family[0], symptom), default=None)
+        (family if family and _relevance(family[0], symptom) else loose).append(symptom)
     # A wrong zone or a missing height is the cause of whatever scale error is diagnosed.
     scaled = any(family[0].code == "scale" for family in families)
     findings = [each for each in loose if each.part == FRAME and (each.severity == "error" or scaled)]
@@ -37,20 +38,23 @@ def ordered(
     return findings + sorted(loose, key=lambda finding: _SEVERITY[finding.severity])
 
 
-def _bearing(cause: Finding, symptom: Finding) -> int:
+def _relevance(cause: Finding, symptom: Finding) -> int:
     """How surely the cause explains the symptom; 0 if it does not."""
     if symptom.severity == "info":
-        return 0
+        return _UNRELATED
     if set(cause.sources) & set(symptom.sources):
-        return 3
+        return _SAME_RECORDS
     if cause.set_aside or symptom.code == "face_mismatch" or "chi_square_before" not in cause.figures:
-        return 0
+        return _UNRELATED
     if cause.part and symptom.part and cause.part not in (symptom.part, "3d"):
-        return 0
+        return _UNRELATED
     if symptom.code in ("reciprocal_mismatch", "backsight_mismatch"):
         about_control = cause.code in ("control_moved", "swapped_names") and set(cause.points) & set(symptom.points)
-        return 2 if about_control or (cause.code in _JOB_WIDE and not cause.points) else 0
-    return 2 if set(cause.points) & set(symptom.points) else int(not symptom.points or not cause.points)
+        job_wide = cause.code in _JOB_WIDE and not cause.points
+        return _LIKELY if about_control or job_wide else _UNRELATED
+    if set(cause.points) & set(symptom.points):
+        return _LIKELY
+    return _UNRELATED if symptom.points and cause.points else _POSSIBLE
 
 
 def with_further(findings: list[Finding], further: Iterable[Finding]) -> list[Finding]:

@@ -23,14 +23,14 @@ class Computation:
         self._timeline = Timeline(job)
         self._pipeline = Pipeline(job.settings, keep_all=keep_all)
         self.latest: Result | None = None
-        self.passing_trouble = ""
+        self.transient_trouble = ""
         """Why `latest` may be out of date. The next result clears it."""
         self._lasting_trouble = ""  # a fault that left the timeline incomplete, which no later result mends
 
     @property
     def trouble(self) -> str:
         """What to tell the operator, or an empty text."""
-        return self._lasting_trouble or self.passing_trouble
+        return self._lasting_trouble or self.transient_trouble
 
     @property
     def last_entry(self) -> int:
@@ -52,9 +52,9 @@ class Computation:
         try:
             self.latest = self._pipeline.result(survey)
         except Exception as error:
-            self.passing_trouble = self.log_fault(error)
+            self.transient_trouble = self.log_fault(error)
             return False
-        self.passing_trouble = ""
+        self.transient_trouble = ""
         return True
 
     def solve_so_far(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import tempfile
 import threading
 import time
@@ -15,6 +16,7 @@ from fieldlink.field.session.session import Session
 from fieldlink.field.sources.port import PortSource
 from fieldlink.job.examples import examples
 from fieldlink.job.folder import Job
+from fieldlink.job.log import LOG_FILE
 from fieldlink.model.actions import FinishSetup
 from fieldlink.text.language import _
 from simulators.player import line_by_line, play
@@ -29,7 +31,7 @@ def demo_session(*, headless: bool, stay: bool) -> Iterator[tuple[Session, Futur
     played: Future[str] = Future()
     recorded = examples()["ts06"]
     data = (recorded / "session.gsi").read_bytes()
-    with tempfile.TemporaryDirectory(prefix="fieldlink-demo-") as folder, closing(SocketWire()) as wire:
+    with _temporary_folder() as folder, closing(SocketWire()) as wire:
         settings = (recorded / "job.toml").read_text(encoding="utf-8")
         Path(folder, "job.toml").write_text(settings.replace('["session.gsi"]', "[]"), encoding="utf-8")
         Path(folder, "control.csv").write_bytes((recorded / "control.csv").read_bytes())
@@ -53,6 +55,17 @@ def demo_session(*, headless: bool, stay: bool) -> Iterator[tuple[Session, Futur
             finally:
                 stop.set()
                 player.join()
+
+
+@contextmanager
+def _temporary_folder() -> Iterator[str]:
+    """It is kept if a fault was logged, since the message names that file."""
+    folder = tempfile.mkdtemp(prefix="fieldlink-demo-")
+    try:
+        yield folder
+    finally:
+        if not Path(folder, LOG_FILE).exists():
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _all_adjusted(session: Session, data: bytes, stop: threading.Event) -> bool:

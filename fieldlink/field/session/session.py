@@ -59,7 +59,7 @@ class Session:
         """Takes the job's lock, opens the source and the journal, and starts recording."""
         path = self.job.journal_path
         assert path, "a live job has a folder"
-        with ExitStack() as exits:
+        with self.job.log.noting_faults(), ExitStack() as exits:
             exits.enter_context(sole_recorder(path))
             self.source.open()
             exits.callback(self.source.stop)
@@ -76,9 +76,9 @@ class Session:
         return self
 
     def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> None:
-        if isinstance(error, Exception) and not isinstance(error, InputError):
-            error.add_note(self.job.log.write(error))
-        self._exits.close()
+        self.job.log.note(error)
+        with self.job.log.noting_faults():
+            self._exits.close()
 
     def act(self, action: Action) -> Future[str] | None:
         """Journals the action once the measurements asked for before it are done.
@@ -149,6 +149,8 @@ class Session:
         self._earlier_entries = []
         yield from self._follow(provisional if callable(provisional) else lambda: provisional)
         self._close_recording()
+        if self.source.has_failed and self.source.link != self._last_link:  # perhaps while taking in its last bytes
+            yield Update(self.source.link)
         yield from self._take_new_entries()
         yield from self._final_update()
 
@@ -158,6 +160,8 @@ class Session:
         # The first result is the job as it was found, however soon the instrument sends.
         if wanted and computation.solve_so_far():
             yield Update(self.link, self.latest)
+        if computation.trouble:
+            yield from self._link_change()
         while not self._stopping.is_set():
             grown.clear()
             # These are noted before the journal is read, so that the entries read are all that they cover.
@@ -201,20 +205,23 @@ class Session:
         try:
             entries = self._recorder.journal.entries(computation.last_entry)
         except InputError as error:
-            computation.passing_trouble = str(error)
+            computation.transient_trouble = str(error)
             return
         lags_from = time.monotonic() + _LONGEST_LAG_S
         for entry in entries:
             try:
                 self.on_entry(entry)
             except Exception as error:
-                computation.passing_trouble = computation.log_fault(error)
+                computation.transient_trouble = computation.log_fault(error)
+                yield from self._link_change()
             for survey in computation.take(entry):
                 if self._stopping.is_set() and time.monotonic() > lags_from:
                     continue  # the final result covers it
                 if computation.solve(survey):
                     self._last_completed = survey
                     yield Update(self.link, self.latest, completed=True)
+                else:  # at once, since the next result clears the trouble
+                    yield from self._link_change()
                 yield from self._link_change_if_lagging(lags_from)
             yield from self._link_change_if_lagging(lags_from)
         self._lagging = False
@@ -234,6 +241,7 @@ class Session:
     def _final_update(self) -> Iterator[Update]:
         """The result of the whole job, unless the last completed setup gave it already."""
         if self._computation.trouble:
+            yield from self._link_change()
             self._computation.start_again(self._recorder.journal.entries())
         result = self._computation.solve_final()
         if not result.recorded.same_as(self._last_completed):

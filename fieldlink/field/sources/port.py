@@ -95,7 +95,7 @@ class PortSource(Source):
             error=error,
         )
         message = _("{fault} What the instrument sends is still recorded. Please report it.", fault=fault)
-        self.link = Link("lost", f"{message} {self._job.log.write(error)}")
+        self._fail(f"{message} {self._job.log.write(error)}")
         self._orders.close(_("the driver has stopped."), self._record_action)
         while self._port and not self._stopping.is_set():
             self._receive(recorder)

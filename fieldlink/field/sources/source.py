@@ -30,6 +30,8 @@ class Source(ABC):
 
     def __init__(self) -> None:
         self.link = Link("waiting", "")
+        self.has_failed = False
+        """For good, unlike a lost link. `link` says why."""
         self.last_arrival = time.monotonic()
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
@@ -74,10 +76,13 @@ class Source(ABC):
         try:
             self._run(recorder)
         except InputError as error:
-            self.link = Link("lost", _not_recording(str(error)))
+            self._fail(_not_recording(str(error)))
         except Exception as error:
             message = _not_recording(f"{type(error).__name__}: {error}")
-            self.link = Link("lost", f"{message} {self._job.log.write(error)}")
+            self._fail(f"{message} {self._job.log.write(error)}")
+
+    def _fail(self, message: str) -> None:
+        self.link, self.has_failed = Link("lost", message), True
 
     def stop(self) -> None:
         """Returns once all that has arrived is recorded."""

@@ -81,13 +81,18 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("FIELDLINK_TRACEBACK"):
             raise
-        message = _(
-            "This is a fault in fieldlink ({name}: {error}). What was recorded is safe. Please report it, with "
-            "the output of the same command under FIELDLINK_TRACEBACK=1.",
-            name=type(error).__name__,
-            error=error,
-        )
-        _fail(" ".join([message, *getattr(error, "__notes__", ())]))  # a session adds the name of its log
+        _fail(_fault_message(error))
+
+
+def _fault_message(error: Exception) -> str:
+    fault = _(
+        "This is a fault in fieldlink ({name}: {error}). What was recorded is safe.",
+        name=type(error).__name__,
+        error=error,
+    )
+    if notes := getattr(error, "__notes__", ()):  # a session adds one that names its log
+        return " ".join([fault, _("Please report it."), *notes])
+    return fault + " " + _("Please report it, with the output of the same command under FIELDLINK_TRACEBACK=1.")
 
 
 def _taken(option: str, arguments: list[str]) -> str | None:

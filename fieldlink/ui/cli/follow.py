@@ -73,7 +73,7 @@ def follow(
                 view.link(update.link)
             elif as_json:
                 if update.completed:
-                    print(update.result.to_json(), flush=True)
+                    _print_json(update.result, console, session.job)
             else:
                 with _recording_on(console, session.job):
                     if not number:
@@ -81,6 +81,14 @@ def follow(
                     view.update(update.result, completed=update.completed)
     assert session.latest
     return _conclude(session.job, session.latest, None if as_json else console)
+
+
+def _print_json(result: Result, console: Console, job: Job) -> None:
+    text = ""
+    with _recording_on(console, job):
+        text = result.to_json()
+    if text:
+        print(text, flush=True)
 
 
 def follow_recorded(job: Job, page: PageOptions | None, *, keep_all: bool, as_json: bool) -> int:

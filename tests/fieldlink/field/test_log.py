@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 
 import fieldlink
+from fieldlink.field.session.demo import demo_session
 from fieldlink.field.session.session import Session
 from fieldlink.field.sources.folder import FolderSource
 from fieldlink.field.sources.port import PortSource
@@ -72,7 +73,30 @@ def test_a_fault_in_the_folder_watcher_is_logged(tmp_path, monkeypatch):
     assert tracebacks(job) == ["planted"]
 
 
-def watch_with_a_fault(job, place, typed):
+def test_a_fault_that_the_next_result_mends_is_still_told(tmp_path, monkeypatch):
+    def fail_once(*_):
+        monkeypatch.undo()
+        planted()
+
+    job = recorded_job(tmp_path / "job", [])
+    with closing(SocketWire()) as wire, Session(Job.open(job), PortSource(wire.url, "gsi")) as session:
+        play(wire, [Burst(0, DATA)])
+        wait_for(lambda: received(job) == DATA)
+        monkeypatch.setattr("fieldlink.engine.pipeline.Pipeline.result", fail_once)
+        session.end()
+        told = [update.link.text for update in session.updates(provisional=False)]
+    assert sum("fieldlink.log" in text for text in told) == 1
+
+
+def test_a_fault_in_the_last_look_at_a_folder_is_told(tmp_path, monkeypatch):
+    job = recorded_job(tmp_path / "job")
+    monkeypatch.setattr(FolderSource, "_scan", lambda *_, last: last and planted())
+    with Session(Job.open(job), FolderSource(job, Job.open(job)), until_idle=0) as session:
+        told = [update.link.text for update in session.updates()]
+    assert sum("NOT RECORDING" in text and "fieldlink.log" in text for text in told) == 1
+
+
+def watch_with_a_fault(job, place, typed, *flags):
     script = f"""
 from unittest.mock import patch
 from fieldlink.ui.cli import main
@@ -80,7 +104,7 @@ from tests.fieldlink.field.test_log import planted
 patch({place!r}, planted).start()
 main()
 """
-    command = [sys.executable, "-c", script, "watch", str(job), str(job), "--no-browser", "--page-port", "0"]
+    command = [sys.executable, "-c", script, "watch", str(job), str(job), "--no-browser", "--page-port", "0", *flags]
     done = subprocess.run(command, input=typed, capture_output=True, text=True, cwd=ROOT, timeout=60)
     assert "Traceback" not in done.stdout + done.stderr
     assert str(job / "fieldlink.log") in done.stdout + done.stderr
@@ -97,10 +121,33 @@ def test_after_a_fault_in_a_command_or_the_view_the_operator_can_still_quit(tmp_
     assert done.returncode == (0 if fieldlink.adjust(job).passed else 1)
 
 
-def test_a_fault_that_ends_the_session_is_logged(tmp_path):
-    done = watch_with_a_fault(recorded_job(tmp_path / "job"), "fieldlink.engine.pipeline.Pipeline.result", "quit\n")
+def test_a_result_that_cannot_be_written_as_json_does_not_end_the_session(tmp_path):
+    job = recorded_job(tmp_path / "job")
+    done = watch_with_a_fault(job, "fieldlink.engine.result.Result.to_json", "quit\n", "--json")
+    assert (done.returncode, done.stdout) == (0 if fieldlink.adjust(job).passed else 1, "")
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "fieldlink.field.sources.folder.FolderSource.open",
+        "fieldlink.engine.pipeline.Pipeline.result",
+        "fieldlink.job.journal.recorder.Recorder.finish",
+    ],
+)
+def test_a_fault_that_ends_the_session_is_logged(tmp_path, place):
+    done = watch_with_a_fault(recorded_job(tmp_path / "job"), place, "quit\n")
     assert done.returncode == 2
-    assert "fieldlink.log" in done.stderr
+    assert "Please report it. The details are in" in done.stderr
+
+
+@pytest.mark.parametrize("faulty", [False, True])
+def test_the_demo_keeps_its_folder_only_for_a_log(tmp_path, monkeypatch, faulty):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    with demo_session(headless=True, stay=False) as (session, _):
+        if faulty:
+            session.job.log.write(raised())
+    assert [tracebacks(folder) for folder in tmp_path.iterdir()] == ([["planted"]] if faulty else [])
 
 
 def test_a_watched_job_folder_does_not_take_its_log_for_an_instruments_file(tmp_path):
