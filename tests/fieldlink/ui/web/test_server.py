@@ -12,6 +12,7 @@ import pytest
 
 import fieldlink
 from fieldlink.field.sources.port import PortSource
+from fieldlink.job.examples import copy_example
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.timeline import recorded_surveys
 from fieldlink.ui.web import browser
@@ -27,8 +28,8 @@ LINES = TS06_BYTES.splitlines(keepends=True)
 
 
 @contextmanager
-def replaying(example="ts06", warn=pytest.fail, **options):
-    job = Job.open(EXAMPLES[example])
+def replaying(example="ts06", warn=pytest.fail, folder=None, **options):
+    job = Job.open(folder or EXAMPLES[example])
     feed = ReplayFeed(job, list(recorded_surveys(job)), keep_all=False)
     with PageServer(feed, warn, **{"port": 0} | options) as server:
         yield server.address
@@ -106,13 +107,16 @@ def test_a_port_that_is_taken_gives_another():
     assert f"Port {port} is taken" in warnings[0]
 
 
-def test_a_server_that_cannot_start_only_warns(monkeypatch):
+def test_a_server_that_cannot_start_only_warns(monkeypatch, tmp_path):
     monkeypatch.setattr(routes, "make_app", lambda *_: 1 / 0)
     warnings = []
-    with replaying(warn=warnings.append) as served, pytest.raises(ConnectionError):
+    copy_example("ts06", tmp_path)
+    with replaying(warn=warnings.append, folder=tmp_path) as served, pytest.raises(ConnectionError):
         request(served)
     wait_for(lambda: warnings)
     assert "division by zero" in warnings[0]
+    assert str(tmp_path / "fieldlink.log") in warnings[0]
+    assert "ZeroDivisionError" in (tmp_path / "fieldlink.log").read_text(encoding="utf-8")
 
 
 def test_a_fault_in_the_page_leaves_the_recording_alone(job, monkeypatch):
