@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from adjust import Role
-from adjust.arrays import HEIGHT, Floats
+from adjust.arrays import HEIGHT, Floats, zero_or_nan
 from adjust.propagation import sigmas_of
 from drivers.errors import InputError
 from fieldlink.deliverables.delivery import Delivery
@@ -35,9 +35,9 @@ def geodetic_of(result: Result, frame: Frame, names: Sequence[str]) -> Floats:
         for name, point in result.adjusted.datum.points.items()
     )
     known = frame.has_heights and not assumed and (frame.heights == "ellipsoidal" or (frame.heights and frame.geoid))
-    geodetic[:, HEIGHT] += 0 * coordinates[:, HEIGHT] if known else np.nan
+    geodetic[:, HEIGHT] += zero_or_nan(coordinates[:, HEIGHT]) if known else np.nan
     if known and frame.heights == "levelled":
-        geodetic[:, HEIGHT] += 0 * frame.undulations(geodetic)  # outside the geoid's grid there is none
+        geodetic[:, HEIGHT] += zero_or_nan(frame.undulations(geodetic))  # outside the geoid's grid there is none
     return geodetic
 
 

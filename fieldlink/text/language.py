@@ -19,9 +19,9 @@ import drivers.language
 from drivers.errors import InputError
 from drivers.language import _, later, ngettext
 
-__all__ = ["LOCALE_FOLDER", "_", "choose", "decimal", "later", "ngettext", "style"]
+__all__ = ["_", "choose", "decimal", "later", "ngettext", "style"]
 
-LOCALE_FOLDER = Path(__file__).parent.parent / "locale"
+_LOCALE_FOLDER = Path(__file__).parent.parent / "locale"
 _DOMAIN = "fieldlink"
 
 
@@ -53,7 +53,7 @@ def choose(language: str | None = None, angles: str | None = None) -> None:
     style.language = "pt" if code in ("pt", "portuguese") else "en"
     for package in (adjust.language, drivers.language):
         if style.language == "pt":
-            package.install(gettext.translation(_DOMAIN, LOCALE_FOLDER, ["pt_BR"]), _WithDecimalMark().format)
+            package.install(gettext.translation(_DOMAIN, _LOCALE_FOLDER, ["pt_BR"]), _WithDecimalMark().format)
         else:
             package.install(gettext.NullTranslations())
     if angles not in (None, "dms", "gon"):

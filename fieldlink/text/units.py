@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from adjust import ARCSECOND, Kind, Observation
+from adjust.network import TERRESTRIAL
 from drivers.units import GON
 from fieldlink.text.figures import dms
 from fieldlink.text.language import _, style
@@ -44,13 +45,7 @@ def ends(row: Observation) -> str:
 
 def kind_labels() -> dict[Kind, str]:
     return {
-        Kind.DIRECTION: _("direction"),
-        Kind.ANGLE: _("angle"),
-        Kind.AZIMUTH: _("azimuth"),
-        Kind.ZENITH: _("zenith angle"),
-        Kind.DISTANCE: _("distance"),
-        Kind.SLOPE_DISTANCE: _("slope distance"),
-        Kind.HEIGHT_DIFFERENCE: _("height difference"),
+        **{kind: kind.label for kind in TERRESTRIAL},
         Kind.VECTOR_EAST: "ΔE",
         Kind.VECTOR_NORTH: "ΔN",
         Kind.VECTOR_HEIGHT: "ΔH",

@@ -172,8 +172,8 @@ class _Diagnostician:
 
 
 def _search(adjusted: Adjusted) -> Outcome | None:
-    solution = adjusted.solution
-    return LinearSearch(Catalogue(solution)).search() if solution and solution.dof and not adjusted.failure else None
+    solution = adjusted.usable_solution
+    return LinearSearch(Catalogue(solution)).search() if solution and solution.dof else None
 
 
 def _cures(causes: list[Cause]) -> list[Correction]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from adjust import ARCSECOND
-from adjust.arrays import Floats, wrap
+from adjust.arrays import Floats, wrap, zero_or_nan
 from adjust.extras import EARTH_RADIUS
 from adjust.mirrors import Scene
 from adjust.propagation import Uncertain, carry, derivatives, sigmas_of
@@ -87,7 +87,7 @@ class PlacedMirror(Sheet):
         by_parents, by_own = jacobian[:, : places.size], jacobian[:, places.size :]
         coordinates = origin + self._in_job(variables, targets)
         self.derived = Derived(self.names, coordinates, parents, pointer, by_parents, carry(by_own, own) + poles)
-        unknown = 0 * coordinates.ravel()
+        unknown = zero_or_nan(coordinates.ravel())
         self.covariance = carry(by_parents, np.nan_to_num(joint)) + self.derived.own + np.add.outer(unknown, unknown)
         self.sigmas = sigmas_of(self.covariance).reshape(-1, 3)
 

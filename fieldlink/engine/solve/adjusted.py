@@ -87,8 +87,8 @@ class Solver:
             if adjusted.failure or not datum.after_solving(network, adjusted.solution):
                 break
             network = self._network(assembly, datum)
-        if adjusted.solution and not adjusted.failure:
-            heights = intersected_heights(assembly.setups, adjusted.solution, self.settings, adjusted.frame)
+        if solution := adjusted.usable_solution:
+            heights = intersected_heights(assembly.setups, solution, self.settings, adjusted.frame)
             if heights:
                 return self._solve(assembly, datum, self._network(assembly, datum, *heights), max_iterations)
         return adjusted

@@ -11,6 +11,7 @@ from operator import attrgetter, itemgetter
 import numpy as np
 
 from adjust import ARCSECOND, Correlation, Kind, Observation, Point
+from adjust.network import DISTANCES
 from drivers import records
 from fieldlink.engine.reduce.reduction import ReducedSetup, Shots
 from fieldlink.engine.solve.control import Control, control_of
@@ -128,4 +129,4 @@ def _usual_sigma(kind: Kind, value: float, instrument: Instrument) -> float:
         return instrument.direction_sigma_arcsec * ARCSECOND * (math.sqrt(2) if kind == Kind.ANGLE else 1)
     if kind == Kind.HEIGHT_DIFFERENCE:
         return math.sqrt(2) * max(instrument.height_sigma_mm, 0.1) * 1e-3
-    return instrument.distance_sigma(abs(value) if kind in (Kind.DISTANCE, Kind.SLOPE_DISTANCE) else 0)
+    return instrument.distance_sigma(abs(value) if kind in DISTANCES else 0)

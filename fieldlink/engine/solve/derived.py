@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adjust.arrays import Floats
+from adjust.arrays import Floats, zero_or_nan
 from adjust.propagation import carry
 from adjust.side_shots import SideShots
 from fieldlink.engine.solve.points import Points
@@ -65,6 +65,6 @@ class WithDerived(Points):
                 (at, self._homes[each]) for at, each in enumerate(names) if each in self._homes
             ):
                 own[place, :, other] = group.own[rows, across] * (home == number)
-        size, unknown = 3 * len(names), 0 * self.positions(names).ravel()
+        size, unknown = 3 * len(names), zero_or_nan(self.positions(names).ravel())
         found = carry(jacobian.reshape(size, -1), joint) + own.reshape(size, size)
         return np.asarray(found + np.add.outer(unknown, unknown))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adjust import Kind, Network, Role
-from adjust.arrays import EAST, HEIGHT, Floats
+from adjust.arrays import EAST, HEIGHT, Floats, zero_or_nan
 from adjust.propagation import sigmas_of
 from adjust.side_shots import SideShots, joint_covariance, locate
 from fieldlink.engine.reduce.reduction import Shots
@@ -54,7 +54,7 @@ class Points(Mapping[str, Coordinates]):
         self.coordinates[: len(names)] = (
             solution.coordinates if solution else np.where(roles == Role.FIXED, given, np.nan)
         )
-        self.covariances: Floats = 0 * self.coordinates[:, :, None] * self.coordinates[:, None, :]
+        self.covariances: Floats = zero_or_nan(self.coordinates[:, :, None]) * self.coordinates[:, None, :]
         self.fixed = np.zeros(len(self.names), dtype=bool)
         has_plan = ~np.isnan(self.coordinates[: len(names), EAST])
         self.fixed[: len(names)] = np.where(has_plan, roles[:, EAST], roles[:, HEIGHT]) == Role.FIXED
@@ -129,7 +129,7 @@ class Points(Mapping[str, Coordinates]):
         """The joint covariance of any points, side shots too: east, north and height of each in turn."""
         places = np.array([self.index[name] for name in names], dtype=np.int64)
         if not (self._solution and self._has_precision):
-            unknown = 0 * self.sigmas[places].ravel()
+            unknown = zero_or_nan(self.sigmas[places].ravel())
             return np.asarray(unknown[:, None] + unknown)
         return self.with_shots(names, _as_arrays(self._solution.network, []))[1]
 

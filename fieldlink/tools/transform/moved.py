@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from adjust.arrays import Floats
+from adjust.arrays import Floats, zero_or_nan
 from fieldlink.engine.point_lists import decimals_of, points_grid, points_json
 from fieldlink.job.point_file import PointList
 from fieldlink.model.finding import Finding
@@ -25,7 +25,7 @@ def own_covariances(sigmas: Floats) -> Floats:
 
 class Moved(Sheet):
     def __init__(self, points: PointList) -> None:
-        self.points = replace(points, sigmas=points.sigmas + 0 * points.places)
+        self.points = replace(points, sigmas=points.sigmas + zero_or_nan(points.places))
         self.findings: list[Finding] = []
 
     def figures(self) -> dict[str, Any]:
