@@ -1,1 +1,1 @@
-"""Surveys with a known truth, on a flat earth: their jobs need curvature_refraction = false."""
+"""Surveys with a known truth."""
