@@ -3,7 +3,7 @@
 import adjust.extras as extras
 from adjust.arrays import ARCSECOND
 from adjust.errors import AdjustmentError, Gap
-from adjust.network import Correlation, Extra, Kind, Network, Observation, Point, Role
+from adjust.network import Correlation, Extra, Kind, Network, Observation, Placing, Point, Role
 from adjust.parametric import NotConvergedError, solve
 from adjust.solution import Solution
 from adjust.statistics.ellipses import Ellipse
@@ -26,6 +26,7 @@ __all__ = [
     "Network",
     "NotConvergedError",
     "Observation",
+    "Placing",
     "Point",
     "Role",
     "Solution",

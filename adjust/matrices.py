@@ -27,7 +27,7 @@ class Matrix(NamedTuple):
 def parametric_matrices(solution: Solution) -> dict[str, Matrix]:
     """At the solution: the design matrix A, weights P, N = AᵀPA, residuals V and a priori covariance Qxx."""
     fit, network = solution.fit, solution.network
-    if len(fit.residuals) > MOST_OBSERVATIONS:
+    if len(fit.model.rows) > MOST_OBSERVATIONS:
         raise AdjustmentError(
             _(
                 "Matrices are written for at most {most_observations} observations. Take a part of the job.",
@@ -39,8 +39,10 @@ def parametric_matrices(solution: Solution) -> dict[str, Matrix]:
     ]
     names += [f"{network.names[place]} azimuth" for place in np.flatnonzero(solution.start.direction_only).tolist()]
     names += [extra.name for extra in network.extras]
+    names += _offset_names(network)
     unknowns = [names[place] for place in fit.unknowns.tolist()]
     observations = [str(network.observations[row]) for row in fit.model.rows.tolist()]
+    observations += [names[place] for place in fit.model.offsets.unknowns.tolist()]
     design, weights = fit.jacobian[:, fit.unknowns].toarray(), fit.weights.toarray()
     return {
         "A": Matrix(observations, unknowns, design),
@@ -65,6 +67,17 @@ def condition_matrices(network: Network, solution: ConditionSolution) -> dict[st
         "K": Matrix(conditions, ["correlate"], solution.k[:, None]),
         "Qxx_propagated": Matrix(coordinates, coordinates, root[moving] @ root[moving].T),
     }
+
+
+def _offset_names(network: Network) -> list[str]:
+    placed = network.placing_of >= 0
+    marks = np.column_stack([network.station, network.target, network.backsight])[placed]
+    mark_of = dict(zip(network.placing_of[placed].tolist(), marks.tolist(), strict=True))
+    return [
+        f"{network.names[mark_of[number]]} offset {number + 1} {axis}"
+        for number in network.placings.values()
+        for axis in _AXES
+    ]
 
 
 def _coordinate_names(network: Network) -> list[str]:

@@ -126,13 +126,25 @@ class Point(NamedTuple):
         return cls(name, east, north, height, plan_role, height_role)
 
 
+class Placing(NamedTuple):
+    """One setting up of a tripod or pole over a mark, with the sigmas in metres of its centring and its taped height.
+
+    All observations that name an equal placing share its errors. `centring_sigma` holds for east and for north.
+    """
+
+    key: Hashable
+    centring_sigma: float
+    height_sigma: float
+
+
 class Observation(NamedTuple):
     """One measured number, in metres or radians, with its standard deviation. A sigma of 0 holds it exactly.
 
     An angle runs clockwise from `backsight` to `target`. `circle` names a set of directions, read with one setting of
     the horizontal circle: directions from a station that share it share one orientation unknown. The instrument and
     target heights act on slope distances and zenith angles. An observed coordinate names its point as both station
-    and target. `group` is the variance component; `sources` say where the number came from.
+    and target. `group` is the variance component; `sources` say where the number came from. `placings` are those at
+    station, target and backsight, as far as given, with None for an end that has none; `sigma` leaves their errors out.
     """
 
     kind: Kind
@@ -146,6 +158,7 @@ class Observation(NamedTuple):
     target_height: float = 0.0
     group: str = ""
     sources: tuple[str, ...] = ()
+    placings: tuple[Placing | None, ...] = ()
 
     @property
     def points(self) -> tuple[str, ...]:
@@ -206,6 +219,8 @@ class Network:
     sigma: Floats
     target_minus_instrument_height: Floats
     used: Bools
+    placings: dict[Placing, int]  # each placing's number
+    placing_of: Ints  # (observations, 3): the numbers of the placings at station, target and backsight; -1 for none
     correlations: tuple[Correlation, ...] = ()
     extras: tuple[Extra, ...] = ()  # additional parameters
     joint: bool = False
@@ -226,9 +241,10 @@ class Network:
         if not observations:
             raise AdjustmentError(_("There is no observation to adjust. Give at least one."))
         listed = list(points)
-        kinds, stations, targets, values, sigmas, backsights, circles, instrument_heights, target_heights, *_rest = zip(
+        kinds, stations, targets, values, sigmas, backsights, circles, instrument_heights, target_heights, *rest = zip(
             *observations, strict=True
         )
+        placings, placing_of = _numbered_placings(rest[-1])
         backsights = tuple(back or target for back, target in zip(backsights, targets, strict=True))
         names = tuple(dict.fromkeys([*(point.name for point in listed), *stations, *targets, *backsights]))
         index = {name: place for place, name in enumerate(names)}
@@ -268,6 +284,8 @@ class Network:
             sigma=sigma,
             target_minus_instrument_height=np.subtract(target_heights, instrument_heights, dtype=float),
             used=np.ones(len(kinds), dtype=bool),
+            placings=placings,
+            placing_of=placing_of,
             correlations=blocks,
             joint=joint,
         )
@@ -276,6 +294,12 @@ class Network:
     def index(self) -> dict[str, int]:
         """Each point's row in the coordinate arrays."""
         return {name: place for place, name in enumerate(self.names)}
+
+    @cached_property
+    def placing_sigmas(self) -> Floats:
+        """The sigmas of each placing's offset from its mark: east, north and height, in metres."""
+        sigmas = [(each.centring_sigma, each.centring_sigma, each.height_sigma) for each in self.placings]
+        return np.array(sigmas, dtype=float).reshape(-1, 3)
 
     @cached_property
     def in_plan(self) -> Bools:
@@ -302,9 +326,23 @@ class Network:
         return replace(self, extras=(*self.extras, *extras))
 
     def rescaled(self, factors: Floats) -> Network:
-        """A copy with each sigma multiplied by its factor. Correlation coefficients stay."""
+        """A copy with each sigma multiplied by its factor. Correlation coefficients stay, and so do the placings."""
         blocks = tuple(
             Correlation(rows, covariance * np.outer(factors[list(rows)], factors[list(rows)]))
             for rows, covariance in self.correlations
         )
         return replace(self, sigma=self.sigma * factors, correlations=blocks)
+
+
+def _numbered_placings(by_row: Sequence[tuple[Placing | None, ...]]) -> tuple[dict[Placing, int], Ints]:
+    numbers: dict[Placing, int] = {}
+    if not any(by_row):
+        return numbers, np.broadcast_to(-1, (len(by_row), 3))
+    # Most rows of a setup have the same placings, so each combination is numbered once.
+    combinations = {placings: place for place, placings in enumerate(dict.fromkeys(by_row))}
+    table = np.full((len(combinations), 3), -1)
+    for placings, place in combinations.items():
+        for end, placing in enumerate(placings):
+            if placing:
+                table[place, end] = numbers.setdefault(placing, len(numbers))
+    return numbers, table[np.fromiter(map(combinations.__getitem__, by_row), np.int64, len(by_row))]

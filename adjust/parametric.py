@@ -25,7 +25,8 @@ class NotConvergedError(AdjustmentError):
     def __init__(self, last: Solution) -> None:
         network, fit = last.network, last.fit
         steps = np.abs(fit.last_step)
-        worst = fit.model.rows[np.argmax(np.abs(fit.residuals) / working_sigmas(network, fit.model.rows))]
+        rows = fit.model.rows
+        worst = rows[np.argmax(np.abs(last.residuals[rows]) / working_sigmas(network, rows))]
         super().__init__(
             _(
                 "The adjustment did not converge in {iterations} iterations: {name} would still move {steps:.3g} m. "

@@ -13,6 +13,7 @@ from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints, zero_or_nan
 from adjust.errors import AdjustmentError, Gap
 from adjust.language import _
 from adjust.network import DIRECTIONS_AND_ANGLES, Network, Role
+from adjust.placings import total_sigmas
 from adjust.propagation import sigmas_of
 from adjust.solver.iteration import Fit
 from adjust.sparse.threads import single_threaded
@@ -45,7 +46,7 @@ class Solution:
         self._column[fit.unknowns] = np.arange(len(fit.unknowns))
         self.parameters: Floats = np.where(self._determined(), fit.parameters, np.nan)
         self.coordinates: Floats = self.parameters[: fit.model.first_orientation].reshape(-1, 3)
-        self.residuals = self._by_observation(fit.residuals)
+        self.residuals = self._by_observation(fit.between_marks(fit.residuals))
         """Adjusted minus observed."""
         self.chi_square = float(fit.residuals @ (fit.weights @ fit.residuals))
         """vᵀPv, with the a priori sigmas."""
@@ -149,6 +150,25 @@ class Solution:
         return np.array([math.sqrt(test.variance_factor) if test else otherwise for test in tests])
 
     @cached_property
+    def observation_sigmas(self) -> Floats:
+        """Each observation's a priori sigma, with the errors of its placings."""
+        return total_sigmas(self.network, self.as_start().coordinates)
+
+    @cached_property
+    def checked_weights(self) -> Floats:
+        """diag(P·Qv·P): the weight with which a blunder in each observation can be estimated."""
+        weights = self.fit.weights.diagonal()[: len(self.fit.model.rows)]
+        return self._by_observation(np.nan_to_num(self._reliability.checked_share) * weights)
+
+    @cached_property
+    def checked_share(self) -> Floats:
+        """How well each observation is checked, from 0 to 1: the redundancy number, for an uncorrelated one.
+
+        That of a correlated one can be 0 or less although a blunder in it would show.
+        """
+        return np.minimum(self.checked_weights * self.observation_sigmas**2, 1)
+
+    @cached_property
     def _reliability(self) -> Reliability:
         with single_threaded():
             return reliability(self.fit, self.network.sigma[self.fit.model.rows] == 0)
@@ -193,7 +213,7 @@ class Solution:
     @cached_property
     def mdb(self) -> Floats:
         """Each observation's minimal detectable bias, in its own unit."""
-        sigma = self.fit.weights.diagonal() ** -0.5
+        sigma = self.fit.weights.diagonal()[: len(self.fit.model.rows)] ** -0.5
         return self._by_observation(minimal_detectable_bias(sigma, self._reliability.checked_share, self.outlier_test))
 
     @cached_property

@@ -15,6 +15,8 @@ def validate(network: Network) -> None:
     _validate_covariances(network)
     _validate_observations(network)
     _validate_points(network)
+    if not (np.isfinite(network.placing_sigmas) & (network.placing_sigmas >= 0)).all():
+        raise AdjustmentError(_("A placing has a sigma that is negative or not a finite number. Correct it."))
 
 
 def _validate_observations(network: Network) -> None:

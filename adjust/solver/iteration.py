@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,9 @@ from adjust.sparse.cholesky import Structure
 from adjust.start import Start
 
 CONVERGED = 1e-6  # metres; the iteration ends when no coordinate would move this far
+# The offsets' levers are renewed only after a step this many times shorter than the last time, so they cannot keep
+# the iteration from settling.
+_SHORTER_STEP = 4
 _SAME_NORMALS = 1e-4  # metres; after so short a step, factorising again would change nothing
 
 # A gross fault can make a step of any length; none need be much longer than the network is wide.
@@ -38,12 +42,12 @@ _GAPS_TO_TELL = 3  # keeps the message short
 
 @dataclass(frozen=True)
 class Fit:
-    """Where the iteration ended. Arrays over observations follow `model.rows`."""
+    """Where the iteration ended. Arrays over equations follow `model.rows`, and end with the offsets'."""
 
     model: Model
     parameters: Floats
     unknowns: Ints  # the parameter that each column of the design matrix stands for
-    residuals: Floats  # v, adjusted minus observed
+    residuals: Floats  # v, adjusted minus observed; between instrument and prism where these have offsets
     jacobian: Sparse  # by every parameter; its columns `unknowns` are the design matrix A
     weights: Sparse
     normals: Normals
@@ -54,11 +58,31 @@ class Fit:
     def converged(self) -> bool:
         return bool(np.abs(self.last_step).max(initial=0) < CONVERGED)
 
+    @cached_property
+    def by_offsets(self) -> Sparse:
+        """The derivatives of the rows by the unknown offsets."""
+        return self.jacobian[: len(self.model.rows), self.model.offsets.unknowns]
+
+    def between_marks(self, residuals: Floats) -> Floats:
+        """Residuals of the equations as those of the rows from mark to mark, which take in the offsets."""
+        of_rows, offsets = np.split(residuals, [len(self.model.rows)])
+        return of_rows - self.by_offsets @ offsets if len(offsets) else of_rows
+
+    def squares_of(self, residuals: Floats) -> Floats:
+        """Each row's term of vᵀPv, for least-squares residuals of the equations. The offsets' share is in them."""
+        squares: Floats = self.between_marks(residuals) * (self.weights @ residuals)[: len(self.model.rows)]
+        return squares
+
     @property
     def weighted_squares(self) -> Floats:
         """Each row's term of vᵀPv."""
-        squares: Floats = self.residuals * (self.weights @ self.residuals)
-        return squares
+        return self.squares_of(self.residuals)
+
+    def by_equation(self, columns: Sparse) -> Sparse:
+        """Columns with a row for each of the network's observations, as columns with one for each equation."""
+        chosen = columns.tocsr()[self.model.rows]
+        chosen.resize((self.model.equations, columns.shape[1]))
+        return chosen
 
 
 class _Datum(NamedTuple):
@@ -80,7 +104,7 @@ def iterate(network: Network, start: Start, max_iterations: int) -> Fit:
     unknowns = _unknowns(model, jacobian)
     axes, points = _axes_and_points(model, unknowns)
     positions = parameters[: model.first_orientation].reshape(-1, 3)[points]
-    weights = weight_matrix(network, model.rows)
+    weights = weight_matrix(network, model.rows, model.offsets.sigmas)
     exact = np.flatnonzero(network.sigma[model.rows] == 0)
 
     design = jacobian[:, unknowns]
@@ -90,7 +114,7 @@ def iterate(network: Network, start: Start, max_iterations: int) -> Fit:
     del pattern  # as large as the normal matrix
 
     step_limit = _step_limit(model, positions, misclosures)
-    iterations, normals = 0, None
+    iterations, normals, renewed_after = 0, None, np.inf
     while True:
         iterations += 1
         if normals is None:
@@ -109,7 +133,12 @@ def iterate(network: Network, start: Start, max_iterations: int) -> Fit:
         if fit.converged or not accepted or iterations >= max_iterations:
             return fit
         del fit  # it would keep the old factor in memory while the next is made
-        normals = normals if longest < _SAME_NORMALS else None
+        if longest >= _SAME_NORMALS:
+            normals = None
+            if model.offsets.count and longest < renewed_after / _SHORTER_STEP:
+                model.offsets.renew_levers()
+                misclosures, jacobian = model.linearise(parameters)
+                renewed_after = longest
         design = jacobian[:, unknowns]
 
 
@@ -121,7 +150,8 @@ def _find_datum(
     column = axes % 3  # any column will do for an unknown that is no coordinate: it never carries the datum
     carriers = (axes <= HEIGHT) & (network.roles[points, column] == Role.DATUM)
     given = network.given[points, column]
-    unit_weight_design = sparse.diags_array(1 / working_sigmas(network, model.rows)) @ design
+    sigmas = np.r_[working_sigmas(network, model.rows), model.offsets.sigmas]
+    unit_weight_design = sparse.diags_array(1 / sigmas) @ design
     anchors = datum_anchors(unit_weight_design.tocsr(), pattern, axes, positions, carriers)
     return _Datum(anchors, carriers, reference=np.where(np.isnan(given), approximate, given))
 
@@ -201,6 +231,10 @@ def _axes_and_points(model: Model, unknowns: Ints) -> tuple[Ints, Ints]:
     axes[model.first_orientation : model.first_extra] = ORIENTATION
     directions = network.circle >= 0
     points[model.first_orientation + network.circle[directions]] = network.station[directions]
+    placed = network.placing_of >= 0
+    if placed.any():
+        marks = np.column_stack([network.station, network.target, network.backsight])[placed]
+        points[model.first_offset :].reshape(-1, 3)[network.placing_of[placed]] = marks[:, None]
     return axes[unknowns], points[unknowns]
 
 

@@ -1,7 +1,8 @@
 """The observation equations: one vectorised model for each kind.
 
 All parameters stand in one vector: east, north and height of each point, then the orientation of each set of
-directions, then the azimuth to each point that is known only by direction, then the additional parameters.
+directions, then the azimuth to each point that is known only by direction, then the additional parameters, then the
+offsets of tripods and poles from their marks.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints, Sparse, wrap
 from adjust.errors import AdjustmentError
 from adjust.language import _
 from adjust.network import ANGULAR, Kind, Network
+from adjust.solver.offsets import Offsets
 
 # Each partial is the parameter that it belongs to and the derivative, for every row.
 Partials = list[tuple[Ints, Floats]]
@@ -23,14 +25,20 @@ COINCIDENT = 1e-6  # metres; a shorter line has no direction
 
 
 class Model:
-    """Computes the observations in `rows`, and their derivatives, from the parameters."""
+    """Computes the observations in `rows`, and their derivatives, from the parameters.
+
+    There is an equation for each of `rows`, and after those one for each unknown offset, which says that it is 0.
+    """
 
     def __init__(self, network: Network, rows: Ints, direction_only: Bools) -> None:
         self.network, self.rows, self.direction_only = network, rows, direction_only
         self.first_orientation = 3 * len(network.names)  # the coordinates come before it
         first_azimuth = self.first_orientation + len(network.circles)
         self.first_extra = first_azimuth + int(direction_only.sum())  # the first additional parameter
-        self.size = self.first_extra + len(network.extras)
+        self.first_offset = self.first_extra + len(network.extras)
+        self.offsets = Offsets(network, self.first_offset)
+        self.size = self.first_offset + self.offsets.count
+        self.equations = len(rows) + len(self.offsets.unknowns)
         self._azimuth_parameter = first_azimuth + np.cumsum(direction_only) - 1
         kinds = network.kind[rows]
         self._places = {Kind(kind): np.flatnonzero(kinds == kind) for kind in np.unique(kinds).tolist()}
@@ -43,7 +51,7 @@ class Model:
         self._observed[kinds == Kind.ZENITH] = np.abs(wrap(self._observed[kinds == Kind.ZENITH]))
 
     def linearise(self, parameters: Floats) -> tuple[Floats, Sparse]:
-        """Each row's misclosure, computed minus observed, and its derivative by every parameter, fixed or not."""
+        """Each equation's misclosure, computed minus observed, and its derivative by every parameter, fixed or not."""
         computed = np.empty(len(self.rows))
         places: list[Ints] = []
         partials: Partials = []
@@ -57,20 +65,26 @@ class Model:
             computed[place] += extra.coefficients[inside] * parameters[number]
             places.append(place)
             partials.append((np.full(len(place), number), extra.coefficients[inside]))
+        columns, values = (np.concatenate(part) for part in zip(*partials, strict=True))
+        offsets = self.offsets.unknowns
+        if len(offsets):
+            place, by_offset, levers = self.offsets.entries(self.rows, np.concatenate(places), columns, values)
+            computed += np.bincount(place, levers * parameters[by_offset], len(computed))
+            places += [place, np.arange(len(self.rows), self.equations)]
+            columns, values = np.r_[columns, by_offset, offsets], np.r_[values, levers, np.ones(len(offsets))]
         misclosures = computed - self._observed
         misclosures[self.angular] = wrap(misclosures[self.angular])
-        columns, values = (np.concatenate(part) for part in zip(*partials, strict=True))
-        return misclosures, self._matrix(values, places, columns)
+        return np.r_[misclosures, parameters[offsets]], self._matrix(values, places, columns)
 
     def _matrix(self, values: Floats, places: list[Ints], columns: Ints) -> Sparse:
         """The Jacobian from its entries; those in one place add up. The pattern never changes, so it is sorted once."""
         if self._pattern is None:
             keys, entry_of = np.unique(np.concatenate(places) * self.size + columns, return_inverse=True)
             rows, indices = np.divmod(keys, self.size)
-            starts = np.searchsorted(rows, np.arange(len(self.rows) + 1))
+            starts = np.searchsorted(rows, np.arange(self.equations + 1))
             self._pattern = entry_of, indices.astype(np.int32), starts.astype(np.int32)
         entry_of, indices, starts = self._pattern
-        return sparse.csr_array((np.bincount(entry_of, values), indices, starts), shape=(len(self.rows), self.size))
+        return sparse.csr_array((np.bincount(entry_of, values), indices, starts), shape=(self.equations, self.size))
 
     def start(self, coordinates: Floats) -> Floats:
         """The parameter vector for these coordinates, with the orientation and azimuth unknowns fitted to them."""

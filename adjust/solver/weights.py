@@ -18,8 +18,11 @@ def working_sigmas(network: Network, rows: Ints) -> Floats:
     return np.where(network.sigma[rows] > 0, network.sigma[rows], stand_in)
 
 
-def weight_matrix(network: Network, rows: Ints) -> Sparse:
-    """P for the observations in `rows`. A correlated group that lost members keeps the covariance of the rest."""
+def weight_matrix(network: Network, rows: Ints, offset_sigmas: Floats) -> Sparse:
+    """P for the observations in `rows`, and then the offsets.
+
+    A correlated group that lost members keeps the covariance of the rest.
+    """
     place_of = np.full(len(network.kind), -1)
     place_of[rows] = np.arange(len(rows))
     uncorrelated = np.ones(len(rows), dtype=bool)
@@ -34,5 +37,7 @@ def weight_matrix(network: Network, rows: Ints) -> Sparse:
         parts.append((inverse[block_rows, block_columns], places[block_rows], places[block_columns]))
     single = np.flatnonzero(uncorrelated)
     parts.append((working_sigmas(network, rows[single]) ** -2.0, single, single))
+    size = len(rows) + len(offset_sigmas)
+    parts.append((offset_sigmas**-2.0, np.arange(len(rows), size), np.arange(len(rows), size)))
     values, entry_rows, entry_columns = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return sparse.csr_array((values, (entry_rows, entry_columns)), shape=(len(rows),) * 2)
+    return sparse.csr_array((values, (entry_rows, entry_columns)), shape=(size, size))

@@ -25,8 +25,9 @@ def influence(solution: Solution, parameters: Ints) -> Floats:
     fit, columns = solution.fit, _cofactor_columns(solution, parameters)
     variances = np.maximum(columns[parameters, np.arange(len(parameters))], _LEAST_VARIANCE)
     shares = np.zeros(len(solution.residuals))
-    gains = fit.weights @ (fit.jacobian @ columns) * solution.network.sigma[fit.model.rows, None]
-    shares[fit.model.rows] = (gains**2 / variances).max(axis=1, initial=0)
+    rows = fit.model.rows
+    gains = (fit.weights @ (fit.jacobian @ columns))[: len(rows)] * solution.observation_sigmas[rows, None]
+    shares[rows] = (gains**2 / variances).max(axis=1, initial=0)
     return shares
 
 
@@ -46,7 +47,7 @@ def redundancy_gained(
     misclosure_variances = sigmas.ravel() ** 2 + np.einsum("ij,ji->i", design, response[parameters])
     by_new_row = (fit.jacobian @ response) ** 2 * fit.weights.diagonal()[:, None] / misclosure_variances
     gained = np.zeros((len(solution.residuals), count))
-    gained[fit.model.rows] = by_new_row.reshape(-1, count, 3).sum(axis=2)
+    gained[fit.model.rows] = by_new_row.reshape(-1, count, 3).sum(axis=2)[: len(fit.model.rows)]
     return gained
 
 

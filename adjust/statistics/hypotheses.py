@@ -34,7 +34,7 @@ class ColumnTests:
     def __init__(self, solution: Solution, columns: Sparse, accepted: int = 0) -> None:
         fit = solution.fit
         self._fit, self._accepted = fit, accepted
-        self._columns = columns = columns.tocsr()[fit.model.rows]
+        self._columns = columns = fit.by_equation(columns)
         weighted = fit.weights @ columns
         gram = (columns.T @ weighted).toarray()
         # Scaled to a diagonal of ones, M holds redundancy numbers, whatever the columns' units.
@@ -51,7 +51,7 @@ class ColumnTests:
             self._gram = gram - gram[:, :accepted] @ inverse @ gram[:accepted]
 
     def residuals(self) -> Floats:
-        """The residuals of the fit's rows, once the accepted columns are estimated too."""
+        """The residuals of the fit's equations, once the accepted columns are estimated too."""
         values = np.zeros(len(self._unit))
         values[: self._accepted] = self._accepted_values * self._unit[: self._accepted]
         moved: Floats = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adjust.arrays import Bools, Floats, Sparse
+from adjust.arrays import Bools, Floats
 from adjust.solver.iteration import Fit
 
 _ROWS_AT_ONCE = 8192  # bounds the memory of one sparse product
@@ -25,18 +25,20 @@ class Reliability:
 
 def reliability(fit: Fit, exact: Bools) -> Reliability:
     """The redundancy numbers and w-test values of a fit. `exact` marks the rows that are held, which have none."""
-    normals, weight = fit.normals, fit.weights.diagonal()
-    explained = _diagonal(normals.weighted_design, normals.selected, normals.weighted_design) / weight
+    normals, count = fit.normals, len(fit.model.rows)
+    weight = fit.weights.diagonal()[:count]
+    correlated = np.diff(fit.weights.indptr)[:count] > 1
+    is_offset = fit.unknowns >= fit.model.first_offset
+    # The residual that is reported lies between the marks, so what an offset takes up still shows in it.
+    by_marks_alone = np.where(is_offset, 0.0, 1.0)
+    explained, absorbed = np.empty(count), np.empty(count)
+    for first in range(0, count, _ROWS_AT_ONCE):
+        rows = slice(first, min(first + _ROWS_AT_ONCE, count))
+        weighted = normals.weighted_design[rows]
+        response = weighted @ normals.selected
+        absorbed[rows] = explained[rows] = response.multiply(weighted).sum(axis=1) / weight[rows]
+        if is_offset.any() or correlated[rows].any():
+            absorbed[rows] = response.multiply(normals.design[rows]) @ by_marks_alone
     share = np.where(exact | (1 - explained < UNCHECKED), np.nan, 1 - explained)
-    redundancy = np.nan_to_num(share)
-    if fit.weights.nnz > len(weight):  # P is not diagonal
-        correlated = np.flatnonzero(np.diff(fit.weights.indptr) > 1)
-        design, weighted = normals.design[correlated], normals.weighted_design[correlated]
-        redundancy[correlated] = 1 - _diagonal(design, normals.selected, weighted)
-    return Reliability(redundancy, share, fit.weights @ fit.residuals / np.sqrt(share * weight))
-
-
-def _diagonal(left: Sparse, middle: Sparse, right: Sparse) -> Floats:
-    """diag(left · middle · rightᵀ), in slices that keep the product small."""
-    slices = [slice(first, first + _ROWS_AT_ONCE) for first in range(0, left.shape[0], _ROWS_AT_ONCE)]
-    return np.concatenate([(left[rows] @ middle).multiply(right[rows]).sum(axis=1) for rows in slices])
+    redundancy = np.where(np.isnan(share), 0.0, 1 - absorbed)
+    return Reliability(redundancy, share, (fit.weights @ fit.residuals)[:count] / np.sqrt(share * weight))

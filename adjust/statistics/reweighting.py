@@ -63,7 +63,7 @@ def solve_robustly(network: Network, *, bend: float = 2.5, reject: float = 6.0) 
     Both act on standardised residuals. One keeps its full weight up to `bend` sigmas, and has none left at `reject`.
     """
     solution = solve(network, sigmas="apriori")
-    residual_sigmas = network.sigma * np.sqrt(np.maximum(solution.redundancy, 0))
+    residual_sigmas = solution.observation_sigmas * np.sqrt(np.maximum(solution.redundancy, 0))
     # An observation that nothing checks keeps its full weight.
     residual_sigmas = np.where(np.isnan(solution.w) | (residual_sigmas == 0), np.inf, residual_sigmas)
     weights = np.ones(len(residual_sigmas))

@@ -1,4 +1,4 @@
-"""The method of correlates. It shares no model, weight or solver with the parametric one.
+"""The method of correlates. It shares no model or solver with the parametric one.
 
 The conditions f(l + v) = 0 are linearised as B·v + W = 0. Then K = −(B·Q·Bᵀ)⁻¹·W and v = Q·Bᵀ·K. Where a traverse
 has no backsight, its first azimuth is an unknown beside the residuals (the combined model).
@@ -15,6 +15,7 @@ from adjust.arrays import EAST, NORTH, Floats, Ints, zero_or_nan
 from adjust.errors import AdjustmentError
 from adjust.language import _
 from adjust.network import VECTOR_COMPONENTS, Kind, Network
+from adjust.placings import shared_errors
 from adjust.start import starting_values
 from adjust.traverse.walk import Condition, Walk
 
@@ -51,12 +52,15 @@ def solve_by_conditions(network: Network) -> ConditionSolution:
     rows = _checked_rows(network)
     network, origin = _reduced_to_origin(network)
     start, count = starting_values(network), len(rows)
-    root = _root_of_covariance(network, rows)
+    root = _root_of_covariance(network, rows, start.coordinates)
     covariance = root @ root.T
     residuals, unknowns = np.zeros(count), np.zeros(0)
     for _round in range(_MOST_ROUNDS):
         walk = Walk(network, rows, network.value[rows] + residuals, start, unknowns)
         unknowns = np.array(walk.unknowns)
+        if network.placings:  # what centring does to a line depends on where its ends are
+            root = _root_of_covariance(network, rows, walk.coordinates()[0])
+            covariance = root @ root.T
         gradients = np.array([condition.gradient for condition in walk.conditions]).reshape(-1, walk.width)
         b, a = gradients[:, :count], gradients[:, count : count + len(unknowns)]
         # The walk was at the adjusted observations; W refers to the observed ones.
@@ -89,7 +93,7 @@ def solve_by_conditions(network: Network) -> ConditionSolution:
         b=b,
         w=w,
         k=k,
-        covariance_root=coordinates_root.reshape(-1, count),
+        covariance_root=coordinates_root.reshape(-1, root.shape[1]),
     )
 
 
@@ -131,14 +135,14 @@ def _checked_rows(network: Network) -> Ints:
     return rows
 
 
-def _root_of_covariance(network: Network, rows: Ints) -> Floats:
+def _root_of_covariance(network: Network, rows: Ints, coordinates: Floats) -> Floats:
     """R such that R·Rᵀ is the covariance of these observations."""
     root = np.diag(network.sigma[rows])
     for members, covariance in network.correlations:
         kept = network.used[list(members)]
         places = np.searchsorted(rows, np.array(members)[kept])
         root[np.ix_(places, places)] = np.linalg.cholesky(covariance[np.ix_(kept, kept)])
-    return root
+    return np.hstack([root, shared_errors(network, coordinates)[rows].toarray()])
 
 
 def _bordered_inverse(m: Floats, a: Floats) -> Floats:

@@ -118,7 +118,7 @@ def observations_as_list(solution: Solution, conditions: ConditionSolution | Non
     unit = np.where(ANGULAR.mask(network.kind), ARCSECOND, 1.0)
     columns = (
         numbers((conditions or solution).residuals / unit),
-        numbers(network.sigma / unit),
+        numbers(solution.observation_sigmas / unit),
         numbers(solution.redundancy, 8),
         numbers(solution.w, 5),
         numbers(solution.tau, 5),

@@ -9,9 +9,10 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
-from adjust import Kind, Network, Observation, Role, Solution
-from adjust.arrays import EAST, HEIGHT, NORTH, Floats
+from adjust import Kind, Network, Observation, Placing, Role, Solution
+from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Sparse
 from adjust.network import HORIZONTAL_ANGULAR, OBSERVED_COORDINATES, VECTOR_COMPONENTS
+from adjust.placings import shared_errors
 from drivers.errors import InputError
 from drivers.networks.gama_values import CENTESIMAL_SECOND, MILLIMETRE
 from drivers.units import GON
@@ -48,6 +49,8 @@ def gkf_file(delivery: Delivery) -> bytes:
         if not (place < len(network.kind) and math.isnan(solution.residuals[place]))
         if not any(math.isnan(positions[name][HEIGHT if _element(row.kind)[1] else EAST]) for name in row.points)
     }
+    shared = shared_errors(network, solution.as_start().coordinates)
+    shared.resize((max(rows) + 1, max(shared.shape[1], 1)))  # the rows that were added here share nothing
     sigmas = "apriori" if (solution.sigma_scale == 1).all() else "aposteriori"
     lines = [
         '<?xml version="1.0" encoding="utf-8"?>',
@@ -57,22 +60,24 @@ def gkf_file(delivery: Delivery) -> bytes:
         f"<description>{escape(delivery.title)}</description>",
         "<points-observations>",
         *(_point(network, name, position) for name, position in positions.items() if not np.isnan(position).all()),
-        *(line for group in _groups(network, rows) for line in _group(network, group)),
+        *(line for group in _groups(network, rows) for line in _group(network, group, shared)),
         "</points-observations>\n</network>\n</gama-local>\n",
     ]
     return "\n".join(lines).encode()
 
 
 def _side_shots(result: Result) -> Iterator[Observation]:
+    """Their tripod's errors are in their sigmas: correlated with the network, they would move with its residuals."""
     reduced = result.points.side_shots()
     readings = iter(np.hstack([reduced.values, reduced.sigmas]).tolist())
     for shots in result.assembly.shots:
         for name, numbers in zip(shots.names, readings, strict=False):
+            centring, taped_height = shots.tripod.centring_sigma, shots.tripod.height_sigma
+            of_tripod = {Kind.DIRECTION: centring / numbers[1], Kind.DISTANCE: centring}
             for place, kind in enumerate((Kind.DIRECTION, Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE)):
                 if not math.isnan(numbers[place]):
-                    yield Observation(
-                        kind, shots.station, name, numbers[place], numbers[place + 3], circle=shots.circle
-                    )
+                    sigma = math.hypot(numbers[place + 3], of_tripod.get(kind, taped_height))
+                    yield Observation(kind, shots.station, name, numbers[place], sigma, circle=shots.circle)
 
 
 def _placed_marks(solution: Solution, positions: dict[str, Floats]) -> Iterator[Observation]:
@@ -111,10 +116,23 @@ def _element(kind: Kind) -> tuple[str, bool]:
 
 
 def _groups(network: Network, rows: dict[int, Observation]) -> list[dict[int, Observation]]:
-    """What must share an element: a circle's directions, a point's or vector's components, correlated rows."""
+    """What must share an element: a circle's directions, a point's or vector's components, correlated rows.
+
+    An element has one circle, so what a tripod's later circles share with its first is left out.
+    """
     key_of: dict[int, Hashable] = {}
+    first_circle: dict[Placing | None, Hashable] = {}
+    for row in rows.values():
+        if row.placings and row.kind == Kind.DIRECTION:
+            first_circle.setdefault(row.placings[0], (row.station, row.circle))
     for place, row in rows.items():
-        own = (row.station, row.circle) if row.kind == Kind.DIRECTION else row.points if row.kind in _XYZ else None
+        own: Hashable = None
+        if row.kind == Kind.DIRECTION:
+            own = row.station, row.circle
+        elif row.kind in _XYZ:
+            own = row.points
+        elif row.placings:
+            own = first_circle.get(row.placings[0], row.placings[0])
         key_of[place] = _element(row.kind)[0], own or (place if _correlated(network, place) else None)
     for members, _ in network.correlations:
         keys = [key_of[place] for place in members if place in key_of]
@@ -129,15 +147,16 @@ def _correlated(network: Network, place: int) -> bool:
     return any(place in members for members, _ in network.correlations)
 
 
-def _group(network: Network, rows: dict[int, Observation]) -> Iterator[str]:
+def _group(network: Network, rows: dict[int, Observation], shared: Sparse) -> Iterator[str]:
     first = next(iter(rows.values()))
     tag, circles = _element(first.kind)[0], {(r.station, r.circle) for r in rows.values() if r.kind == Kind.DIRECTION}
     if len(circles) > 1 or any(_element(row.kind)[0] != tag for row in rows.values()):
         cause = f"gama-local cannot express the correlations of the {first}."
         raise InputError(first.sources[0], cause, "Export another format.")
-    with_matrix = first.kind in _XYZ or any(_correlated(network, place) for place in rows)
+    sharing = [place for place, row in rows.items() if row.placings and shared.indptr[place] < shared.indptr[place + 1]]
+    with_matrix = first.kind in _XYZ or bool(sharing) or any(_correlated(network, place) for place in rows)
     yield f"<{tag}{''.join(f' from={quoteattr(station)}' for station, _ in circles)}>"
-    order = list(rows)
+    order = list(dict.fromkeys([*sharing, *rows]))  # the side shots come last, which keeps the matrix's band narrow
     if first.kind in _XYZ:
         order = []
         for components in _components(rows):
@@ -147,9 +166,9 @@ def _group(network: Network, rows: dict[int, Observation]) -> Iterator[str]:
             values = "".join(f' {key}="{rows[place].value:.7f}"' for key, place in components.items())
             yield f"<{ends}={quoteattr(row.target)}{values}/>"
     else:
-        yield from (_observation(row) for row in rows.values())
+        yield from (_observation(rows[place]) for place in order)
     if with_matrix:
-        yield from _matrix(network, rows, order)
+        yield from _matrix(network, rows, order, shared[order])
     yield f"</{tag}>"
 
 
@@ -181,14 +200,17 @@ def _observation(row: Observation) -> str:
     return f'<{_TAGS[row.kind]}{text} stdev="{row.sigma / _unit(row) or _HELD:.9g}"/>'
 
 
-def _matrix(network: Network, rows: dict[int, Observation], order: list[int]) -> Iterator[str]:
+def _matrix(network: Network, rows: dict[int, Observation], order: list[int], shared: Sparse) -> Iterator[str]:
     units = np.array([_unit(rows[place]) for place in order])
     matrix = np.diag([(rows[place].sigma or _HELD * unit) ** 2 for place, unit in zip(order, units, strict=True)])
     for members, covariance in network.correlations:
         kept = [number for number, place in enumerate(members) if place in rows]
         places = [order.index(members[number]) for number in kept]
         matrix[np.ix_(places, places)] = covariance[np.ix_(kept, kept)]
-    yield f'<cov-mat dim="{len(order)}" band="{len(order) - 1}">'
+    matrix += (shared @ shared.T).toarray()
+    down, across = np.nonzero(matrix)
+    band = int((across - down).max())
+    yield f'<cov-mat dim="{len(order)}" band="{band}">'
     for number, row in enumerate(matrix / np.outer(units, units)):
-        yield " ".join(f"{value:.12g}" for value in row[number:])
+        yield " ".join(f"{value:.12g}" for value in row[number : number + band + 1])
     yield "</cov-mat>"

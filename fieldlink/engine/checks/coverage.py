@@ -115,7 +115,7 @@ def unchecked_rows(solution: Solution) -> Bools:
         | solution.start.direction_only[network.target]
         | OBSERVED_COORDINATES.mask(network.kind)
     )
-    unchecked: Bools = (solution.redundancy < WEAKLY_CHECKED) & (network.sigma > 0) & ~idle
+    unchecked: Bools = (solution.checked_share < WEAKLY_CHECKED) & (network.sigma > 0) & ~idle
     return unchecked
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from adjust import GlobalTest, Kind, Network, Role, Solution
 from adjust.arrays import HEIGHT, Floats, Ints
+from adjust.placings import total_sigmas
 from adjust.statistics.significance import OutlierTest
 from fieldlink.engine.solve.closure_limits import CheckedClosure
 from fieldlink.model.finding import Finding
@@ -122,7 +123,7 @@ def _against_control(network: Network, kind: Kind, rows: Ints) -> list[Finding]:
     offsets = network.given[network.target[rows]] - network.given[network.station[rows]]
     known = np.hypot(offsets[:, 0], offsets[:, 1]) if kind == Kind.DISTANCE else offsets[:, HEIGHT]
     findings = []
-    for place, limit in _worst(network.value[rows] - known, network.sigma[rows]):
+    for place, limit in _worst(network.value[rows] - known, total_sigmas(network)[rows]):
         row = network.observations[rows[place]]
         message = _(
             "The {row} is {value:.3f} m, but the control gives {known:.3f} m: {size} apart, where up to {limit} is "
@@ -156,7 +157,8 @@ def _reciprocal(network: Network, kind: Kind, rows: Ints) -> list[Finding]:
     out, back = np.divmod(np.unique(np.minimum(one, other) * count + np.maximum(one, other)), count)
     differences = network.value[out] + (-1 if kind == Kind.DISTANCE else 1) * network.value[back]
     findings = []
-    for place, limit in _worst(differences, np.hypot(network.sigma[out], network.sigma[back])):
+    sigmas = total_sigmas(network)
+    for place, limit in _worst(differences, np.hypot(sigmas[out], sigmas[back])):
         first, second = network.observations[out[place]], network.observations[back[place]]
         message = _(
             "The {label} between {station} and {target} is {value:.3f} m forward and {second_value:.3f} m back: "

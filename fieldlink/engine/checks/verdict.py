@@ -14,7 +14,7 @@ from adjust.arrays import EAST, HEIGHT, Bools
 from adjust.start.gaps import listed
 from adjust.statistics.design import influence, redundancy_gained
 from fieldlink.engine.checks.coverage import unchecked_rows
-from fieldlink.engine.reduce.reduction import Circle
+from fieldlink.engine.reduce.occupation import setups_of
 from fieldlink.job.settings import Instrument
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Setup
@@ -90,19 +90,18 @@ def support_of(setup: Setup, solution: Solution | None, instrument: Instrument) 
     if not (solution and network) or setup.station not in network.index:
         return Support(checked=False)
     station = network.index[setup.station]
-    circles = [n for (_, key), n in network.circles.items() if isinstance(key, Circle) and key.setup == setup.source]
-    if not circles or math.isnan(solution.coordinates[station, EAST]):
-        return Support(checked=False)
-    sources = {sighting.source for sighting in setup.sightings}
     own = np.zeros(len(network.kind), dtype=bool)
     for row in np.flatnonzero(network.station == station).tolist():
-        own[row] = not sources.isdisjoint(network.observations[row].sources)
+        own[row] = setup.source in setups_of(network.observations[row])
+    circles = np.unique(network.circle[own & (network.circle >= 0)]).tolist()
+    if not circles or math.isnan(solution.coordinates[station, EAST]):
+        return Support(checked=False)
     parameters = np.r_[3 * station + np.arange(3), solution.fit.model.first_orientation + circles[-1]]
     weak = unchecked_rows(solution)
     weak &= own | (influence(solution, parameters) > _MATTERS) if weak.any() else False
     lines = (network.observations[row] for row in np.flatnonzero(weak)[::-1].tolist())
     unchecked = tuple(dict.fromkeys(f"{line.station} > {line.target}" for line in lines))
-    checked = bool((solution.redundancy[own] > 0).any())
+    checked = bool((solution.checked_share[own] > 0).any())
     if checked and not unchecked:
         return Support(checked)
     return Support(checked, unchecked, _best_target(solution, station, circles[-1], own, weak, instrument))

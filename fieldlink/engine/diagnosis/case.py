@@ -11,7 +11,7 @@ from adjust import ARCSECOND, Kind, Observation
 from adjust.network import ANGULAR
 from fieldlink.engine.diagnosis.hypothesis import Tested
 from fieldlink.engine.diagnosis.relabelling import sources_of
-from fieldlink.engine.reduce.reduction import Circle
+from fieldlink.engine.reduce.occupation import setups_of
 from fieldlink.model.actions import Correction, Exclude, Part
 from fieldlink.text.figures import amount
 
@@ -45,7 +45,7 @@ class Case:
         self.sources = sources_of(self.network, self.hypothesis.rows)
         self.targets = list(dict.fromkeys(row.target for row in self.rows))
         self.points = tuple(dict.fromkeys(name for row in self.rows for name in row.points))
-        self.setup = self.first.circle.setup if isinstance(self.first.circle, Circle) else self.station
+        self.setups = setups_of(self.first)
         self.value, self.sigma = (
             float(numbers[0]) if len(numbers) else math.nan for numbers in (tested.values, tested.sigmas)
         )

@@ -43,7 +43,7 @@ class Catalogue:
         self.set = np.where(network.circle >= 0, len(network.names) + network.circle, network.station)
         if self.raw.any():
             sets = [circle for circle in circles if isinstance(circle, Circle)]
-            self.setup[self.raw] = len(network.names) + _numbered([circle.setup for circle in sets])
+            self.setup[self.raw] = len(network.names) + network.placing_of[self.raw, 0]
             self.set[self.raw] = len(network.names) + len(network.circles) + _numbered(sets)
         self.line: Ints = np.unique(
             np.where(self.raw, self.set, self.setup) * len(network.names) + network.target, False, True

@@ -135,8 +135,8 @@ def _instrument_height(case: Case) -> Explanation:
     )
     if count > 1:
         claim += " " + _("All {count} height differences from it are off by that much.", count=count)
-    cure = (SetInstrumentHeight(setup=case.setup, height_m=round(booked - case.value, 3)),)
-    aside = (Exclude(setup=case.setup, parts=("height",)),)
+    cure = tuple(SetInstrumentHeight(setup=setup, height_m=round(booked - case.value, 3)) for setup in case.setups)
+    aside = tuple(Exclude(setup=setup, parts=("height",)) for setup in case.setups)
     return Explanation(
         claim, _("Measure it again before you move."), (case.station,), cure, case.gross(), aside, case.figures()
     )
@@ -158,8 +158,9 @@ def _constant(case: Case) -> Explanation:
         )
     if usual := [constant for constant in _USUAL_CONSTANTS if abs(abs(case.value) - constant) < 2 * case.sigma < 0.01]:
         claim += " " + _("Common prisms differ by {names}.", names=listed([amount(constant) for constant in usual]))
-    cure = (CorrectDistances(setup="" if whole_job else case.setup, constant_m=round(-case.value, 4)),)
-    aside = () if whole_job else (Exclude(setup=case.setup, sources=case.sources, parts=("distance",)),)
+    setups = ("",) if whole_job else case.setups
+    cure = tuple(CorrectDistances(setup=setup, constant_m=round(-case.value, 4)) for setup in setups)
+    aside = tuple(Exclude(setup=setup, sources=case.sources, parts=("distance",)) for setup in setups if setup)
     advice = _("Check the prism type set in the instrument against the prism in use.")
     return Explanation(claim, advice, () if whole_job else (case.station,), cure, case.gross(), aside, case.figures())
 

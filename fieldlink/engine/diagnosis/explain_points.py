@@ -56,9 +56,9 @@ def moved_control(case: Case) -> Explanation:
 
 
 def _whole_set(case: Case) -> tuple[Correction, ...]:
-    cure = case.hypothesis.relabel[0] if case.hypothesis.relabel else None
-    whole = isinstance(cure, Restation) and not cure.start and not cure.stop
-    return (Exclude(sources=case.sources, setup=case.setup if whole else ""),)
+    moves = [cure for cure in case.hypothesis.relabel if isinstance(cure, Restation)]
+    whole = [move.setup for move in moves if not move.start and not move.stop]
+    return tuple(Exclude(sources=case.sources, setup=setup) for setup in whole or [""])
 
 
 def wrong_station(case: Case) -> Explanation:

@@ -35,8 +35,9 @@ class LinearSearch:
         self._catalogue, self._solution = catalogue, catalogue.solution
         solution, fit = self._solution, self._solution.fit
         self.threshold = threshold(catalogue.odds, 0.6 * solution.alpha)
-        self._by_fit_row = catalogue.columns.tocsr()[fit.model.rows]
-        checked = fit.weights.diagonal() * np.clip(solution.redundancy[fit.model.rows], 0, 1)
+        self._by_fit_row = fit.by_equation(catalogue.columns)
+        checked = np.zeros(fit.model.equations)
+        checked[: len(fit.model.rows)] = solution.checked_weights[fit.model.rows]
         self._rough_variance = np.maximum(
             self._by_fit_row.power(2).T @ checked, 1e-4 * (self._by_fit_row.power(2).T @ fit.weights.diagonal())
         )
@@ -51,7 +52,7 @@ class LinearSearch:
 
     def chi_squares(self, residuals: Floats) -> dict[str, float]:
         fit = self._solution.fit
-        squares = residuals * (fit.weights @ residuals)
+        squares = fit.squares_of(residuals)
         return {
             name: max(float(squares[rows[fit.model.rows]].sum()), 0.0) for name, rows in self._solution.parts.items()
         }

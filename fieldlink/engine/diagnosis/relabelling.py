@@ -14,9 +14,10 @@ from adjust.arrays import EAST, NORTH, Floats, Ints, wrap
 from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.engine.diagnosis.catalogue import Catalogue
 from fieldlink.engine.diagnosis.hypothesis import Form, Hypothesis
+from fieldlink.engine.reduce.occupation import setups_of
 from fieldlink.engine.reduce.reduction import Circle
 from fieldlink.model.actions import CorrectDistances, ExchangeAxes, ExchangeControl, Rename, ResetCircle, Restation
-from fieldlink.model.survey import Survey
+from fieldlink.model.survey import Setup, Survey
 
 # A name is proposed when the geometry puts it within this share of the distance, plus a margin; a trial then decides.
 _NEAR_SHARE, _NEAR = 0.02, 0.5
@@ -132,21 +133,26 @@ def other_stations(network: Network, survey: Survey, rows: Ints, places: Places)
 
 def restationed(network: Network, survey: Survey, rows: Ints, name: str) -> Hypothesis:
     first, sources = network.observations[rows[0]], sources_of(network, rows)
-    cure: Restation | Rename = Rename(old=first.station, new=name, sources=sources, exchange=True)
+    cure: tuple[Restation | Rename, ...] = (Rename(old=first.station, new=name, sources=sources, exchange=True),)
     if isinstance(first.circle, Circle):
-        own = [sighting.source for sighting in survey.setup_by_source[first.circle.setup].sightings]
-        places = {source: place for place, source in enumerate(own)}
-        inside = [places[source] for source in sources if source in places]
-        others = np.flatnonzero(
-            (network.station == network.station[rows[0]]) & ~np.isin(np.arange(len(network.kind)), rows)
-        )
-        outside = [
-            places[source] for source in sources_of(network, others) if source in places and source not in sources
-        ]
-        start = own[min(inside)] if any(place < min(inside) for place in outside) else ""
-        later = [place for place in outside if place > max(inside)]
-        cure = Restation(setup=first.circle.setup, station=name, start=start, stop=own[min(later)] if later else "")
-    return Hypothesis(Form.RESTATIONED, rows, names=(first.station, name), relabel=(cure,))
+        others = np.setdiff1d(np.flatnonzero(network.station == network.station[rows[0]]), rows)
+        # A mean distance may hold readings of other sets too, which their directions show.
+        moving = set(sources).difference(sources_of(network, others[network.kind[others] == Kind.DIRECTION]))
+        staying = set(sources_of(network, others)) - moving
+        moves = (_move(survey.setup_by_source[setup], moving, staying, name) for setup in setups_of(first))
+        cure = tuple(move for move in moves if move)
+    return Hypothesis(Form.RESTATIONED, rows, names=(first.station, name), relabel=cure)
+
+
+def _move(setup: Setup, moving: set[str], staying: set[str], station: str) -> Restation | None:
+    """Takes a run of a setup's sightings to another station, with the side shots that follow it."""
+    own = [sighting.source for sighting in setup.sightings]
+    inside = [place for place, source in enumerate(own) if source in moving]
+    if not inside:
+        return None
+    start = own[inside[0]] if staying.intersection(own[: inside[0]]) else ""
+    stop = next((source for source in own[inside[-1] :] if source in staying), "")
+    return Restation(setup=setup.source, station=station, start=start, stop=stop)
 
 
 def other_units(lengths: Ints) -> Iterator[Hypothesis]:
@@ -176,6 +182,15 @@ def zeroed_again(network: Network, rows: Ints) -> Iterator[Hypothesis]:
 def swapped_control(network: Network, suspects: Sequence[str]) -> Iterator[Hypothesis]:
     for pair in combinations(suspects, 2):
         yield exchanged_control(network, *sorted(pair))
+
+
+def swapped_with_neighbour(network: Network, name: str) -> Iterator[Hypothesis]:
+    """Freeing one of two exchanged points lets the network turn about the other, so it lands nowhere that tells."""
+    place = network.index[name]
+    others = np.setdiff1d(np.flatnonzero(network.roles[:, EAST] == Role.FIXED), [place])
+    if len(others):
+        nearest = others[np.linalg.norm(network.given[others, :2] - network.given[place, :2], axis=1).argmin()]
+        yield exchanged_control(network, *sorted((name, network.names[nearest])))
 
 
 def exchanged_control(network: Network, first: str, second: str) -> Hypothesis:

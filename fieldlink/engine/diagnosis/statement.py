@@ -170,7 +170,7 @@ def _separating_sighting(cause: Cause) -> str:
 
 def _weights_finding(solution: Solution, part: str, variance: float, residuals: Floats) -> Finding:
     fit = solution.fit
-    squares, kinds = residuals * (fit.weights @ residuals), solution.network.kind[fit.model.rows]
+    squares, kinds = fit.squares_of(residuals), solution.network.kind[fit.model.rows]
     redundancy, inside = solution.redundancy[fit.model.rows], solution.parts[part][fit.model.rows]
     ratios = [
         f"{kind_plural(Kind(kind))} {decimal(np.sqrt(max(squares[rows].sum(), 0) / redundancy[rows].sum()), '.1f')}"

@@ -31,6 +31,7 @@ _AMPLE_DOF = 20
 _STRETCHED = 0.002  # of a typical distance; only then may the units be wrong
 _TWISTED = 0.01  # radians, in a quarter of the angles; only then may the control be a mirror image
 _NEARLY_ALL = 1e-5  # of chi-square is left
+_MOST_OF_IT = 0.1  # of chi-square is left
 _JOB_WIDE = (Form.SCALE, Form.GRID_SCALE, Form.JOB_CONSTANT)
 
 
@@ -152,6 +153,8 @@ class Trials:
         network, rows, form = self._network, hypothesis.rows, hypothesis.form
         if form == Form.CONTROL_PLAN:
             yield from relabelling.control_found_at(network, hypothesis.names[0], trial.point(hypothesis.names[0]))
+            if trial.chi_square < _MOST_OF_IT * self._solution.chi_square and not self._explained():
+                yield from relabelling.swapped_with_neighbour(network, hypothesis.names[0])
         if form not in (Form.SET, Form.SIGHTING, Form.READING, Form.SLOPE) or not network.in_plan[rows].any():
             return
         # The last setup's side shots are left out, so that one more of them cannot change the diagnosis.

@@ -33,11 +33,13 @@ from fieldlink.text.figures import amount
 from fieldlink.text.language import _
 from fieldlink.text.names import listed
 
-_POINTER = 100.0  # metres along the circle's zero, to an errorless shot that stands for the orientation
+# Two errorless shots this far each way along the circle's zero stand for the instrument's axis and its orientation.
+_POINTER_M = 1.0
+_POINTERS = np.array([[math.pi, _POINTER_M, 0], [0, _POINTER_M, 0]])
 
 
 class PlacedMirror(Sheet):
-    """Its variables are the station, the targets also seen directly, the pointer, the set-up errors, the readings."""
+    """Its variables are the targets also seen directly, the two pointers, and the readings."""
 
     def __init__(self, setup: Setup, pose: Pose, points: Points, adjusted: Adjusted, settings: Settings) -> None:
         self.station, self.names, self._settings = setup.station, list(pose.images), settings
@@ -47,11 +49,10 @@ class PlacedMirror(Sheet):
         unplaced = InputError(source, _("The station has no position or orientation yet."), _("Sight a known point."))
         if not network or circle < 0 or math.isnan(origin[0]):
             raise unplaced
-        numbers = np.array([network.index[setup.station]]), np.array([circle])
-        pointer = SideShots(*numbers, np.array([[0, _POINTER, 0]]), np.zeros((1, 3)))
+        station, tripod = network.index[setup.station], network.placing_of[np.argmax(network.circle == circle), 0]
+        pointers = SideShots(np.full(2, station), np.full(2, circle), _POINTERS, np.zeros((2, 3)), np.full(2, tripod))
         seen = [name for name in self.names if not np.isnan(points.positions([name]) + origin).any()]
-        parents = [setup.station, *seen]
-        places, joint = points.with_shots(parents, pointer)
+        places, joint = points.with_shots(seen, pointers)
         if math.isnan(places[-1, 0]):
             raise unplaced
         self._count, self._above = len(places), setup.instrument_height or 0.0
@@ -65,8 +66,8 @@ class PlacedMirror(Sheet):
         means, sigmas = np.array([self._mean(each) for each in (*pose.marks.values(), *pose.images.values())]).swapaxes(
             0, 1
         )
-        own = np.diag(np.r_[centring, sigmas.ravel()] ** 2)
-        variables = np.vstack([np.nan_to_num(places - origin), np.zeros(3), means])
+        own = np.diag(sigmas.ravel() ** 2)
+        variables = np.vstack([np.nan_to_num(places - origin), means])
         by_variables = derivatives(self._in_own_axes, variables)
         measured = Uncertain(self._in_own_axes(variables), carry(by_variables, block_diag(np.nan_to_num(joint), own)))
         virtual = np.arange(len(pose.marks), len(means))
@@ -86,7 +87,7 @@ class PlacedMirror(Sheet):
         poles = np.diag(np.outer(self._poles != 0, centring**2).ravel())
         by_parents, by_own = jacobian[:, : places.size], jacobian[:, places.size :]
         coordinates = origin + self._in_job(variables, targets)
-        self.derived = Derived(self.names, coordinates, parents, pointer, by_parents, carry(by_own, own) + poles)
+        self.derived = Derived(self.names, coordinates, seen, pointers, by_parents, carry(by_own, own) + poles)
         unknown = zero_or_nan(coordinates.ravel())
         self.covariance = carry(by_parents, np.nan_to_num(joint)) + self.derived.own + np.add.outer(unknown, unknown)
         self.sigmas = sigmas_of(self.covariance).reshape(-1, 3)
@@ -102,9 +103,10 @@ class PlacedMirror(Sheet):
 
     def _placing(self, variables: Floats) -> tuple[Floats, Floats]:
         """The instrument's axis in the job, and the matrix that takes rows from its axes to the job's."""
-        east, north, _up = variables[self._count - 1] - variables[0]
+        behind, ahead = variables[self._count - 2 : self._count]
+        east, north, _up = ahead - behind
         sine, cosine = np.array([east, north]) * self._scale / math.hypot(east, north)
-        axis = variables[0] + variables[self._count] + [0, 0, self._above]
+        axis = (behind + ahead) / 2 + [0, 0, self._above]
         return axis, np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
 
     def _lift(self, offsets: Floats, poles: Floats) -> Floats:
@@ -114,10 +116,10 @@ class PlacedMirror(Sheet):
         return np.outer(bend * (offsets[:, :2] ** 2).sum(axis=1) - poles, [0, 0, 1])
 
     def _in_own_axes(self, variables: Floats) -> Floats:
-        (axis, turn), (direction, zenith, slope) = self._placing(variables), variables[self._count + 1 :].T
+        (axis, turn), (direction, zenith, slope) = self._placing(variables), variables[self._count :].T
         level = slope * np.sin(zenith)
         sighted = np.column_stack([level * np.sin(direction), level * np.cos(direction), slope * np.cos(zenith)])
-        direct = (variables[1 : self._count - 1] - axis) @ np.linalg.inv(turn)
+        direct = (variables[: self._count - 2] - axis) @ np.linalg.inv(turn)
         return np.vstack([sighted, direct - self._lift(direct, self._poles[self._seen])])
 
     def _in_job(self, variables: Floats, targets: Floats) -> Floats:
@@ -145,9 +147,15 @@ class Reflector:
         self, coded: Sequence[Setup], assembly: Assembly, adjusted: Adjusted, points: Points
     ) -> tuple[Points, list[PlacedMirror], list[Finding]]:
         reduced = {each.setup.source: each for each in assembly.setups}
+        zeros = {
+            circle: (rounds.circle, turn.angle)
+            for occupation in assembly.occupations
+            for rounds in occupation.rounds
+            for circle, turn in rounds.turns.items()
+        }
         placed, findings = [], []
         for setup in coded:
-            poses, partial = poses_of(setup, reduced.get(setup.source), self._settings)
+            poses, partial = poses_of(setup, reduced.get(setup.source), zeros, self._settings)
             if names := tuple(reading.target for reading in partial):
                 text = _("The mirror sightings of {names} lack an angle or the distance.", names=listed(names))
                 findings.append(Finding("undetermined", "warning", names, text, _("Measure them again.")))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from adjust import ARCSECOND
@@ -48,8 +49,13 @@ class Pose:
     images: dict[str, list[Reading]] = field(default_factory=dict)
 
 
-def poses_of(setup: Setup, reduced: ReducedSetup | None, settings: Settings) -> tuple[list[Pose], list[Reading]]:
-    """Also the coded readings that lack an angle or the distance."""
+def poses_of(
+    setup: Setup, reduced: ReducedSetup | None, zeros: Mapping[Circle, tuple[Circle, float]], settings: Settings
+) -> tuple[list[Pose], list[Reading]]:
+    """The poses, and the coded readings that lack an angle or the distance.
+
+    `zeros` has for each set the circle that it joined in the network, and the angle that it was turned by.
+    """
     marks, images = _folded(settings.mirror.fiducial_codes), _folded(settings.mirror.mirrored_codes)
     coded = replace(
         setup, sightings=tuple(each for each in setup.sightings if each.code.strip().upper() in marks | images)
@@ -58,7 +64,10 @@ def poses_of(setup: Setup, reduced: ReducedSetup | None, settings: Settings) -> 
     circles, excluded = _circles(setup, reduced), {source for source, _ in setup.excluded}
     poses, partial = [Pose(None)], []
     collimation, index = reduced.applied if reduced else (0.0, 0.0)
-    for reading in readings_of(coded, collimation, index, Reduction(curvature_refraction=False)):
+    for read in readings_of(coded, collimation, index, Reduction(curvature_refraction=False)):
+        own_set = circles[read.source]
+        circle, turn = zeros[own_set] if own_set else (None, 0.0)
+        reading = read.turned(turn)
         if reading.source in excluded:
             continue
         if None in (reading.direction, reading.zenith, reading.distance):
@@ -71,8 +80,8 @@ def poses_of(setup: Setup, reduced: ReducedSetup | None, settings: Settings) -> 
             if earlier
             else mark and pose.images and len(pose.marks) > 2
         )
-        if moved or pose.circle != circles[reading.source]:
-            poses.append(pose := Pose(circles[reading.source]))
+        if moved or pose.circle != circle:
+            poses.append(pose := Pose(circle))
         (pose.marks if mark else pose.images).setdefault(reading.target, []).append(reading)
     return [pose for pose in poses if pose.images], partial
 

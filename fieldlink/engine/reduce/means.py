@@ -1,21 +1,24 @@
-"""Means of the readings to one target in one set, with their weights."""
+"""Means of the readings to one target from one placing of the tripod, with their weights."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
-from adjust import ARCSECOND, Kind, Observation
-from adjust.extras import EARTH_RADIUS
+from adjust import Kind, Observation, Placing
+from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.readings import Reading
-from fieldlink.job.settings import Instrument, Reduction
 from fieldlink.model.survey import Setup
 
 # Readings this many sigmas apart are not averaged: each enters alone, and the network shows which is wrong.
-_APART = 6.0
-_REFRACTION_SIGMA = 0.13
-_LEAST_SIGMA = 1e-5
+APART_SIGMAS = 6.0
+LEAST_SIGMA_M = 1e-5  # a sigma of 0 would hold the observation
+LEAST_SCATTER_M = 5e-4  # readings are rounded, and a hand-held pole sways
+_LEAST_SINE = 1e-3  # of the zenith angle
+
+_Values = list[tuple[float, Reading]]
 
 
 class Spread(NamedTuple):
@@ -29,93 +32,118 @@ class Spread(NamedTuple):
     two_faces: bool
 
 
+class _Variances(NamedTuple):
+    """The parts of one reading's variance, without the tripod's."""
+
+    pointing: float  # shrinks with repetition
+    common: float  # the same error in every reading
+    unsteady: float = 0.0  # may differ between readings, yet is not trusted to average out
+
+
 class Averager:
-    def __init__(self, setup: Setup, instrument: Instrument, reduction: Reduction) -> None:
-        self._setup, self._instrument = setup, instrument
-        # The data sheet's figure is for the mean of two faces.
-        self._direction_variance = 2 * (instrument.direction_sigma_arcsec * ARCSECOND) ** 2
-        self._zenith_variance = 2 * (instrument.zenith_sigma_arcsec * ARCSECOND) ** 2
-        self._centring_variance = 2 * (instrument.centring_sigma_mm * 1e-3) ** 2
-        self._height_variance = 2 * (instrument.height_sigma_mm * 1e-3) ** 2
-        self._bend_sigma = _REFRACTION_SIGMA / (2 * EARTH_RADIUS) * reduction.curvature_refraction
+    """Gives one distance and one height difference to a target, however many sets there are.
+
+    The tripod's errors are shared by all its lines, so the observations name its placing. A pole's are in their sigmas.
+    """
+
+    def __init__(self, setup: Setup, tripod: Placing, errors: ErrorSizes) -> None:
+        self._setup, self._tripod, self._errors = setup, tripod, errors
         self.spreads: list[Spread] = []
 
-    def observations(self, readings: Sequence[Reading], circle: Hashable) -> list[Observation]:
-        """Pointing errors shrink with repetition; centring, heights and the distance meter's error do not."""
-        found: list[Observation] = []
-        distance = next((reading.distance for reading in readings if reading.distance), 0.0)
+    def observations(
+        self, by_circle: Mapping[Hashable, Sequence[Reading]], zero_variances: Mapping[Hashable, float]
+    ) -> list[Observation]:
+        """A direction for each circle, then the distance, then the height difference."""
+        errors = self._errors
+        readings = [reading for in_circle in by_circle.values() for reading in in_circle]
+        horizontal = next((reading.distance for reading in readings if reading.distance), 0.0)
         zenith = next((reading.zenith for reading in readings if reading.zenith is not None), math.pi / 2)
-        sine, cosine = max(math.sin(zenith), 1e-3), math.cos(zenith)
-        slope = distance / sine
-        meter_variance = self._instrument.distance_sigma(slope) ** 2
+        sine, cosine = max(math.sin(zenith), _LEAST_SINE), math.cos(zenith)
+        meter = errors.distance_meter(horizontal / sine)
+        found = self._directions(by_circle, zero_variances, horizontal)
 
-        def add(
-            kind: Kind, value: Callable[[Reading], float | None], random: float, lasting: float, each: float = 0
-        ) -> None:
-            present = [(number, reading) for reading in readings if (number := value(reading)) is not None]
-            for group in self._agreeing(kind, present, math.sqrt(2 * (random + each))) if present else ():
-                mean, share = _face_mean(group)
-                found.append(
-                    Observation(
-                        kind,
-                        self._setup.station,
-                        readings[0].target,
-                        mean % math.tau if kind.angular else mean,
-                        max(math.sqrt(random * share + lasting + each), 0 if kind.angular else _LEAST_SIGMA),
-                        circle=circle,
-                        instrument_height=self._setup.instrument_height or 0.0,
-                        target_height=group[0][1].target_height,
-                        sources=tuple(reading.source for _, reading in group),
-                    )
-                )
+        distances = [(each.distance, each) for each in readings if each.distance and each.has_own_distance]
+        vertical = horizontal * cosine / sine
+        variances = _Variances((vertical * errors.zenith) ** 2, errors.centring**2, (sine * meter) ** 2)
+        found += self._means(Kind.DISTANCE, distances, variances, by_circle)
 
-        add(
-            Kind.DIRECTION,
-            lambda reading: reading.direction,
-            self._direction_variance,
-            self._centring_variance / distance**2 if distance else 0.0,
-        )
-        add(
-            Kind.DISTANCE,
-            lambda reading: reading.distance if reading.has_own_distance else None,
-            (slope * cosine) ** 2 * self._zenith_variance,
-            self._centring_variance,
-            sine**2 * meter_variance,
-        )
-        heights_differ = len({reading.target_height for reading in readings}) > 1
-        add(
-            Kind.HEIGHT_DIFFERENCE,
-            lambda reading: reading.rise,
-            distance**2 * self._zenith_variance,
-            self._height_variance * (1 - heights_differ / 2) + (self._bend_sigma * distance**2) ** 2,
-            cosine**2 * meter_variance + self._height_variance * heights_differ / 2,
-        )
+        differences = [(each.height_difference, each) for each in readings if each.height_difference is not None]
+        common, unsteady = errors.refraction(horizontal) ** 2, (cosine * meter) ** 2
+        if len({reading.target_height for reading in readings}) > 1:  # the pole was taped again
+            unsteady += errors.taped_height**2
+        else:
+            common += errors.taped_height**2
+        variances = _Variances((horizontal * errors.zenith) ** 2, common, unsteady)
+        return found + self._means(Kind.HEIGHT_DIFFERENCE, differences, variances, by_circle)
+
+    def _directions(
+        self, by_circle: Mapping[Hashable, Sequence[Reading]], zero_variances: Mapping[Hashable, float], distance: float
+    ) -> list[Observation]:
+        found: list[Observation] = []
+        for circle, readings in by_circle.items():
+            # The pole needs a placing if several circles share it, or if only the adjustment knows the distance.
+            has_placing = len(by_circle) > 1 or not distance
+            centring = 0.0 if has_placing else (self._errors.centring / distance) ** 2
+            variances = _Variances(self._errors.direction**2, centring + zero_variances[circle])
+            directions = [(each.direction, each) for each in readings if each.direction is not None]
+            means = self._means(Kind.DIRECTION, directions, variances, {circle: readings})
+            if has_placing:
+                pole = self._errors.placing((self._tripod.key, readings[0].target), with_height=False)
+                means = [mean._replace(placings=(self._tripod, pole)) for mean in means]
+            found += means
         return found
 
-    def _agreeing(
-        self, kind: Kind, values: list[tuple[float, Reading]], sigma: float
-    ) -> list[list[tuple[float, Reading]]]:
-        if len(values) == 1:
-            return [values]
+    def _means(
+        self, kind: Kind, values: _Values, variances: _Variances, by_circle: Mapping[Hashable, Sequence[Reading]]
+    ) -> list[Observation]:
+        """One observation for each group of readings that agree. It belongs to the circle of its first reading."""
+        found = []
+        for group in self._agreeing(kind, values, variances):
+            mean, share = face_mean(group)
+            sigma = math.sqrt(variances.pointing * share + variances.common + variances.unsteady)
+            first = group[0][1]
+            found.append(
+                Observation(
+                    kind,
+                    self._setup.station,
+                    first.target,
+                    mean % math.tau if kind is Kind.DIRECTION else mean,
+                    sigma if kind is Kind.DIRECTION else max(sigma, LEAST_SIGMA_M),
+                    circle=next(circle for circle, readings in by_circle.items() if first in readings),
+                    instrument_height=self._setup.instrument_height or 0.0,
+                    target_height=first.target_height,
+                    sources=tuple(reading.source for _, reading in group),
+                    placings=(self._tripod,),
+                )
+            )
+        return found
+
+    def _agreeing(self, kind: Kind, values: _Values, variances: _Variances) -> list[_Values]:
+        if len(values) <= 1:
+            return [values] if values else []
+        sigma = math.sqrt(2 * (variances.pointing + variances.unsteady))
         if kind.angular:
             values = [(values[0][0] + math.remainder(value - values[0][0], math.tau), of) for value, of in values]
         else:
-            sigma = max(sigma, 5e-4)  # readings are rounded, and a hand-held pole sways
+            sigma = max(sigma, LEAST_SCATTER_M)
         numbers = [value for value, _ in values]
         sources = tuple(reading.source for _, reading in values)
         two_faces = len({reading.face_two for _, reading in values}) > 1
         self.spreads.append(Spread(kind, values[0][1].target, max(numbers) - min(numbers), sigma, sources, two_faces))
-        groups: list[list[tuple[float, Reading]]] = []
+        groups: list[_Values] = []
         for item in values:
-            near = next((group for group in groups if abs(item[0] - _face_mean(group)[0]) < _APART * sigma), None)
+            near = next((group for group in groups if abs(item[0] - face_mean(group)[0]) < APART_SIGMAS * sigma), None)
             if near is None:
                 groups.append([item])
             else:
                 near.append(item)
-        return groups
+        if len(groups) == 1:
+            return groups
+        # Each set then enters alone, so that the many can outvote the one.
+        return [list(of_set) for group in groups for _, of_set in groupby(group, lambda item: item[1].set_number)]
 
 
-def _face_mean(values: list[tuple[float, Reading]]) -> tuple[float, float]:
+def face_mean(values: _Values) -> tuple[float, float]:
     """The mean of the faces' means, in which axis errors cancel, and its variance in units of one reading's."""
     if len(values) == 1:
         return values[0][0], 1.0

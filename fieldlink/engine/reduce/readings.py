@@ -30,9 +30,15 @@ class Reading(NamedTuple):
     direction: float | None
     zenith: float | None
     distance: float | None
-    rise: float | None
+    height_difference: float | None
     target_height: float
     has_own_distance: bool = True
+    set_number: int = 0
+    """Among the sets that were brought onto one zero."""
+
+    def turned(self, angle: float) -> Reading:
+        """As read on a circle with another zero."""
+        return self if self.direction is None else self._replace(direction=(self.direction + angle) % math.tau)
 
 
 class AxisErrors(NamedTuple):

@@ -88,7 +88,7 @@ class Solver:
                 break
             network = self._network(assembly, datum)
         if solution := adjusted.usable_solution:
-            heights = intersected_heights(assembly.setups, solution, self.settings, adjusted.frame)
+            heights = intersected_heights(assembly.occupations, solution, self.settings, adjusted.frame)
             if heights:
                 return self._solve(assembly, datum, self._network(assembly, datum, *heights), max_iterations)
         return adjusted

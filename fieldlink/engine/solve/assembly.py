@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 
 import numpy as np
 
-from adjust import ARCSECOND, Correlation, Kind, Observation, Point
-from adjust.network import DISTANCES
-from drivers import records
-from fieldlink.engine.reduce.reduction import ReducedSetup, Shots
+from adjust import Correlation, Observation, Point
+from fieldlink.engine.reduce.errors import ErrorSizes
+from fieldlink.engine.reduce.occupation import Occupation, Shots
+from fieldlink.engine.reduce.reduction import ReducedSetup
+from fieldlink.engine.reduce.tables import table_observations
 from fieldlink.engine.solve.control import Control, control_of
-from fieldlink.job.settings import Instrument, Settings
+from fieldlink.job.settings import Settings
 from fieldlink.model.survey import Setup, Survey
 
-_KINDS = {kind.name.lower(): kind for kind in Kind}
-# Large networks have hundreds of thousands of rows, so these avoid a Python call for each field.
-_FIELDS = itemgetter(*(name for name in records.Observation.model_fields if name != "kind"))
 _ENDS = attrgetter("station", "target", "backsight")
-_new_row = partial(tuple.__new__, Observation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +26,7 @@ class Assembly:
     survey: Survey
     control: Control
     setups: list[ReducedSetup]
+    occupations: list[Occupation]
     observations: list[Observation]
     shots: list[Shots]
 
@@ -67,7 +64,8 @@ class Assembler:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._reduced: dict[int, ReducedSetup] = {}
-        self._earlier: tuple[list[ReducedSetup], set[str], set[str]] = ([], set(), set())
+        self._joined: dict[tuple[Occupation, ...], Occupation] = {}
+        self._earlier: tuple[list[Occupation], set[str], set[str]] = ([], set(), set())
         self._ready: tuple[object, object, list[Observation], frozenset[str]] = ((), frozenset(), [], frozenset())
 
     def assemble(self, survey: Survey) -> Assembly:
@@ -76,26 +74,40 @@ class Assembler:
             self._reduced = {id(reduced.setup): reduced for reduced in setups}
         control = control_of(survey.points)
         ready, named = self._ready_made(survey)
-        wanted = {*named, *control.points, *(setup.station for setup in survey.setups), *self._sighted_twice(setups)}
+        occupations = self._occupations(setups)
+        stations = (setup.station for setup in survey.setups)
+        wanted = {*named, *control.points, *stations, *self._sighted_twice(occupations)}
         observations, shots = list(ready), []
-        for reduced in setups:
-            own, side_shots = reduced.split(reduced.targets & wanted)
+        for occupation in occupations:
+            own, side_shots = occupation.split(occupation.targets & wanted)
             observations += own
             shots += side_shots
         for weighted in control.weighted.values():
             observations += weighted
-        return Assembly(survey, control, setups, observations, shots)
+        return Assembly(survey, control, setups, occupations, observations, shots)
 
-    def _sighted_twice(self, setups: list[ReducedSetup]) -> set[str]:
-        """Targets of more than one setup. Only the last setup grows, so the others are gone through once."""
-        if self._earlier[0] != setups[:-1]:
+    def _occupations(self, setups: list[ReducedSetup]) -> list[Occupation]:
+        """Setups that follow each other with the tripod unmoved are one occupation."""
+        runs: list[list[Occupation]] = []
+        for reduced in setups:
+            if runs and reduced.alone.continues(runs[-1][-1]):
+                runs[-1].append(reduced.alone)
+            else:
+                runs.append([reduced.alone])
+        several = [tuple(run) for run in runs if len(run) > 1]
+        self._joined = {run: self._joined.get(run) or Occupation.joined(run) for run in several}
+        return [self._joined[tuple(run)] if len(run) > 1 else run[0] for run in runs]
+
+    def _sighted_twice(self, occupations: list[Occupation]) -> set[str]:
+        """Targets of more than one occupation. Only the last one grows, so the others are gone through once."""
+        if self._earlier[0] != occupations[:-1]:
             seen, twice = set[str](), set[str]()
-            for reduced in setups[:-1]:
-                twice.update(reduced.targets & seen)
-                seen.update(reduced.targets)
-            self._earlier = (setups[:-1], seen, twice)
+            for occupation in occupations[:-1]:
+                twice.update(occupation.targets & seen)
+                seen.update(occupation.targets)
+            self._earlier = (occupations[:-1], seen, twice)
         _, seen, twice = self._earlier
-        return twice.union(*(reduced.targets & seen for reduced in setups[-1:]))
+        return twice.union(*(occupation.targets & seen for occupation in occupations[-1:]))
 
     def _reduce(self, setup: Setup) -> ReducedSetup:
         if id(setup) not in self._reduced:
@@ -104,29 +116,8 @@ class Assembler:
 
     def _ready_made(self, survey: Survey) -> tuple[list[Observation], frozenset[str]]:
         if self._ready[0] is not survey.observations or self._ready[1] != survey.excluded:
-            rows = _observations(survey, self._settings.instrument)
+            errors = ErrorSizes(self._settings.instrument, self._settings.reduction)
+            rows = table_observations(survey.observations, survey.excluded, errors)
             names = frozenset(chain.from_iterable(map(_ENDS, rows)))
             self._ready = (survey.observations, survey.excluded, rows, names)
         return self._ready[2:]
-
-
-def _observations(survey: Survey, instrument: Instrument) -> list[Observation]:
-    rows = []
-    for source, quantity, station, target, value, sigma, back, circle, below, above in map(
-        _FIELDS, map(vars, survey.observations)
-    ):
-        if source not in survey.excluded:
-            kind = _KINDS[quantity]
-            sigma = _usual_sigma(kind, value, instrument) if sigma is None else sigma
-            rows.append(_new_row((kind, station, target, value, sigma, back, circle, below, above, "", (source,))))
-    return rows
-
-
-def _usual_sigma(kind: Kind, value: float, instrument: Instrument) -> float:
-    if kind == Kind.ZENITH:
-        return instrument.zenith_sigma_arcsec * ARCSECOND
-    if kind.angular:
-        return instrument.direction_sigma_arcsec * ARCSECOND * (math.sqrt(2) if kind == Kind.ANGLE else 1)
-    if kind == Kind.HEIGHT_DIFFERENCE:
-        return math.sqrt(2) * max(instrument.height_sigma_mm, 0.1) * 1e-3
-    return instrument.distance_sigma(abs(value) if kind in DISTANCES else 0)

@@ -14,12 +14,12 @@ from fieldlink.engine.solve.points import Points
 
 
 class Derived(NamedTuple):
-    """`by_parents` is the Jacobian by the parents, then by the one `pointer` shot; `own` is the other covariance."""
+    """`by_parents` is the Jacobian by the parents, then by the two `pointers`; `own` is the other covariance."""
 
     names: list[str]
     coordinates: Floats
     parents: list[str]
-    pointer: SideShots
+    pointers: SideShots
     by_parents: Floats
     own: Floats
 
@@ -49,7 +49,9 @@ class WithDerived(Points):
             return super().covariance(names)
         parents = (parent for number in used for parent in self._groups[number].parents)
         basis = list(dict.fromkeys([*(name for name in names if name not in self._homes), *parents]))
-        pointers = SideShots(*map(np.concatenate, zip(*(self._groups[number].pointer for number in used), strict=True)))
+        pointers = SideShots(
+            *map(np.concatenate, zip(*(self._groups[number].pointers for number in used), strict=True))
+        )
         joint = np.nan_to_num(self._direct.with_shots(basis, pointers)[1])
         unit = np.eye(len(joint)).reshape(-1, 3, len(joint))
         jacobian, own = np.zeros((len(names), 3, len(joint))), np.zeros((len(names), 3, len(names), 3))
@@ -59,7 +61,8 @@ class WithDerived(Points):
                 continue
             number, rows = self._homes[name]
             group = self._groups[number]
-            columns = [*map(basis.index, group.parents), len(basis) + used.index(number)]
+            first_pointer = len(basis) + 2 * used.index(number)
+            columns = [*map(basis.index, group.parents), first_pointer, first_pointer + 1]
             jacobian[place] = group.by_parents[rows] @ np.vstack(list(unit[columns]))
             for other, (home, across) in (
                 (at, self._homes[each]) for at, each in enumerate(names) if each in self._homes

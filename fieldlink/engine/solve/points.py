@@ -15,7 +15,7 @@ from adjust import Kind, Network, Role
 from adjust.arrays import EAST, HEIGHT, Floats, zero_or_nan
 from adjust.propagation import sigmas_of
 from adjust.side_shots import SideShots, joint_covariance, locate
-from fieldlink.engine.reduce.reduction import Shots
+from fieldlink.engine.reduce.occupation import Shots
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.assembly import Assembly
 
@@ -154,4 +154,5 @@ def _as_arrays(network: Network, sets: list[Shots]) -> SideShots:
     stations = np.array([network.index[shots.station] for shots in sets], dtype=np.int64)
     circles = np.array([network.circles[shots.station, shots.circle] for shots in sets], dtype=np.int64)
     numbers = np.concatenate([np.empty((0, 6)), *(shots.numbers for shots in sets)])
-    return SideShots(stations.repeat(counts), circles.repeat(counts), numbers[:, :3], numbers[:, 3:])
+    tripods = np.array([network.placings[shots.tripod] for shots in sets], dtype=np.int64).repeat(counts)
+    return SideShots(stations.repeat(counts), circles.repeat(counts), numbers[:, :3], numbers[:, 3:], tripods)

@@ -56,7 +56,7 @@ class Prediction:
                         "kind": row.kind.name.lower(),
                         "station": row.station,
                         "target": row.target,
-                        "sigma": number(row.sigma / unit),
+                        "sigma": number(solution.observation_sigmas[place] / unit),
                         "redundancy": number(solution.redundancy[place]),
                         "mdb": number(solution.mdb[place] / unit),
                         "effect_m": number(self.effects[place]),

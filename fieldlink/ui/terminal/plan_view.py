@@ -28,7 +28,7 @@ def show_prediction(console: Console, prediction: Prediction) -> None:
         table(_("Predicted precision (mm)"), [_("Point")], ["σE", "σN", "σH", _("Major 95%"), _("Minor 95%")], rows)
     )
     rows = []
-    for place in np.argsort(solution.redundancy, kind="stable")[:_WEAKEST].tolist():
+    for place in np.argsort(solution.checked_share, kind="stable")[:_WEAKEST].tolist():
         row, mdb, effect = solution.network.observations[place], solution.mdb[place], prediction.effects[place]
         blunder = _("undetectable") if np.isnan(mdb) else amount(mdb, angular=row.kind.angular)
         if row.sigma:

@@ -112,9 +112,8 @@ def test_control_with_east_and_north_exchanged_is_named_and_cured(tmp_path):
 
 
 def test_a_zenith_angle_a_degree_out_is_set_aside_whole(tmp_path):
-    random = Random(5)
-    layout = layouts.ladder(4, random)
-    book = measure(layout, Noise(), random)
+    layout = layouts.ladder(4, Random(5))
+    book = measure(layout, Noise(), Random(6))
     for place, turn in ((15, 0.02), (16, -0.02)):
         book[place] = book[place].model_copy(update={"zenith_rad": book[place].zenith_rad + turn})
     result = fieldlink.adjust(write_job(tmp_path, layout, Noise(), book))

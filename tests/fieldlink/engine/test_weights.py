@@ -108,7 +108,7 @@ def test_a_backsight_that_was_only_set_on_the_circle_counts_as_one_face(tmp_path
         ("direction,A,,B,0-00-00,", 3),
         ("azimuth,A,,B,0-00-00,", 3),
         ("angle,A,C,B,270-00-00,", 3 * ROOT_2),
-        ("zenith,A,,B,90-00-00,", 7),
+        ("zenith,A,,B,90-00-00,", math.hypot(7, 0.0025 * ROOT_2 / 500 / SECOND)),
         ("distance,A,,B,500,", 0.009),
         ("slope_distance,A,,B,500,", 0.009),
         ("height_difference,A,,B,0,", 0.0025 * ROOT_2),

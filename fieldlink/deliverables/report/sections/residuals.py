@@ -83,7 +83,7 @@ def _rows(solution: Solution, rows: Ints, numbers: Ints) -> list[list[str]]:
     labels, unchecked, made = kind_labels(), unchecked_rows(solution), []
     for number, row in zip(numbers.tolist(), rows.tolist(), strict=True):
         observation = solution.network.observations[row]
-        angular, sigma, residual = observation.kind.angular, solution.network.sigma[row], solution.residuals[row]
+        angular, sigma, residual = observation.kind.angular, solution.observation_sigmas[row], solution.residuals[row]
         flag = (
             _("OUTLIER")
             if solution.outliers[row]

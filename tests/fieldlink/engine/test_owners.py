@@ -1,0 +1,219 @@
+"""Each error has an owner: sets shrink pointing alone, and check each other for nothing else."""
+
+import math
+from random import Random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fieldlink
+from adjust import Kind
+from drivers.records import Sighting, Station
+from fieldlink.deliverables.export.formats import write_export
+from fieldlink.engine.checks.coverage import unchecked_rows
+from fieldlink.engine.pipeline import Pipeline
+from simulators.synthetic import layouts
+from simulators.synthetic.survey import Noise, Practice, measure, write_job
+from tests.benchmarks.true_errors import LAYOUTS, NOISES, PRACTICES, ratios, settings_for, survey_of
+from tests.support import book_job, codes, dms
+
+SECOND = dms(0, 0, 1)
+INSTRUMENT = """
+[adjustment]
+sigmas = "apriori"
+[reduction]
+curvature_refraction = false
+[instrument]
+direction_sigma_arcsec = 3
+zenith_sigma_arcsec = 7
+distance_sigma_mm = 4
+distance_sigma_ppm = 0
+centring_sigma_mm = 1.5
+height_sigma_mm = 2.5
+"""
+
+
+@pytest.mark.parametrize("practice", ["1 set", "4 sets"])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_true_errors_are_as_large_as_the_sigmas_say(layout, practice):
+    """With centring and taping as the largest errors, where a wrong owner shows most."""
+    found = ratios(LAYOUTS[layout], NOISES["rough placing"], PRACTICES[practice], 60)
+    for key in ("plan", "height", "shots plan", "shots height"):
+        assert 0.8 < found[key] < 1.2, key
+    assert 0.92 < found["held"] < 0.98
+
+
+def sets_of(count, targets, zero_step=40, station="A"):
+    """Level sights in both faces. A target is its name, direction in degrees, distance and booked pole."""
+    return [
+        f"{station},1.5,{name},{pole},{(degrees + number * zero_step + half) % 360}-00-00,{90 + half}-00-00,{length}"
+        for number in range(count)
+        for name, degrees, length, pole in targets
+        for half in (0, 180)
+    ]
+
+
+@pytest.mark.parametrize("zero_step", [0, 40])
+@pytest.mark.parametrize("count", [1, 4])
+def test_a_point_read_in_sets_has_the_textbooks_sigmas(tmp_path, count, zero_step):
+    """P is 20 m east of A, at a right angle to B, 50 m north. A tripod that stands off A also turns the zero."""
+    rows = sets_of(count, [("B", 0, 50, 1.5), ("P", 90, 20, 1.5)], zero_step)
+    result = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,50,0", INSTRUMENT))
+    point, centring, angle = result.points["P"], 0.0015, 3 * SECOND * math.sqrt(2 / count)
+    assert point[:3] == pytest.approx((20, 0, 0), abs=1e-7)
+    assert point.sigma_east == pytest.approx(math.hypot(0.004, centring, centring))
+    assert point.sigma_north == pytest.approx(math.hypot(20 * angle, *[centring, centring * 20 / 50] * 2))
+    assert point.sigma_height == pytest.approx(math.hypot(20 * 7 * SECOND / math.sqrt(count), 0.0025, 0.0025))
+    assert "P" in next(finding for finding in result.findings if finding.code == "unchecked").points
+
+
+def test_a_free_stations_centring_is_in_its_mark_and_not_in_its_shots(tmp_path):
+    """Four known points lie 50 m around it. Each gives the axis' height with a pole's error and a pointing's."""
+    targets = [("N", 0, 50, 1.5), ("E", 90, 50, 1.5), ("S", 180, 50, 1.5), ("W", 270, 50, 1.5), ("P", 45, 10, 1.5)]
+    control = "N,0,50,0\nE,50,0,0\nS,0,-50,0\nW,-50,0,0"
+    points = fieldlink.adjust(book_job(tmp_path, sets_of(1, targets), control, INSTRUMENT)).points
+    axis = math.hypot(50 * 7 * SECOND, 0.0025) / 2
+    assert points["A"].sigma_height == pytest.approx(math.hypot(axis, 0.0025))
+    assert points["P"].sigma_height == pytest.approx(math.hypot(axis, 10 * 7 * SECOND, 0.0025))
+    assert points["A"].sigma_east > 0.0015
+
+
+def test_a_shot_in_the_last_set_alone_has_that_sets_zero(tmp_path):
+    """Two known points orient that set, so the shot's azimuth has 1 + 1/2 times a two-face direction's variance."""
+    known = [("B", 0, 500, 1.5), ("C", 90, 500, 1.5)]
+    rows = sets_of(4, known) + sets_of(4, [("P", 180, 100, 1.5)])[-2:]
+    job = book_job(tmp_path, rows, "A,0,0,0\nB,0,500,0\nC,500,0,0", INSTRUMENT.replace("= 1.5", "= 0"))
+    point = fieldlink.adjust(job).points["P"]
+    assert point[:2] == pytest.approx((0, -100), abs=1e-7)
+    assert point.sigma_east == pytest.approx(100 * 3 * SECOND * math.sqrt(1.5))
+
+
+@pytest.mark.parametrize("count", [1, 4])
+def test_a_pole_half_a_metre_wrong_is_not_good_to_move_however_many_sets(tmp_path, count):
+    """The foresight to P is booked at 2.0 for 1.5, and from P the backsight has no distance."""
+    rows = sets_of(count, [("B", 0, 50, 1.5), ("P", 90, 20, 2.0)])
+    rows += sets_of(count, [("A", 0, "", 1.5), ("Q", 90, 30, 1.5)], station="P")
+    verdict = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,50,0", INSTRUMENT)).verdict
+    assert verdict.state == "unchecked"
+    assert "A > P" in verdict.unchecked
+
+
+def test_one_bad_set_among_four_is_named(tmp_path):
+    rows = sets_of(4, [("B", 0, 50, 1.5), ("C", 90, 60, 1.5), ("P", 200, 70, 1.5)])
+    rows[16:18] = [row.replace("-00-00,", "-03-00,", 1) for row in rows[16:18]]
+    result = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,50,0\nC,60,0,0", INSTRUMENT))
+    assert [source.rpartition(":")[2] for source in result.findings[0].sources] == ["18", "19"]
+
+
+def unchecked_heights(layout, book):
+    result = Pipeline(settings_for(Noise()), keep_all=True).result(survey_of(layout, book))
+    rows = zip(result.solution.network.observations, unchecked_rows(result.solution), strict=True)
+    lines = {(row.station, row.target) for row, unchecked in rows if unchecked and row.kind == Kind.HEIGHT_DIFFERENCE}
+    return lines | {(shots.station, name) for shots in result.assembly.shots for name in shots.names}
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.integers(2, 4), st.booleans(), st.booleans(), st.booleans())
+def test_more_sets_never_turn_an_unchecked_height_into_a_checked_one(seed, sets, moved, recorded, backsight_distance):
+    """An open traverse whose spurs are read in every set, as its stations are."""
+    random = Random(seed)
+    whole = layouts.with_side_shots(layouts.traverse(5, random), 1, random)
+    setups = whole.setups[: random.randint(1, 4)]
+    read_in_every_set = layouts.Layout(whole.points, tuple(whole.points), setups)
+    job = layouts.Layout(whole.points, ("A", "B"), setups)
+    found = []
+    for practice in (Practice(), Practice(sets, moved, recorded)):
+        book, backsight = measure(read_in_every_set, Noise(), Random(seed), practice), ""
+        for place, record in enumerate(book):
+            if isinstance(record, Station):
+                backsight = dict(setups)[record.name][0]
+            elif record.target == backsight and not backsight_distance:
+                book[place] = record.model_copy(update={"slope_m": None})
+        found.append(unchecked_heights(job, book))
+    assert found[0]
+    assert found[0] <= found[1]
+
+
+def in_station_records(tmp_path, spoil=lambda record, station: record):
+    random = Random(2)
+    layout = layouts.ladder(3, random)
+    book, station = measure(layout, Noise(), random, PRACTICES["4 station records"]), ""
+    for place, record in enumerate(book):
+        station = record.name if isinstance(record, Station) else station
+        book[place] = spoil(record, station)
+    return layout, write_job(tmp_path, layout, Noise(), book)
+
+
+def test_a_station_recorded_for_each_set_is_one_placing_and_stays_four_setups(tmp_path):
+    result = fieldlink.adjust(in_station_records(tmp_path)[1])
+    assert len(result.to_dict()["setups"]) == 24
+    assert len(result.to_dict()["observations"]) == 3 * 22
+    assert result.verdict.state == "good"
+
+
+@pytest.mark.parametrize("code", ["instrument_height", "prism_constant"])
+def test_a_cure_reaches_every_setup_of_the_placing(tmp_path, code):
+    def spoil(record, station):
+        key, kind = ("instrument_height_m", Station) if code == "instrument_height" else ("slope_m", Sighting)
+        wrong = station == "L2" and isinstance(record, kind)
+        return record.model_copy(update={key: getattr(record, key) + 0.1}) if wrong else record
+
+    layout, job = in_station_records(tmp_path, spoil)
+    assert codes(fieldlink.adjust(job))[0] == code
+    cured = fieldlink.correct(job, "accept", "1")
+    assert max(test.variance_factor for test in cured.adjustments) < 2
+    assert cured.points["L2"][:3] == pytest.approx(layout.points["L2"], abs=0.005)
+
+
+def test_a_tripod_set_up_again_at_another_height_has_errors_of_its_own(tmp_path):
+    first = sets_of(1, [("B", 0, 50, 1.5), ("P", 90, 20, 1.5)])
+    again = [row.replace("A,1.5", "A,1.6").replace(",1.5,", ",1.6,") for row in first]
+    point = fieldlink.adjust(book_job(tmp_path, first + again, "A,0,0,0\nB,0,50,", INSTRUMENT)).points["P"]
+    assert point.sigma_height == pytest.approx(math.hypot(20 * 7 * SECOND, 0.0025, 0.0025) / math.sqrt(2))
+
+
+def test_a_sight_with_no_distance_has_its_centring_too(tmp_path):
+    rows = sets_of(1, [("B", 0, "", 1.5), ("P", 90, 20, 1.5)])
+    rows = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,5,0", INSTRUMENT)).to_dict()["observations"]
+    assert rows[0]["sigma"] == pytest.approx(math.hypot(3, *[0.0015 / 5 / SECOND] * 2))
+
+
+def table_job(folder, rows, control):
+    job = book_job(folder, [], control, INSTRUMENT)
+    (job / "book.csv").write_text("\n".join(["kind,station,backsight,target,value,sigma,set", *rows]))
+    return job
+
+
+@pytest.mark.parametrize("count", [1, 4])
+@pytest.mark.parametrize("as_angle", [True, False])
+def test_a_table_with_blank_sigmas_is_weighted_as_the_field_book_is(tmp_path, count, as_angle):
+    rows = []
+    for number in range(count):
+        directions = [f"direction,A,,{name},{value + number}-00-00,,{number}" for name, value in (("B", 0), ("P", 90))]
+        rows += ["angle,A,B,P,90-00-00,,"] if as_angle else directions
+        rows += ["distance,A,,P,20,,", "height_difference,A,,P,0,,"]
+    result = fieldlink.adjust(table_job(tmp_path, rows, "A,0,0,0\nB,0,50,0"))
+    point, centring, angle = result.points["P"], 0.0015, 3 * SECOND * math.sqrt(2 / count)
+    assert point.sigma_east == pytest.approx(math.hypot(0.004, centring, centring))
+    assert point.sigma_north == pytest.approx(math.hypot(20 * angle, *[centring, centring * 20 / 50] * 2))
+    assert point.sigma_height == pytest.approx(math.hypot(20 * 7 * SECOND / math.sqrt(count), 0.0025, 0.0025))
+    assert "P" in next(finding for finding in result.findings if finding.code == "unchecked").points
+
+
+def test_a_line_levelled_twice_is_two_measurements(tmp_path):
+    rows = ["height_difference,A,,P,1.000,,", "height_difference,A,,P,1.002,,"]
+    point = fieldlink.adjust(table_job(tmp_path, rows, "A,0,0,0")).points["P"]
+    assert (point.height, point.sigma_height) == pytest.approx((1.001, 0.0025))
+
+
+def test_the_export_for_gama_carries_the_shared_errors(tmp_path):
+    random = Random(4)
+    layout, noise = layouts.with_side_shots(layouts.free_stations(3, random), 2, random), NOISES["rough placing"]
+    job = write_job(tmp_path, layout, noise, measure(layout, noise, random, PRACTICES["4 sets"]))
+    ours = fieldlink.adjust(job)
+    write_export(ours, tmp_path / "net.gkf")
+    again = fieldlink.adjust(tmp_path / "net.gkf").points
+    for name, point in ours.points.items():
+        compared = 3 if name.isdigit() else 6  # a side shot's sigmas there leave the correlation out
+        assert again[name][:compared] == pytest.approx(point[:compared], abs=1e-6), name
