@@ -59,8 +59,8 @@ FORMATS = (
     Format(
         later("Leica GSI from a level"),
         loaders.gsi_level,
-        b" 331",
-        rb" 331[0-9.]{3}[+-]\d{7}",
+        b" 33",
+        rb" 33[01][0-9.]{3}[+-]\d{7}",
     ),
     Format(
         "Leica GSI",
@@ -81,8 +81,16 @@ FORMATS = (
     ),
     Format("Sokkia SDR", loaders.sdr, b"SDR", rb"^[ \t\x02]*00[A-Z]{2}SDR"),
     Format(later("a Sokkia SET card"), loaders.set_card, b",E", rb"^[^,\n]*,E[ae],\d{4},.*,\w\w *$"),
-    Format(later("M5 from a DiNi level"), loaders.dini, b"M5|", rb"^\s*For[ _]M5\|.*\|(?:Rb|Lr) "),
+    Format(later("M5 from a DiNi level"), loaders.dini, b"M5|", rb"^\s*For[ _]M5\|.*\|(?:R[bfz]?|L[rvz]?) "),
     Format("Trimble M5", loaders.m5, b"M5|", rb"^\s*For[ _]M5\|"),
+    Format(
+        later("CSV from a Sokkia SDL level"),
+        loaders.sdl,
+        # Its header with a reading below, or two readings as the level writes them.
+        pattern=rb"^[ \t\x02\x22]*(?:SDL|DL-?5)\w*(?:[ \x22]*[,;\t][^,;\t\n]*){5}.*\n[\s,;\x22]*"
+        rb"\d+[ \x22]*[,;\t][^,;\t\n]*(?:[,;\t][ \x22]*\d[ \x22]*){3}[,;\t]"
+        rb"|\A\s*(?:\d{4},\d{4},[01],\d,[12],\d+\.\d+,-?\d\.\d{3,5},-?\d+\.\d{3,5},\s+){2}",
+    ),
     Format("Leica IDEX", loaders.idex, b"HEADER", rb"^\s*END[ \t]+(?:HEADER|UNITS)\s*$"),
     Format(
         "Carlson RW5",

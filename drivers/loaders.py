@@ -59,6 +59,12 @@ def dini() -> type[Decoder]:
     return DiniDecoder
 
 
+def sdl() -> type[Decoder]:
+    from drivers.totalstation.sdl import SdlDecoder
+
+    return SdlDecoder
+
+
 def m5() -> type[Decoder]:
     from drivers.totalstation.m5 import M5Decoder
 
