@@ -1,4 +1,8 @@
-"""Groups a stream of records and operator's actions into setups."""
+"""Groups a stream of records and operator's actions into setups.
+
+Sightings are cut into runs as they come. Which cuts are moves of the instrument may show only later, so the runs
+between two station records are joined into setups afresh whenever they have grown.
+"""
 
 from __future__ import annotations
 
@@ -18,33 +22,67 @@ from drivers.records import (
     Station,
     Unreadable,
 )
+from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.job.setups.faces import in_face_of, pointings
+from fieldlink.job.setups.joining import Joined, joined
+from fieldlink.job.setups.moves import RUNS_AHEAD, stays_of
 from fieldlink.job.setups.naming import TargetNamer
+from fieldlink.job.setups.runs import Run, shot_of
 from fieldlink.model import remarks
-from fieldlink.model.actions import Action, Correct, FinishSetup, NameTarget, StartSetup, Undo
+from fieldlink.model.actions import Action, Correct, FinishSetup, NameTarget, Rename, StartSetup, Undo
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Position, Setup, Survey
 
 LIVE = "\0live"  # the one stream of all ports and the operator
-# The station implied by recorded coordinates wanders by their rounding; a real move is far more.
-_MOVED_M = 0.05
-_MOVED_PER_METRE = 2e-3  # of the sight, since a rounded or turned direction shifts a far target more
+_SIGHTINGS_TO_SHOW_A_MOVE = 12  # one that shows later is still found, but is not announced
 
 
-@dataclass
+@dataclass(eq=False)
 class _Growing:
+    """One run."""
+
     setup: Setup
     stream: str
+    series: _Series
     sightings: list[Sighting] = field(default_factory=list)
     offered: int = 0  # sightings so far, repeats included
     last_height: float | None = None
     by_operator: bool = False
     face_assumed: bool = False
+    stored_is_implied: bool = False
+    _run: Run | None = None
 
-    def frozen(self) -> Setup:
+    def frozen(self) -> Run:
         if len(self.setup.sightings) != len(self.sightings):
             self.setup = replace(self.setup, sightings=tuple(self.sightings))
-        return self.setup
+        if not self._run or self._run.setup is not self.setup:
+            stored = self.setup.stored
+            recorded = stored[:2] if stored and not self.stored_is_implied else None
+            self._run = Run(self.setup, recorded, by_operator=self.by_operator)
+        return self._run
+
+
+@dataclass(eq=False)
+class _Series:
+    """The runs from one station record to the next."""
+
+    runs: list[_Growing] = field(default_factory=list)
+    _joined: Joined = field(default_factory=lambda: Joined([], []))
+    _joined_from: object = None
+
+    def joined(self, corrected: frozenset[str]) -> Joined:
+        runs = [growing.frozen() for growing in self.runs if growing.sightings]
+        if runs and self._joined_from != (runs, corrected):
+            # The engine keeps its work on a setup for as long as it is the same object.
+            known = {setup.source: setup for setup in self._joined.setups}
+            setups, findings = joined(runs, corrected)
+            kept = [known[new.source] if _is_same(known.get(new.source), new) else new for new in setups]
+            self._joined, self._joined_from = Joined(kept, findings), (runs, corrected)
+        return self._joined
+
+
+def _is_same(old: Setup | None, new: Setup) -> bool:
+    return old is not None and vars(old) == vars(new)
 
 
 class SetupGrouper:
@@ -79,7 +117,7 @@ class SetupGrouper:
             return None
         ends = isinstance(item, StartSetup | FinishSetup | Station)
         if isinstance(item, Sighting):
-            ends = self._current.get(stream) is not self._open or self._has_moved(self._open, item)
+            ends = self._current.get(stream) is not self._open or self._shows_move(self._open, item)
         elif isinstance(item, Unreadable):
             ends = item.may_be_station
         return self._open.sightings[-1].source if ends else None
@@ -133,11 +171,12 @@ class SetupGrouper:
             self._listed = frozenset(point.name for point in inside) - {point.name for point in outside}
             self._frozen_inputs, self._frozen_sizes = ((*outside, *inside), tuple(self._observations)), sizes
         repeats = [remarks.repeated(self._repeats)] if self._repeats else []
-        setups = tuple(growing.frozen() for growing in self._setups if growing.sightings)
+        corrected = self._corrected()
+        in_series = [series.joined(corrected) for series in dict.fromkeys(run.series for run in self._setups)]
         return Survey(
-            setups,
+            tuple(setup for each in in_series for setup in each.setups),
             *self._frozen_inputs,
-            remarks=(*self._remarks, *repeats),
+            remarks=(*self._remarks, *(remark for each in in_series for remark in each.remarks), *repeats),
             corrections=dict(self._corrections),
             covariances=tuple(self._covariances),
             preferences=self._preferences,
@@ -145,11 +184,17 @@ class SetupGrouper:
             gnss=self._gnss,
         )
 
-    def _start(self, stream: str, setup: Setup) -> _Growing:
+    def _corrected(self) -> frozenset[str]:
+        """The sources of the setups, and the names, that corrections refer to."""
+        steps = (step for correction in self._corrections.values() for step in correction.steps)
+        return frozenset(step.old if isinstance(step, Rename) else getattr(step, "setup", "") for step in steps)
+
+    def _start(self, stream: str, setup: Setup, series: _Series | None = None) -> _Growing:
         if not setup.station:
             self._unnamed += 1
             setup = replace(setup, station=f"STATION{self._unnamed}", named=False)
-        self._current[stream] = growing = _Growing(setup, stream)
+        self._current[stream] = growing = _Growing(setup, stream, series or _Series())
+        growing.series.runs.append(growing)
         self._setups.append(growing)
         self._open = None
         self._namer.forget_target()
@@ -179,25 +224,38 @@ class SetupGrouper:
             tells_nothing or not earlier or record.model_copy(update={"source": earlier.source}) != earlier
         ):
             # Orienting again may turn the circle.
-            height = current.last_height
-            current = self._start(stream, replace(current.setup, source=record.source, sightings=()))
-            current.last_height = height
+            before = current
+            setups = before.series.joined(frozenset()).setups if before.sightings else [before.setup]
+            current = self._start(stream, replace(setups[-1], source=record.source, sightings=()))
+            current.last_height, current.by_operator = before.last_height, before.by_operator
         current.setup = replace(current.setup, backsight=record)
 
-    def _has_moved(self, current: _Growing, sighting: Sighting) -> bool:
+    def _ends_run(self, current: _Growing, sighting: Sighting) -> bool:
         """A move with no station record shows in the instrument height, or in the station that coordinates imply."""
         height, stored = sighting.instrument_height_m, current.setup.stored
         if height is not None and current.last_height not in (None, height):
             return True
-        if not (stored and current.offered) or sighting.station_east_m is None or sighting.station_north_m is None:
+        if not (stored and current.offered) or not (shot := shot_of(sighting)):
             return False
-        apart = math.hypot(sighting.station_east_m - stored.east, sighting.station_north_m - stored.north)
-        return apart > _MOVED_M + _MOVED_PER_METRE * (sighting.slope_m or 0)
+        return not shot.is_from(stored[:2])
+
+    def _shows_move(self, current: _Growing, sighting: Sighting) -> bool:
+        """Whether the latest runs make one more setup with this sighting than without it."""
+        ends_run = self._ends_run(current, sighting)
+        is_young = current is not current.series.runs[0] and len(current.sightings) < _SIGHTINGS_TO_SHOW_A_MOVE
+        if not ends_run and not is_young:
+            return False
+        runs = [growing.frozen() for growing in current.series.runs[-RUNS_AHEAD:] if growing.sightings]
+        if not runs:  # a job that is being sent again
+            return False
+        earlier, last = (runs, ()) if ends_run else (runs[:-1], runs[-1].setup.sightings)
+        extended = [*earlier, Run(Setup(sighting.source, "", sightings=(*last, sighting)))]
+        return len(stays_of(extended)) > len(stays_of(runs))
 
     def _add_sighting(self, stream: str, sighting: Sighting) -> None:
         current = self._current.get(stream)
-        if not current or self._has_moved(current, sighting):
-            current = self._start(stream, Setup(sighting.source, ""))
+        if not current or self._ends_run(current, sighting):
+            current = self._start(stream, Setup(sighting.source, ""), current.series if current else None)
         self._fill_in(current, sighting)
         self._measuring.add(stream)
         current.offered += 1
@@ -243,8 +301,10 @@ class SetupGrouper:
     def _fill_in(self, current: _Growing, sighting: Sighting) -> None:
         if sighting.instrument_height_m is not None:
             current.last_height = sighting.instrument_height_m
-            if current.setup.instrument_height is None:
+            booked = current.setup.instrument_height
+            # A Topcon's station record has no unit. Its first sighting repeats the height, once feet have shown.
+            if booked is None or math.isclose(booked * INTERNATIONAL_FOOT, sighting.instrument_height_m, rel_tol=1e-5):
                 current.setup = replace(current.setup, instrument_height=sighting.instrument_height_m)
         if not current.setup.stored and sighting.station_east_m is not None and sighting.station_north_m is not None:
             stored = Position(sighting.station_east_m, sighting.station_north_m, sighting.station_height_m)
-            current.setup = replace(current.setup, stored=stored)
+            current.setup, current.stored_is_implied = replace(current.setup, stored=stored), True
