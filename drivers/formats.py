@@ -87,7 +87,7 @@ FORMATS = (
         later("CSV from a Sokkia SDL level"),
         loaders.sdl,
         # Its header with a reading below, or two readings as the level writes them.
-        pattern=rb"^[ \t\x02\x22]*(?:SDL|DL-?5)\w*(?:[ \x22]*[,;\t][^,;\t\n]*){5}.*\n[\s,;\x22]*"
+        pattern=rb"^[ \t\x02\x22]*(?:SDL|DL-?5)\w*(?:[ \x22]*[,;\t][^,;\t\n]*){5}(?:.*\n){1,12}[ \x22]*"
         rb"\d+[ \x22]*[,;\t][^,;\t\n]*(?:[,;\t][ \x22]*\d[ \x22]*){3}[,;\t]"
         rb"|\A\s*(?:\d{4},\d{4},[01],\d,[12],\d+\.\d+,-?\d\.\d{3,5},-?\d+\.\d{3,5},\s+){2}",
     ),

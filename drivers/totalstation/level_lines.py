@@ -95,7 +95,10 @@ class _Lines:
         if second is None:
             second = names == [reading.name]
         is_complete = self._readings("back") and self._readings("fore")
-        if any(name != reading.name for name in names) or ((side, second) in self._station and is_complete):
+        is_other_point = any(name != reading.name for name in names)
+        # Even a station that has lost its backsight ends when the staff ahead becomes the one behind.
+        has_moved_on = side == "back" and any(fore.name == reading.name for fore in self._readings("fore"))
+        if is_other_point or has_moved_on or ((side, second) in self._station and is_complete):
             self._close()
         if (earlier := self._station.get((side, second))) and earlier.source not in self._used:
             self.repeated.append(earlier.source)

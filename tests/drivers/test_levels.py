@@ -98,6 +98,10 @@ def test_a_staff_reading_that_was_not_measured_is_no_value(filler):
     assert [severity for _source, severity, _text in told(records)] == ["warning"]
 
 
+def test_a_lost_backsight_costs_only_its_own_station():
+    assert steps(read(LEVEL.decode().replace("+00150000", "+000-----"))) == LOOP[1:]
+
+
 def test_a_sight_length_of_all_nines_does_not_weigh_the_station():
     records = read(LEVEL.decode().replace("+02500000", "+99999999"))
     assert {round(each.sigma * 1e3, 3) for each in records if each.kind == "observation"} == {0.346}  # √(2·0.06 km)

@@ -123,9 +123,8 @@ def _at_same_height(stay: Stay, run: Run, ahead: Sequence[Run]) -> Stay | None:
     if _stands_on_measured_point(stay, run):
         return Stay(run)
     if _show_a_move(stay, shots):
-        against = places_sighted(shot for shot in stay.agreeing if not shot.is_from(new))
-        if against < 2 and not stay.anchor.as_recorded and (is_near or stay.anchor.recorded):
-            stay.anchor, stay.agreeing = run, []  # it was the first shot that was odd
+        if _began_oddly(stay, new, is_near=is_near):
+            stay.anchor, stay.agreeing = run, []
             return None
         are_offsets = is_near and comes_back and places_sighted(shots) <= _MOST_OFFSETS_ALIKE
         return None if are_offsets else Stay(run)
@@ -138,6 +137,16 @@ def _at_same_height(stay: Stay, run: Run, ahead: Sequence[Run]) -> Stay | None:
     if comes_back or is_scattered or not _coordinates_were_sound(stay) or _has_other_cause(run, old):
         return None
     return Stay(run)
+
+
+def _began_oddly(stay: Stay, station: Plan, *, is_near: bool) -> bool:
+    """Whether the stay's first shots are the odd ones, and it was on this other station all along."""
+    if stay.anchor.as_recorded:
+        return False
+    against = [shot for shot in stay.agreeing if not shot.is_from(station)]
+    if is_near:
+        return not _agree_apart(against, station, 0.0)
+    return bool(stay.anchor.recorded) and places_sighted(against) < 2
 
 
 def _shots_alike(run: Run, runs: Sequence[Run]) -> list[Shot]:
@@ -154,13 +163,17 @@ def _coordinates_were_sound(stay: Stay) -> bool:
 
 
 def _show_a_move(stay: Stay, shots: Sequence[Shot]) -> bool:
-    """Whether shots that agree on a new station are so far apart that no offset, scale or turn would make them."""
-    if not shots or not stay.anchor.station:
-        return False
-    first = shots[0]
-    shift = math.dist(first.station, stay.anchor.station)
     # A scale or a turn misplaces the old station too, in proportion to the sight that gave it.
     old_reach = min((shot.reach for shot in stay.anchor.shots), default=0.0)
+    return stay.anchor.station is not None and _agree_apart(shots, stay.anchor.station, old_reach)
+
+
+def _agree_apart(shots: Sequence[Shot], other: Plan, old_reach: float) -> bool:
+    """Whether shots that agree on a station are so far apart that no offset, scale or turn from `other` makes them."""
+    if not shots:
+        return False
+    first = shots[0]
+    shift = math.dist(first.station, other)
     for shot in shots[1:]:
         if not first.reach or not shot.reach:  # the line states its station outright
             return True

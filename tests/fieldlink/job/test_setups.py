@@ -83,7 +83,7 @@ ODD = {
     "every other": shifted(1, 3, 5),
     "mistyped": shifted(3, by=100),
     "last two, each its own way": lambda place, target: along(0.5)(place, target) if place > 5 else True,
-    "zeros": lambda place, target: 0j if place in (2, 3, 7) else True,
+    "all one point": lambda place, target: 1 + 1j if place in (2, 3, 6, 7) else True,
     "a constant": along(0.3),
     "a scale": lambda place, target: A + (target - A) * 1.01,
     "feet": lambda place, target: A + (target - A) / 0.3048,
@@ -101,6 +101,15 @@ def test_odd_coordinates_invent_no_station(spoil, opening, rounds):
     survey = grouped(*opening, *(line for line in shots(spoil=spoil) for _ in range(rounds)))
     assert sizes(survey) == [("A" if opening else "STATION1", 8 * rounds)]
     assert [remark.code for remark in survey.remarks] == ["ambiguous"]
+
+
+def test_two_odd_first_shots_along_one_line():
+    odd = [shot(f"X{reach}", A + reach, stored=A + reach + 0.4) for reach in (6, 26)]
+    assert sizes(grouped(record("A"), *odd, *shots())) == [("A", 10)]
+
+
+def test_zeros_for_the_last_shots_coordinates_are_no_move():
+    assert sizes(grouped(record("A"), *shots(), shot("X", B, stored=0j))) == [("A", 9)]
 
 
 def test_an_odd_first_shot_does_not_place_the_station():
