@@ -200,7 +200,7 @@ class GeoComListener(GsiPushListener):
             east_m=east_m if has_coordinates else None,
             north_m=north_m if has_coordinates else None,
             height_m=height_m if has_coordinates else None,
-            instrument_height_m=instrument_height_m or None,
+            instrument_height_m=self._fillers.above_mark(instrument_height_m) or None,
         )
 
     def _sighting(self, numbers: list[float], request: _Request) -> Sighting:
@@ -208,10 +208,4 @@ class GeoComListener(GsiPushListener):
         hz_rad, zenith_rad, slope_m = numbers[:3]
         if max(abs(hz_rad), abs(zenith_rad)) > _LARGEST_ANGLE_RAD or slope_m < 0:
             raise ValueError(_("it is no reading"))
-        return Sighting(
-            source=self.source,
-            hz_rad=hz_rad,
-            zenith_rad=zenith_rad,
-            slope_m=slope_m or None,  # 0 means angles only
-            target_height_m=request.target_height_m,
-        )
+        return self._sighting_of(self.source, hz_rad, zenith_rad, slope_m, request.target_height_m)

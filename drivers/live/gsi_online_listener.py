@@ -33,7 +33,7 @@ from drivers.live.gsi_online_codes import (
 from drivers.live.gsi_push import BLOCK_START, GsiPushListener
 from drivers.live.listener import Reply, duplicate_note, surplus_note
 from drivers.options import ReadOptions
-from drivers.records import Record, Sighting, Station, Unreadable
+from drivers.records import Record, Station, Unreadable
 from drivers.text import printable
 from drivers.totalstation.gsi_words import WordReader
 
@@ -61,6 +61,7 @@ class GsiOnlineListener(GsiPushListener):
         self._command = ""  # the latest
         self._superseded = 0  # measurements that were given up for a later one, and may yet send a reading
         self._target_height_m: float | None = None
+        self._height_when_measured_m: float | None = None  # for a reading that comes after the next question
         self._has_acknowledged = False
         self._owes_acknowledgement = False
         self._acknowledgement_refused = False
@@ -77,6 +78,10 @@ class GsiOnlineListener(GsiPushListener):
         measures = self._command.startswith("GET/M")
         if measures and self.measurement_open:
             self._superseded += 1
+        if measures:
+            self._height_when_measured_m = self._target_height_m
+        elif self._command == f"GET/I/WI{WI_TARGET_HEIGHT}":
+            self._target_height_m = None  # if the question fails, the last answer may no longer hold
         self._begin_request(data, measures=measures)
         return records
 
@@ -194,7 +199,7 @@ class GsiOnlineListener(GsiPushListener):
         if index == WI_TARGET_HEIGHT:
             self._target_height_m = value
         elif index == WI_INSTRUMENT_HEIGHT:
-            self._update_station(instrument_height_m=value or None)
+            self._update_station(instrument_height_m=self._fillers.above_mark(value) or None)
         elif index == WI_STATION_NAME:
             if is_cut:
                 raise ValueError(_("it is cut"))
@@ -209,26 +214,21 @@ class GsiOnlineListener(GsiPushListener):
     def _take_reading(self, text: str) -> list[Record]:
         """Return a reading's sighting, or a note if it is not used. Raises ValueError if it is damaged."""
         hz_rad, zenith_rad, slope_m = self._angles_and_distance(text)
+        target_height_m = self._height_when_measured_m if self.measurement_open else self._target_height_m
+        sighting = self._sighting_of(self.source, hz_rad, zenith_rad, slope_m, target_height_m)
         if self._count_reading(text) == "duplicate":
             return duplicate_note(self.source)
         if not self.measurement_open and self._superseded:
             self._superseded -= 1
             return surplus_note(self.source, text)
-        sighting = Sighting(
-            source=self.source,
-            hz_rad=hz_rad,
-            zenith_rad=zenith_rad,
-            slope_m=slope_m,
-            target_height_m=self._target_height_m,
-        )
         if not self.measurement_open:
             return [sighting]
         if self._command == MEASURE:
             self.reply = Reply("done")
         return self._measurement_taken(sighting, self.measurements_requested)
 
-    def _angles_and_distance(self, reading: str) -> tuple[float, float, float | None]:
-        """Return Hz and the zenith angle in radians, and the slope distance in metres if there is one."""
+    def _angles_and_distance(self, reading: str) -> tuple[float, float, float]:
+        """Return Hz and the zenith angle in radians, and the slope distance in metres, which is 0 if there is none."""
         widths = {len(word.lstrip("*")) for word in reading.split()[: len(_READING_WORDS)]}
         if len(widths) > 1:  # a GSI-16 word that is cut can look like a whole GSI-8 one
             raise ValueError(_("it is cut"))
@@ -242,7 +242,7 @@ class GsiOnlineListener(GsiPushListener):
         zenith_rad = vertical_rad
         if self.options.vertical_angles == "horizon":
             zenith_rad = (math.pi / 2 - vertical_rad) % math.tau
-        return hz_rad, zenith_rad, slope_m or None  # 0 means angles only
+        return hz_rad, zenith_rad, slope_m
 
     def _doubts(self) -> list[Record]:
         """Return a warning of each thing that the word reader had to assume, the first time that it does."""

@@ -9,9 +9,10 @@ line or reading is one that nobody asked for: the operator pressed the record ke
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from drivers.decoder import Decoder, LineDecoder
+from drivers.fillers import Fillers
 from drivers.language import _, later
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Sighting, Station, Unreadable
@@ -77,6 +78,7 @@ class Listener(Decoder):
         self._last_request = b""  # some adapters echo it
         self._damage_seen = False  # since the latest request
         self._pending = b""  # the start of a message whose end has not come
+        self._fillers = Fillers(self.options.foot_m)
         self._last_reading = ""
         self._heard_since_reading = False
 
@@ -140,6 +142,20 @@ class Listener(Decoder):
             return "duplicate"
         return "new"
 
+    def _sighting_of(
+        self, source: str, hz_rad: float, zenith_rad: float, slope_m: float | None, target_height_m: float | None
+    ) -> Sighting:
+        """Return a reading as a sighting, without its fillers. Raises ValueError if it holds nothing else."""
+        readings: dict[str, Any] = {
+            "hz_rad": hz_rad,
+            "zenith_rad": zenith_rad,
+            "slope_m": self._fillers.length(slope_m),
+        }
+        if not any(readings.values()):
+            raise ValueError(_("it is no reading"))
+        self._fillers.screen("", readings)
+        return Sighting(source=source, target_height_m=self._fillers.above_mark(target_height_m), **readings)
+
     def _end_measurement(self, measurement: int, reply: Reply) -> None:
         """Keep a measurement's outcome. That of an earlier one leaves the latest open."""
         self.outcome = Outcome(measurement, reply)
@@ -189,7 +205,7 @@ class LineListener(Listener, LineDecoder):
                 data = data.lstrip(b"> ")
             if data.strip() == self._last_request:
                 data = b""
-        return super().take_line(data, last=last)
+        return super().take_line(data, last=last) + self._fillers.notes(self.source)
 
     def _drop_cut_reply(self) -> list[Record]:
         """Drop the unfinished line and return a record of it, so that it does not run into the next reply."""

@@ -27,7 +27,7 @@ from drivers.live.sokkia_lines import (
     widths_agree,
 )
 from drivers.options import ReadOptions
-from drivers.records import Note, Record, Sighting, Unreadable
+from drivers.records import Note, Record, Unreadable
 from drivers.text import printable
 from drivers.totalstation.sdr import SdrDecoder
 from drivers.units import GON, MIL, packed
@@ -197,18 +197,13 @@ class SokkiaListener(LineListener):
         plausible = 0 <= slope < math.inf and abs(vertical_rad) <= math.tau and abs(hz_rad) <= math.tau
         if not plausible:
             raise ValueError(_("an angle is over a full circle, or the distance is negative"))
-        if self._count_reading(line) == "duplicate":
-            return duplicate_note(self.source)
         zenith_rad = vertical_rad
         if self._vertical_reference != _FROM_ZENITH:
             zenith_rad = (math.pi / 2 - vertical_rad) % math.tau
-        sighting = Sighting(
-            source=self.source,
-            hz_rad=hz_rad % math.tau,
-            zenith_rad=zenith_rad,
-            slope_m=(slope * self.length_unit_m) or None,  # 0 means angles only
-            target_height_m=None if target_height is None else target_height * self.length_unit_m,
-        )
+        height_m = None if target_height is None else target_height * self.length_unit_m
+        sighting = self._sighting_of(self.source, hz_rad % math.tau, zenith_rad, slope * self.length_unit_m, height_m)
+        if self._count_reading(line) == "duplicate":
+            return duplicate_note(self.source)
         if self._command == MEASURE:
             self.reply = Reply("done")
         records: list[Record] = (
@@ -257,7 +252,7 @@ class SokkiaListener(LineListener):
         return fields
 
     def _take_settings(self, fields: list[str]) -> list[Record]:
-        """Keep the units and the vertical reference, and return a warning if a new one leaves a doubt."""
+        """Keep the units and the vertical reference, and return a warning of each new one that leaves a doubt."""
         length_unit = fields[_LENGTH_UNIT_FIELD]
         angle_unit = fields[_ANGLE_UNIT_FIELD]
         vertical_reference = fields[_VERTICAL_REFERENCE_FIELD]
@@ -266,16 +261,20 @@ class SokkiaListener(LineListener):
             or angle_unit not in (_DMS, _GON, _MIL)
             or vertical_reference not in (_FROM_ZENITH, _FROM_HORIZON, _PLUS_MINUS_90)
         ):
-            return []
+            text = _(
+                "the instrument's settings ({settings}) are not understood, and are not used",
+                settings=printable(",".join(fields)),
+            )
+            return self.warn_once(text, _("Compare one reading with the instrument's display, in each face."))
         length_unit_m = self.options.foot_m if length_unit == _FEET else 1.0
-        changed = length_unit_m != self.length_unit_m or vertical_reference != self._vertical_reference
+        doubts: list[Record] = []
+        if length_unit == _FEET and length_unit_m != self.length_unit_m:
+            doubts += self._doubt(_("distances are taken as thousandths of a foot"))
+        if vertical_reference == _PLUS_MINUS_90 and vertical_reference != self._vertical_reference:
+            doubts += self._doubt(_("vertical angles of ±90° do not show the face, so all readings count as face 1"))
         self.length_unit_m, self._angle_unit, self._vertical_reference = length_unit_m, angle_unit, vertical_reference
         self._units_settled = True
-        if changed and vertical_reference == _PLUS_MINUS_90:
-            return self._doubt(_("vertical angles of ±90° do not show the face, so all readings count as face 1"))
-        if changed and length_unit == _FEET:
-            return self._doubt(_("distances are taken as thousandths of a foot"))
-        return []
+        return doubts
 
     def _doubt(self, text: str) -> list[Record]:
         """Return a warning of something that had to be assumed."""

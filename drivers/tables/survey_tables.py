@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
-from typing import TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
 from drivers.decoder import WholeFileDecoder, cause_of, refuse_if_many
 from drivers.errors import InputError
+from drivers.fillers import Fillers, is_null_angle
 from drivers.language import _
 from drivers.options import ReadOptions
 from drivers.records import (
@@ -66,19 +68,20 @@ def recognises(head: bytes) -> bool:
 class TableDecoder(WholeFileDecoder):
     def decode_file(self, data: bytes) -> list[Record]:
         table = Table(data, self.name, self.options)
+        fillers = Fillers(self.options.foot_m)
         # In a book or a list of points, `Observação` heads the remarks.
         if "value" in table.columns and not table.columns.keys() & {"hz", "east", "x"}:
-            read = _observations(table)
+            read = _observations(table, fillers)
         elif table.columns.keys() & {"hz", "zenith", "slope_distance", "target"}:
-            read = _book(table)
+            read = _book(table, fillers)
         else:
-            read = _control(table)
+            read = _control(table, fillers)
         records: list[Record] = []
         bad: list[Unreadable] = []
         for row in table.rows:
             try:
                 row.check_width()
-                records += read(row)
+                records += read(row) + fillers.notes(row.source)
             except ValueError as error:
                 text, cure = printable(row.line[:200]), _("Correct the row, or put # before it.")
                 bad.append(Unreadable(source=row.source, text=text, cause=cause_of(error), cure=cure, severity="error"))
@@ -102,7 +105,7 @@ def _choice(row: Row, column: str, choices: dict[str, _Value]) -> _Value:
     return choices[plain(row.cell(column))]
 
 
-def _control(table: Table) -> _RowReader:
+def _control(table: Table, fillers: Fillers) -> _RowReader:
     table.settle_axes()
     if "station" in table.columns:
         table.columns.setdefault("point", table.columns["station"])
@@ -111,7 +114,8 @@ def _control(table: Table) -> _RowReader:
     table.doubt_thousands("east", "north")
 
     def read(row: Row) -> list[Record]:
-        east, north, height = row.length("east"), row.length("north"), row.length("height")
+        east, north = fillers.plan(row.length("east"), row.length("north"))
+        height = fillers.length(row.length("height"))
         if (east is None) != (north is None) or (east is None and height is None):
             raise ValueError(_("the point needs both east and north, or a height"))
         common = row.length("sigma")
@@ -140,7 +144,7 @@ def _control(table: Table) -> _RowReader:
     return read
 
 
-def _observations(table: Table) -> _RowReader:
+def _observations(table: Table, fillers: Fillers) -> _RowReader:
     table.require("kind", "station", "target", "value")
 
     @cache
@@ -157,6 +161,10 @@ def _observations(table: Table) -> _RowReader:
             sigma = None if sigma is None else sigma * ARCSECOND
         else:
             value, sigma = row.length("value"), row.length("sigma")
+            if quantity not in ("east", "north"):
+                value = fillers.length(value)
+            if value == 0 and quantity in ("distance", "slope_distance"):
+                return [Note(source=row.source, text=_("the row has no reading"), severity="warning")]
         if quantity == "direction" and station != runs[-1][0]:
             runs.append((station, len(runs)))
         observation = Observation(
@@ -168,15 +176,15 @@ def _observations(table: Table) -> _RowReader:
             value=_needed(value, "value"),
             sigma=sigma,
             circle=f"{table.name} {row.name('set') or runs[-1][1]}" if quantity == "direction" else "",
-            instrument_height_m=row.length("instrument_height") or 0.0,
-            target_height_m=row.length("target_height") or 0.0,
+            instrument_height_m=fillers.above_mark(row.length("instrument_height")) or 0.0,
+            target_height_m=fillers.above_mark(row.length("target_height")) or 0.0,
         )
         return [observation]
 
     return read
 
 
-def _book(table: Table) -> _RowReader:
+def _book(table: Table, fillers: Fillers) -> _RowReader:
     # In a book, SD is the slope distance and Z the zenith angle.
     for column, stand_in in (("target", "point"), ("slope_distance", "sigma"), ("zenith", "height")):
         if stand_in in table.columns:
@@ -199,14 +207,19 @@ def _book(table: Table) -> _RowReader:
         return found
 
     current: list[Station] = []
+    # A zenith angle of 0 is a sight straight up, unless the column holds nothing else.
+    plumb = any(re.search("[1-9]", row.cell("zenith")) for row in table.rows)
 
     def read(row: Row) -> list[Record]:
         records: list[Record] = []
         # A book gives the station and its height once, and leaves the cells below blank.
         name = _needed(row.name("station") or (current[-1].name if current else ""), "station")
-        height = row.length("instrument_height")
-        sighting = _sighting(row, notation)
-        if not current or name != current[-1].name or height not in (None, current[-1].instrument_height_m):
+        height = fillers.above_mark(row.length("instrument_height"))
+        moved = not current or name != current[-1].name or height not in (None, current[-1].instrument_height_m)
+        if moved:
+            fillers.start_setup()
+        sighting = _sighting(row, notation, fillers, plumb=plumb)
+        if moved:
             current.append(Station(source=row.source, name=name, instrument_height_m=height))
             records.append(current[-1])
         if sighting.hz_rad is None and sighting.slope_m is None and sighting.horizontal_m is None:
@@ -216,29 +229,32 @@ def _book(table: Table) -> _RowReader:
     return read
 
 
-def _sighting(row: Row, notation: Callable[[], str]) -> Sighting:
-    slope, level = row.length("slope_distance") or None, row.length("horizontal_distance") or None
+def _sighting(row: Row, notation: Callable[[], str], fillers: Fillers, *, plumb: bool) -> Sighting:
+    slope, level = fillers.length(row.length("slope_distance")), fillers.length(row.length("horizontal_distance"))
     if min(slope or 0, level or 0) < 0:
         raise ValueError(_("a distance is negative"))
     zenith = row.angle("zenith", notation)
     if zenith is not None and row.table.options.vertical_angles == "horizon":
         zenith = (math.pi / 2 - zenith) % math.tau
-    return Sighting(
-        source=row.source,
-        target=row.name("target"),
-        hz_rad=row.angle("hz", notation),
-        zenith_rad=zenith,
-        slope_m=slope,
-        horizontal_m=level,
-        target_height_m=row.length("target_height"),
-        code=row.name("code"),
-    )
+    target, target_height = row.name("target"), fillers.above_mark(row.length("target_height"))
+    readings: dict[str, Any] = {
+        "hz_rad": row.angle("hz", notation),
+        "zenith_rad": zenith,
+        "slope_m": slope,
+        "horizontal_m": level,
+    }
+    fillers.screen(target, readings, plumb=plumb)
+    return Sighting(source=row.source, target=target, target_height_m=target_height, code=row.name("code"), **readings)
 
 
 def _refuse_gon_zeniths(table: Table) -> None:
     """Sights are mostly level, so zenith angles that gather at 100 and 300 are not degrees."""
     cells = [row.cell("zenith").replace(",", ".") for row in table.rows]
-    values = [float(cell) for cell in cells if cell.replace(".", "", 1).isdecimal()]
+    values = [
+        float(cell)
+        for cell in cells
+        if cell.replace(".", "", 1).isdecimal() and float(cell) and not is_null_angle(cell)
+    ]
     nearer_gon = sum(abs(math.fmod(value, 200) - 100) < abs(math.fmod(value, 180) - 90) for value in values)
     if 2 * nearer_gon > len(values):
         raise InputError(

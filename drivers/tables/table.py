@@ -11,6 +11,7 @@ from functools import cached_property
 from drivers import archives
 from drivers.decoder import LONGEST_LINE
 from drivers.errors import InputError
+from drivers.fillers import is_null_angle
 from drivers.language import _
 from drivers.options import ReadOptions
 from drivers.records import Note
@@ -22,7 +23,7 @@ from drivers.text import clean_name
 from drivers.units import DEGREE, GON, packed
 
 _TEXT_COLUMNS = {"point", "station", "target", "backsight", "code", "kind", "role", "set"}
-_ABSENT = {"", "-", "--", "—", "n/a", "na", "null", "none", "#n/a", "#n/d"}
+_ABSENT = re.compile(r"[-—]*|n/a|na|null|none|#n/a|#n/d", re.IGNORECASE)
 _SUMMARIES = {"total", "totals", "totais", "sum", "soma", "mean", "average", "media", "desvio padrao", "rms", "emq"}
 _WORDS = re.compile(r"[^\W_º]")  # a row without any is a rule, or holds only the marks of units
 _ANGLE_PART = re.compile(r"(?:.* )?(?:[gdms]|graus?|deg(?:rees)?|min\w*|se[cg]\w*)|")
@@ -177,6 +178,7 @@ class Table:
         """What the bare numbers among these angles, each with its source, are. A repeat checks those `repeated`."""
         if self.options.angles:
             return self.options.angles
+        cells = [(source, cell) for source, cell in cells if not is_null_angle(cell)]
         bare = [(source, cell) for source, cell in cells if re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+", cell)]
         numbers = [cell.replace(",", ".") for _, cell in bare]
         if any(abs(float(number)) > 360 for number in numbers):
@@ -231,7 +233,7 @@ class Row:
             raise ValueError(_("the row has more cells than the header (a decimal comma needs quotes or semicolons)"))
 
     def _present(self, column: str) -> Iterator[str]:
-        if self.cell(column).casefold() not in _ABSENT:
+        if not _ABSENT.fullmatch(self.cell(column)):
             yield self.cell(column)
 
     def _number(self, text: str, column: str) -> float:
@@ -257,6 +259,8 @@ class Row:
     def angle(self, column: str, notation: Callable[[], str]) -> float | None:
         """Radians. `notation` is asked only for a bare number in a column that names no unit."""
         for cell in self._present(column):
+            if is_null_angle(cell):
+                return None
             unit = self.table.columns[column][1]
             if match := _ANGLE_SUFFIX.fullmatch(cell):
                 cell, unit = match[1], "gon" if match[2][0] == "g" else "degrees"

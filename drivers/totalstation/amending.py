@@ -54,8 +54,8 @@ class AmendingDecoder(BookDecoder):
         self.records += super().standing_on(name)[1:]
         return []
 
-    def sight(self, target: str, code: str = "", **readings: Any) -> Sighting:
-        sighting = super().sight(target, code, **readings)
+    def sight(self, target: str, code: str = "", *, to_axis_m: float = 0.0, **readings: Any) -> Sighting:
+        sighting = super().sight(target, code, to_axis_m=to_axis_m, **readings)
         self.has_sightings = True
         return sighting
 

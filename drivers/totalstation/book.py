@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from drivers.decoder import LineDecoder, cause_of
+from drivers.fillers import Fillers, is_blank, is_null_angle
 from drivers.language import _, ngettext
 from drivers.options import ReadOptions
 from drivers.records import Note, Point, Record, Sighting, Station
@@ -33,6 +34,7 @@ class BookDecoder(LineDecoder):
         self.length_unit = 1.0
         self.east_first = self.options.instrument_axes == "east-north"
         self.from_horizon = self.options.vertical_angles == "horizon"
+        self.fillers = Fillers(self.options.foot_m)
         self.target_height: float | None = None
         self.station: Station | None = None
         self.coordinates: dict[str, Coordinates] = {}
@@ -49,9 +51,10 @@ class BookDecoder(LineDecoder):
     def decode_line(self, line: str) -> list[Record]:
         self._recent[line[:2]].append(line)
         try:
-            return self.decode_record(line)
+            records = self.decode_record(line)
         except ValueError as error:
-            return self.damaged(line, cause_of(error))
+            records = self.damaged(line, cause_of(error))
+        return records + self.fillers.notes(self.source)
 
     def decode_last_line(self, line: str) -> list[Record]:
         """A number that was cut short is still a number, so the line is compared with others of its kind."""
@@ -79,11 +82,18 @@ class BookDecoder(LineDecoder):
         self.station = None
         return [self.unreadable_station(line, cause)]
 
+    def metres(self, text: str) -> float | None:
+        return None if is_blank(text) else number(text) * self.length_unit
+
     def length(self, text: str) -> float | None:
-        return number(text) * self.length_unit if text.strip() else None
+        return self.fillers.length(self.metres(text))
+
+    def above_mark(self, text: str) -> float | None:
+        """The height of the instrument or the target."""
+        return self.fillers.above_mark(self.metres(text))
 
     def angle(self, text: str) -> float | None:
-        if not text.strip():
+        if is_blank(text) or (is_null_angle(text) and (self.angle_unit or self.options.instrument_angles) != "mil"):
             return None
         assumed = not self.angle_unit and "instrument_angles" not in self.options.model_fields_set
         self.assumed_angles += assumed
@@ -106,7 +116,11 @@ class BookDecoder(LineDecoder):
 
     def position(self, first: str, second: str, height: str) -> Coordinates:
         """East, north and height, from two coordinates in the file's order."""
-        east, north = map(self.length, (first, second) if self.east_first else (second, first))
+        east, north = (first, second) if self.east_first else (second, first)
+        return self.east_north_height(east, north, height)
+
+    def east_north_height(self, east_text: str, north_text: str, height: str) -> Coordinates:
+        east, north = self.fillers.plan(self.metres(east_text), self.metres(north_text))
         if (east is None) != (north is None):
             raise ValueError(_("it has only one of the two plan coordinates"))
         return east, north, self.length(height)
@@ -129,6 +143,7 @@ class BookDecoder(LineDecoder):
 
     def occupy(self, name: str, height: float | None, position: Coordinates = NOWHERE, code: str = "") -> Station:
         name = clean_name(name)
+        self.fillers.start_setup()
         east, north, up = self.coordinates.get(name, NOWHERE) if position == NOWHERE else position
         self.station = Station(
             source=self.source,
@@ -149,14 +164,14 @@ class BookDecoder(LineDecoder):
         note = Note(source=self.source, text=text, severity="warning", cure=_("Check the name and instrument height."))
         return [self.occupy(name, None), note]
 
-    def sight(self, target: str, code: str = "", **readings: Any) -> Sighting:
-        for distance in ("slope_m", "horizontal_m"):
-            if (readings.get(distance) or 0) < 0:
-                raise ValueError(_("the distance is negative"))
-            readings[distance] = readings.get(distance) or None
+    def sight(self, target: str, code: str = "", *, to_axis_m: float = 0.0, **readings: Any) -> Sighting:
+        """`to_axis_m` is the target's height less the instrument's, where `vertical_m` runs from mark to mark."""
+        target = clean_name(target)
+        if any((readings.get(distance) or 0) < 0 for distance in ("slope_m", "horizontal_m")):
+            raise ValueError(_("the distance is negative"))
+        self.fillers.screen(target, readings, to_axis_m=to_axis_m)
         if all(readings.get(name) is None for name in ("hz_rad", "zenith_rad", "slope_m", "horizontal_m")):
             raise ValueError(_("it holds no reading"))
-        target = clean_name(target)
         self.sighted.add(target)
         carried: dict[str, Any] = {"source": self.source, "target_height_m": self.target_height, "scale": self._scale}
         return Sighting(target=target, code=clean_name(code), **(carried | readings))

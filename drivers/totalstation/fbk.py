@@ -58,13 +58,13 @@ class FbkDecoder(AmendingDecoder):
             case "STN":
                 name, height, code = padded(rest, 3, 1)
                 is_height = bool(re.search(r"^[-+.0-9]|\.[0-9]", height))
-                self.occupy(name, self.length(height) if is_height else None, code=code if is_height else height)
+                self.occupy(name, self.above_mark(height) if is_height else None, code=code if is_height else height)
             case "BS":
                 name, circle = padded(rest, 2, 1)
                 azimuth = self._azimuths.get((self.station.name if self.station else "", clean_name(name)))
                 self.orient(name, self._sense * (self.angle(circle) or 0.0) % math.tau, azimuth)
             case "PRISM":
-                self.target_height = self.length(padded(rest, 1, 1)[0])
+                self.target_height = self.above_mark(padded(rest, 1, 1)[0])
             case "AZ" | "B":
                 start, end, value, quadrant = padded(rest, 4, 3)
                 azimuth = self._bearing(value, quadrant) if command == "B" else self.direction(value) or 0.0
@@ -102,7 +102,6 @@ class FbkDecoder(AmendingDecoder):
         return [self.point(name, self.position(*padded(values, 3)), code, keyed_in=True)]
 
     def _shot(self, command: str, vertical: str | None, words: list[str]) -> list[Record]:
-        words = ["" if word.upper() == "NULL" else word for word in words]
         quadrant = words.pop(2) if command == "BD" and len(words) > 2 else ""
         name, turned, distance, *rest = padded(words, 5, 4 if vertical else 3)
         hz = self.angle(turned)
@@ -114,7 +113,7 @@ class FbkDecoder(AmendingDecoder):
             readings = {"slope_m": self.length(distance), "zenith_rad": self.zenith(rest[0])}
         else:
             readings = {"horizontal_m": self.length(distance), "vertical_m": self.length(rest[0]) if vertical else None}
-        if hz is not None and command.endswith("2") and readings.get("zenith_rad") is None:
+        if hz is not None and command.endswith("2") and not readings.get("zenith_rad"):
             hz = (hz + math.pi) % math.tau  # nothing else would show the face
         records: list[Record] = [self.sight(name, rest[bool(vertical)], hz_rad=hz, **readings)]
         if not self._has_units:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from typing import Any
 
 from drivers.decoder import cause_of
 from drivers.language import _
@@ -18,7 +19,8 @@ _STATION, _TARGET, _REFERENCE = 2, 5, 62
 _DIRECTIONS, _ZENITHS = {7, 17, 21, 24}, {8, 18, 25}
 _OFFSETS = (72, 73)
 _RESECTION_SIGMA = 46
-_LENGTHS = {9, 10, 11, 37, 38, 39, 49, _RESECTION_SIGMA, *_OFFSETS}
+_PLAN = (37, 38)
+_LENGTHS = {9, 10, 11, *_PLAN, 39, 49, _RESECTION_SIGMA, *_OFFSETS}
 _ANGLE_UNITS: dict[str, AngleUnit] = {"1": "gon", "2": "packed", "3": "degrees", "4": "mil"}
 
 
@@ -53,14 +55,14 @@ class GeodimeterDecoder(AmendingDecoder):
             if label == _STATION:
                 self.occupy(text, None)
         elif label == 3:
-            height = self.length(text)
+            height = self.above_mark(text)
             if self.has_sightings or self._values.keys() & _DIRECTIONS:
                 self._close()
             self.set_instrument_height(height)
         elif label == 4:
             self._code = text
         elif label == 6:
-            self.target_height = self.length(text)
+            self.target_height = self.above_mark(text)
         elif label == 23:
             return self._units(text)
         elif label == 43:
@@ -82,8 +84,11 @@ class GeodimeterDecoder(AmendingDecoder):
     def _add_value(self, label: int, text: str) -> None:
         if self._label is None or label in self._values:
             raise ValueError(_("the line that names its point is missing"))
-        read = self.length if label in _LENGTHS else self.zenith if label in _ZENITHS else self.direction
-        if (value := read(text)) is not None:
+        if label in _LENGTHS:
+            value = self.metres(text) if label in _PLAN else self.length(text)
+        else:
+            value = self.zenith(text) if label in _ZENITHS else self.direction(text)
+        if value is not None:
             self._values[label] = value
 
     def _close(self) -> None:
@@ -92,10 +97,11 @@ class GeodimeterDecoder(AmendingDecoder):
             self.records += self._record(self._values) if self._label else []
         except ValueError as error:
             self.records.append(self.unreadable(f"{self._label}={self._name}", cause_of(error)))
+        self.records += self.fillers.notes(self.source)
         self.line_number, self._label, self._code, self._values = now, None, "", {}
 
     def _record(self, values: dict[int, float]) -> list[Record]:
-        position = (values.get(38), values.get(37), values.get(39))
+        position = (*self.fillers.plan(values.get(38), values.get(37)), values.get(39))
         if (37 in values) != (38 in values):
             raise ValueError(_("it has only one of the two plan coordinates"))
         if self._label == _STATION and position != NOWHERE:
@@ -114,18 +120,32 @@ class GeodimeterDecoder(AmendingDecoder):
         return records
 
     def _sighting(self, values: dict[int, float]) -> Record:
+        values = _without_unread_faces(values)
         hz, zenith = values.get(24, values.get(7)), values.get(25, values.get(8))
         second = {"hz_face2_rad": values.get(17), "zenith_face2_rad": values.get(18)}
         if hz is None and zenith is None and 17 in values:
             hz, zenith, second = (values[17] + math.pi * (18 not in values)) % math.tau, values.get(18), {}
-        rise = values.get(49)
-        if rise is None and 10 in values:  # from mark to mark
-            rise = values[10] + (self.target_height or 0.0) - ((self.station and self.station.instrument_height_m) or 0)
-        distances = {"slope_m": values.get(9), "horizontal_m": values.get(11), "vertical_m": rise}
-        sighting = self.sight(self._name, self._code, hz_rad=hz, zenith_rad=zenith, **distances, **second)
+        readings: dict[str, Any] = {"hz_rad": hz, "zenith_rad": zenith, **second}
+        readings |= {"slope_m": values.get(9), "horizontal_m": values.get(11)}
+        readings["vertical_m"] = values.get(49, values.get(10))
+        if 49 not in values:  # label 10 runs from mark to mark
+            instrument_height = self.station.instrument_height_m if self.station else None
+            readings["to_axis_m"] = (self.target_height or 0.0) - (instrument_height or 0.0)
+        sighting = self.sight(self._name, self._code, **readings)
         if any(values.get(label) for label in _OFFSETS):
             cure = _("Check one such point against the instrument's coordinates.")
             self.records += self.warn_once(
                 _("offsets (labels 72 and 73) are taken to be in the readings already"), cure
             )
         return sighting
+
+
+def _without_unread_faces(values: dict[int, float]) -> dict[int, float]:
+    """The labels of a face that was not read may be there all the same, with zeros."""
+    values = dict(values)
+    for direction, zenith in ((17, 18), (24, 25)):
+        if values.get(zenith) == 0:
+            del values[zenith]
+            if values.get(direction) == 0:
+                del values[direction]
+    return values

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from typing import Any
 
 from drivers.decoder import LineDecoder, cause_of
+from drivers.fillers import Fillers
 from drivers.language import _, later
 from drivers.options import ReadOptions
 from drivers.records import Note, Point, Record, Sighting, Station, Unreadable
@@ -16,6 +18,7 @@ _BLOCK_START = re.compile(r"\*?(?:11|41)(?:[0-9]{4}|\.{4})\+")
 _STATION_WORD = re.compile(r"(?:^|\s)(?:8[458]|43)\.[0-9.]{3}[+-]")
 _READING_WORD = re.compile(r"\s(?:2[12]|3[12]|8[12])\.[0-9.]{3}[+-]")
 _TARGET_HEIGHT_CODE = "3"
+_LENGTHS, _HEIGHTS_ABOVE_MARKS = {31, 32, 33, 83, 86}, {87, 88}
 _FULL_CIRCLE = math.tau + 1e-9
 _TALLEST_TRIPOD_MM = 3000
 
@@ -26,6 +29,7 @@ class GsiDecoder(LineDecoder):
     def __init__(self, name: str, options: ReadOptions | None = None) -> None:
         super().__init__(name, options)
         self._reader = WordReader(self.options.foot_m)
+        self._fillers = Fillers(self.options.foot_m)
         self._station_name: str | None = None
         self._instrument_height: float | None = None
         self._target_height: float | None = None
@@ -62,12 +66,27 @@ class GsiDecoder(LineDecoder):
 
     def _block(self, line: str) -> list[Record]:
         words = self._reader.read(line)
-        records = self._interpret(words, line)
+        if "99" in line or "--" in line:  # few lines can hold a null, and the search for one is slow
+            self._drop_nulls(words)
+        records = self._interpret(words, line) + self._fillers.notes(self.source)
         while self._reader.doubts:
             records += self.warn_once(
                 self._reader.doubts.pop(0), _("Compare one such value with the instrument's display.")
             )
         return records
+
+    def _drop_nulls(self, words: Words) -> None:
+        for index in words.keys() & _LENGTHS:
+            if self._fillers.length(words[index]) is None:
+                del words[index]
+        for index in words.keys() & _HEIGHTS_ABOVE_MARKS:
+            if self._fillers.above_mark(words[index]) is None:
+                del words[index]
+        for east, north in ((81, 82), (84, 85)):
+            if east in words and self._fillers.plan(words[east], words.get(north))[0] is None:
+                words[east] = words[north] = None
+        if 87 not in words and any(head.startswith("87.") for head in self._reader.heads):
+            self._target_height = None  # not known, which is not to say unchanged
 
     def _interpret(self, words: Words, line: str) -> list[Record]:
         if 41 in words:
@@ -76,11 +95,14 @@ class GsiDecoder(LineDecoder):
         if not opens_properly and any(21 <= index <= 88 for index in words):
             raise ValueError(_("its first words are missing"))
         self._target_height = words.get(87, self._target_height)
-        if 21 in words or 22 in words or 31 in words:
-            sighting = self._sighting(words)
+        if (21 in words or 22 in words or 31 in words) and not _is_point_in_measuring_mask(words):
             moved = words.get(16, self._station_name) != self._station_name
+            if moved:
+                self._fillers.start_setup()
+            sighting = self._sighting(words)
             return [self._station(words[16], words), sighting] if moved else [sighting]
         if 16 in words or 84 in words or (88 in words and 81 not in words):
+            self._fillers.start_setup()
             return [self._station(words[16] if 16 in words else words.get(11, ""), words)]
         if words.get(11) and (81 in words or 83 in words):
             return [self._point(words)]
@@ -106,13 +128,19 @@ class GsiDecoder(LineDecoder):
 
     def _point(self, words: Words) -> Point:
         keyed_in = any(head[:2] in ("81", "83") and head[4:5] == "1" for head in self._reader.heads[1:])
+        east, north = (words[81], words[82]) if 81 in words and 82 in words else (None, None)
+        height = words.get(83)
+        is_empty = east == north == 0 and not height
+        known = keyed_in or not (self._measuring or is_empty)
         return Point(
             source=self.source,
             name=words[11],
-            east_m=words.get(81) if 82 in words else None,
-            north_m=words.get(82) if 81 in words else None,
-            height_m=words.get(83),
-            role="fixed" if keyed_in or not self._measuring else "computed",
+            east_m=east,
+            north_m=north,
+            height_m=height,
+            role="fixed" if known else "computed",
+            # Zero is what an instrument stores when nobody types a height.
+            height_role="approximate" if known and height == 0 and east is not None else None,
             code=words.get(71, ""),
         )
 
@@ -123,6 +151,7 @@ class GsiDecoder(LineDecoder):
         if code in self.options.station_codes and first and (has_height or code != "1"):
             if 44 in words:
                 self._target_height = _code_height(words[44])
+            self._fillers.start_setup()
             return [self._station(first, {88: _code_height(second)} if second else {})]
         if code == _TARGET_HEIGHT_CODE and first:
             self._target_height = _code_height(first)
@@ -136,46 +165,56 @@ class GsiDecoder(LineDecoder):
         return records
 
     def _sighting(self, words: Words) -> Sighting:
-        hz, zenith, slope, level = words.get(21), words.get(22), words.get(31) or None, words.get(32) or None
+        hz, zenith, slope, level = words.get(21), words.get(22), words.get(31), words.get(32)
         if zenith is not None and self.options.vertical_angles == "horizon":
             zenith = (math.pi / 2 - zenith) % math.tau
         if abs(hz or 0) > _FULL_CIRCLE or abs(zenith or 0) > _FULL_CIRCLE or (slope or 0) < 0 or (level or 0) < 0:
             raise ValueError(_("an angle is over a full circle, or a distance is negative"))
         self._measuring = True
-        east, north, height = words.get(84), words.get(85), words.get(86)
-        if 81 in words and 82 in words and hz is not None and zenith is not None and slope:
-            # Where coordinates are recorded the circle is oriented, so they tell where the instrument believed it was.
-            reach = slope * math.sin(zenith)
-            east, north = words[81] - reach * math.sin(hz), words[82] - reach * math.cos(hz)
-            if 83 in words:
-                heights = (self._target_height or 0) - (words.get(88, self._instrument_height) or 0)
-                height = words[83] - slope * math.cos(zenith) + heights
         head = self._reader.heads[0]
-        return Sighting.trusted(
-            {
-                "source": self.source,
-                "target": words.get(11, ""),
-                "hz_rad": hz,
-                "zenith_rad": zenith,
-                "slope_m": slope,
-                "target_height_m": self._target_height,
-                "horizontal_m": level,
-                "instrument_height_m": words.get(88),
-                "vertical_m": self._axis_to_prism(words) if 33 in words else None,
-                "code": words.get(71, ""),
-                "number": int(head[2:]) if head[2:].isdigit() and head[:2] == "11" else None,
-                "east_m": words.get(81),
-                "north_m": words.get(82),
-                "height_m": words.get(83),
-                "station_east_m": east,
-                "station_north_m": north,
-                "station_height_m": height,
-            }
-        )
+        fields = {
+            "source": self.source,
+            "target": words.get(11, ""),
+            "hz_rad": hz,
+            "zenith_rad": zenith,
+            "slope_m": slope,
+            "target_height_m": self._target_height,
+            "horizontal_m": level,
+            "instrument_height_m": words.get(88),
+            "vertical_m": words.get(33),
+            "code": words.get(71, ""),
+            "number": int(head[2:]) if head[2:].isdigit() and head[:2] == "11" else None,
+            "east_m": words.get(81),
+            "north_m": words.get(82),
+            "height_m": words.get(83),
+            "station_east_m": words.get(84),
+            "station_north_m": words.get(85),
+            "station_height_m": words.get(86),
+        }
+        # Words 33 and 83 are to the mark, not to the prism.
+        to_axis = (self._target_height or 0.0) - (words.get(88, self._instrument_height) or 0.0)
+        self._fillers.screen(fields["target"], fields, to_axis_m=to_axis)
+        if fields["hz_rad"] is None and fields["zenith_rad"] is None and not (slope or level):
+            raise ValueError(_("it holds no reading"))
+        _add_implied_station(fields, to_axis)
+        return Sighting.trusted(fields)
 
-    def _axis_to_prism(self, words: Words) -> float:
-        """Word 33 runs from mark to mark."""
-        return float(words[33] + (self._target_height or 0) - (words.get(88, self._instrument_height) or 0))
+
+def _is_point_in_measuring_mask(words: Words) -> bool:
+    """A point that was keyed in is written with every word of the recording mask, and zeros for its readings."""
+    return 22 in words and not (words[22] or words.get(21) or words.get(31)) and bool(words.get(81) or words.get(82))
+
+
+def _add_implied_station(fields: dict[str, Any], to_axis_m: float) -> None:
+    """Where coordinates are recorded the circle is oriented, so they tell where the instrument believed it was."""
+    east, north, hz, zenith = fields["east_m"], fields["north_m"], fields["hz_rad"], fields["zenith_rad"]
+    if east is None or north is None or hz is None or zenith is None or not fields["slope_m"]:
+        return
+    horizontal = fields["slope_m"] * math.sin(zenith)
+    fields["station_east_m"] = east - horizontal * math.sin(hz)
+    fields["station_north_m"] = north - horizontal * math.cos(hz)
+    if fields["height_m"] is not None:
+        fields["station_height_m"] = fields["height_m"] - fields["slope_m"] * math.cos(zenith) + to_axis_m
 
 
 def _code_height(text: str) -> float:

@@ -18,6 +18,8 @@ _HEAD = re.compile(r"\s+\*?([0-9]{2}[0-9.]{1,4})([+-])")
 _RUN_ON = re.compile(r"[1-9][0-9][0-9.]{4}[+]")
 _NUMBER = re.compile(r"[0-9]*\.?[0-9]+")
 _MOST_SHORTCUTS = 6
+# With more decimals, a point follows the metres or degrees; with one, the millimetres; with up to two, the seconds.
+_MOST_DECIMALS_OF_SMALL_UNIT = 2
 _ANGLES = {21, 22, 25}
 _LENGTHS = {31, 32, 33, *range(81, 89), *range(330, 337)}
 _TEXTS = {11, 16, *range(41, 50), 71}
@@ -99,9 +101,8 @@ class WordReader:
         """Custom format files break the widths on every line; a bad cable breaks them on one."""
         if len(value) > 2 * width or not _NUMBER.fullmatch(value):
             raise ValueError(_("word {index} holds {value!r}, which is not a number", index=index, value=value[:24]))
-        if "." in value and layout not in self._regular:
-            return False
-        if "." in value and len(value) == width + 1:
+        if "." in value and (layout not in self._regular or len(value) == width + 1):
+            self._check_decimal_point(index, value, width)
             return False
         if layout in self._regular or abs(len(value) - width) > 2:
             raise ValueError(
@@ -121,6 +122,16 @@ class WordReader:
             )
         )
         return False
+
+    def _check_decimal_point(self, index: int, value: str, width: int) -> None:
+        """Real files add a point to a whole word, after the millimetres or the seconds. Any other is a guess."""
+        head = next(head for head in self.heads if head.startswith(str(index)))
+        known_decimals = (1,) if index in _LENGTHS else (1, 2) if head.endswith("4") else ()
+        is_known = len(value) == width + 1 and _decimals(value) in known_decimals
+        if _decimals(value) <= _MOST_DECIMALS_OF_SMALL_UNIT and not is_known and float(value):
+            self.doubts.append(
+                _("word {index} has a decimal point in an unusual place, so its unit was guessed", index=index)
+            )
 
     def _plan(self, layout: tuple[str, ...]) -> list[tuple[int, int, _Convert]]:
         plan: list[tuple[int, int, _Convert]] = []
@@ -147,7 +158,8 @@ class WordReader:
         if unit not in _LENGTH_DIVISORS:
             raise ValueError(_("word {index} is a length, but its unit digit is {unit}", index=index, unit=unit))
         self._length_unit = unit
-        return _scaled(self._foot if unit in "17" else 1.0, _LENGTH_DIVISORS[unit])
+        # Only a word in hundredths of a millimetre has two decimals after its millimetres.
+        return _scaled(self._foot if unit in "17" else 1.0, _LENGTH_DIVISORS[unit], 2 if unit == "8" else 1)
 
 
 def _text(_sign: str, value: str) -> str:
@@ -155,9 +167,18 @@ def _text(_sign: str, value: str) -> str:
     return "0" if not text else "" if not text.strip("-") else clean_name(text)
 
 
-def _scaled(unit: float, divisor: float) -> _Convert:
+def _decimals(value: str) -> int:
+    return len(value.partition(".")[2])
+
+
+def _scaled(unit: float, divisor: float, decimals_of_thousandths: int = 0) -> _Convert:
+    """A value with a point and up to `decimals_of_thousandths` decimals is in thousandths of the unit."""
+
     def convert(sign: str, value: str) -> float:
-        return (float(sign + value) if "." in value else int(sign + value) / divisor) * unit
+        if "." not in value:
+            return int(sign + value) / divisor * unit
+        in_thousandths = _decimals(value) <= decimals_of_thousandths
+        return float(sign + value) / (1000 if in_thousandths else 1) * unit
 
     return convert
 
@@ -172,5 +193,9 @@ def _angle(index: int, unit: str) -> _Convert:
 
 def _sexagesimal(sign: str, value: str) -> float:
     if "." in value:
-        return packed(sign + value.lstrip("0"))
+        whole, _point, fraction = value.lstrip("0").partition(".")
+        if len(fraction) <= _MOST_DECIMALS_OF_SMALL_UNIT or len(whole) > len("DDD"):  # DDDMMSS.ss
+            whole = whole.zfill(len("DDDMMSS"))
+            whole, fraction = whole[:-4], whole[-4:] + fraction
+        return packed(f"{sign}{whole}.{fraction}")
     return sexagesimal(int(value[:-5]), int(value[-5:-3]), int(value[-3:]) / 10, negative=sign == "-")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from drivers.decoder import cause_of
+from drivers.fillers import Fillers, is_blank
 from drivers.language import _, later
 from drivers.options import ReadOptions
 from drivers.records import Note, Point, Record, Station, Unreadable
@@ -33,6 +34,7 @@ class FieldReader:
         self._target_height: float | None = None
         self._instrument_height: float | None = None
         self._told_axes = False
+        self._fillers = Fillers(options.foot_m)
 
     def feed(self, data: bytes) -> list[Record]:
         records: list[Record] = []
@@ -102,7 +104,7 @@ class FieldReader:
             return [self._unreadable(cause_of(error))]
         self._fields = []
         self._count += 1
-        return records
+        return records + self._fillers.notes(f"{self._name}:{self._count}")
 
     def _interpret(self, source: str) -> list[Record]:
         (first, raw_name), *rest = self._fields
@@ -116,7 +118,7 @@ class FieldReader:
         if first == b"'":
             if b")" not in fields:
                 raise ValueError(_("the station's record has no field for its height"))
-            self._instrument_height = _height(fields[b")"])
+            self._instrument_height = self._fillers.above_mark(_height(fields[b")"]))
             return [Station(source=source, name=name, instrument_height_m=self._instrument_height, code=code)]
         frames = [value for tag, value in rest if tag == b" "]
         if frames and frames[0][:1] == b"x":
@@ -126,8 +128,8 @@ class FieldReader:
         sighting = read_frame(frames[0], source, self._options, bcc_optional=True)
         if b"," not in fields and "." in code:
             raise ValueError(_("its target height has run into its code"))
-        height = _height(fields.get(b","))
-        self._target_height = self._target_height if height is None else height
+        if fields.get(b","):
+            self._target_height = self._fillers.above_mark(_height(fields[b","]))
         changes = {"target": name, "code": code, "target_height_m": self._target_height}
         if b"f" in frames[0][10:12]:
             # Heights were typed in the unit that only now shows.
@@ -140,8 +142,8 @@ class FieldReader:
         if b"".join(match[1] for match in found) not in (b"xy", b"xyz") or len(found) < len(values):
             raise ValueError(_("its coordinates are damaged"))
         x, y, *z = (int(match[2]) / 1e3 * (self._options.foot_m if match[3] == b"f" else 1) for match in found)
-        east, north = (x, y) if self._options.instrument_axes == "east-north" else (y, x)
-        height = z[0] if z else None
+        east, north = self._fillers.plan(*((x, y) if self._options.instrument_axes == "east-north" else (y, x)))
+        height = self._fillers.length(z[0]) if z else None
         point = Point(source=source, name=name, east_m=east, north_m=north, height_m=height, role="computed", code=code)
         if self._told_axes or self._options.instrument_axes:
             return [point]
@@ -150,7 +152,9 @@ class FieldReader:
         return [point, Note(source=source, text=_("x is read as north, in millimetres"), severity="warning", cure=cure)]
 
 
-def _height(text: bytes | None) -> float | None:
-    if text and not _HEIGHT.fullmatch(text):
+def _height(text: bytes) -> float | None:
+    if is_blank(decode(text)):
+        return None
+    if not _HEIGHT.fullmatch(text):
         raise ValueError(_("the height {decode!r} is not a number", decode=decode(text[:20])))
-    return float(text) if text else None
+    return float(text)

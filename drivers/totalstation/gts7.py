@@ -52,7 +52,7 @@ class Gts7Decoder(AmendingDecoder):
                 return self.set_scale(number(fields[0]))
             case "STN":
                 name, height, code = padded(fields, 3, 2)
-                self.occupy(name, self.length(height), code=code)
+                self.occupy(name, self.above_mark(height), code=code)
                 self._target, self._shot, self._subject = None, None, keyword
             case "BKB":
                 name, azimuth, circle = padded(fields, 3, 3)
@@ -60,7 +60,7 @@ class Gts7Decoder(AmendingDecoder):
                 self._target, self._shot, self._subject = (name, ""), None, keyword
             case "BS" | "FS" | "SS":
                 name, height, code = padded(fields, 3)
-                self.target_height = self.length(height) if height else self.target_height
+                self.target_height = self.above_mark(height) if height else self.target_height
                 self._target, self._shot, self._subject = (name, code), None, keyword
             case "XYZ":
                 return self._coordinates(*padded(fields, 3, 2))

@@ -66,7 +66,7 @@ class IdexDecoder(AmendingDecoder):
             if name in self.coordinates:
                 self.place_station(self.coordinates[name])
         elif key == "INST_HT":
-            self.amend_station(instrument_height_m=self.length(value))
+            self.amend_station(instrument_height_m=self.above_mark(value))
         elif key != "STN_NO":
             raise ValueError(_("it is no part of a setup"))
 
@@ -87,13 +87,13 @@ class IdexDecoder(AmendingDecoder):
                 return []
             text = _("vertical angles of the type {row} are read as zenith angles", row=row["v_type"])
             return self.warn_once(text, _("Set vertical_angles under [reading] in job.toml."))
-        self.target_height = self.length(row.get("refht", ""))
+        self.target_height = self.above_mark(row.get("refht", ""))
         hz, zenith, slope = self.direction(row["hz"]), self.zenith(row["vz"]), self.length(row["sdist"])
         return [self.sight(row["tgtid"], hz_rad=hz, zenith_rad=zenith, slope_m=slope)]
 
     def _point(self, row: dict[str, str]) -> list[Record]:
         """Each setup adds a FIX point too, with whatever coordinates the instrument last held."""
-        east, north, height = (self.length(row.get(column, "")) for column in ("east", "north", "elevation"))
+        east, north, height = self.east_north_height(row["east"], row["north"], row.get("elevation", ""))
         if row.get("class") != "FIX":
             self.sighted.add(clean_name(row["pointid"]))
         if east is None or north is None:

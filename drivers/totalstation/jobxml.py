@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from typing import Any
 
 from drivers.decoder import WholeFileDecoder, cause_of
+from drivers.fillers import Fillers, is_blank
 from drivers.language import _
 from drivers.records import Backsight, Note, Point, Record, Sighting, Station, Unreadable
 from drivers.text import clean_name
@@ -31,6 +33,7 @@ class JobXmlDecoder(WholeFileDecoder):
         self._on_line: Counter[int] = Counter()
         self._in_use: dict[str, Element | None] = {}
         self._warnings: dict[str, Note] = {}
+        self._fillers = Fillers(self.options.foot_m)
         self._projection = _projection(root, book)
         records: list[Record] = []
         for element in (*book, *reductions):
@@ -47,6 +50,7 @@ class JobXmlDecoder(WholeFileDecoder):
                 lost = Unreadable(source=source, text=element.tag, cause=cause_of(error), cure=cure)
                 is_station = element.tag == "StationRecord"
                 records.append(lost.model_copy(update={"may_be_station": True}) if is_station else lost)
+            records += self._fillers.notes(source)
         return [*records, *self._warnings.values()]
 
     def _warn(self, source: str, text: str, cure: str) -> None:
@@ -61,7 +65,8 @@ class JobXmlDecoder(WholeFileDecoder):
             return []
         name, code, method = (clean_name(_text(element, tag)) for tag in ("Name", "Code", "Method"))
         grid = element.find("Grid") or element.find("ComputedGrid")
-        position = (_number(grid, "East"), _number(grid, "North"), _number(grid, "Elevation"))
+        plan = self._fillers.plan(_number(grid, "East"), _number(grid, "North"))
+        position = (*plan, self._fillers.length(_number(grid, "Elevation")))
         if position != NOWHERE:
             self._coordinates.setdefault(name, position)
         if (circle := element.find("Circle")) and method != "MeanTurnedAngle":
@@ -91,7 +96,8 @@ class JobXmlDecoder(WholeFileDecoder):
     def _station(self, element: Element, source: str) -> list[Record]:
         name = clean_name(_text(element, "StationName"))
         east, north, height = self._coordinates.get(name, NOWHERE)
-        above, scale = _number(element, "TheodoliteHeight"), self._scale(element)
+        above, scale = self._fillers.above_mark(_number(element, "TheodoliteHeight")), self._scale(element)
+        self._fillers.start_setup()
         self._in_use = {"StationRecord": element}
         if "NorthEast" not in (_text(self._projection, "GridOrientation") or "NorthEast"):
             text = _("the job's coordinates do not increase to the north and east, but are read as if they did")
@@ -149,27 +155,33 @@ class JobXmlDecoder(WholeFileDecoder):
         if bearing and bearing is not self._in_use.get("BackBearingRecord"):
             records.append(self._backsight(bearing, source))
         hz, zenith, slope = (_number(circle, tag) for tag in _CIRCLE)
-        if hz is None and zenith is None and not slope:
-            raise ValueError(_("it holds no reading"))
+        slope = self._fillers.length(slope)
         if slope and slope < 0:
             raise ValueError(_("the distance is negative"))
         if slope:
             ppm = _number(air, "PPM") if _text(air, "ApplyPPMToRawDistances") != "false" else None
             slope = slope * (1 + (ppm or 0.0) * 1e-6) + (_number(target, "PrismConstant") or 0.0)
-        if hz is not None and zenith is None and _text(circle, "Face") == "Face2":
+        if hz is not None and not zenith and _text(circle, "Face") == "Face2":
             hz += 180  # nothing else would show the face
+        name = clean_name(_text(element, "Name"))
+        readings: dict[str, Any] = {
+            "hz_rad": None if hz is None else hz * DEGREE % math.tau,
+            "zenith_rad": None if zenith is None else zenith * DEGREE,
+            "slope_m": slope,
+            "east_m": position[0],
+            "north_m": position[1],
+            "height_m": position[2],
+        }
+        self._fillers.screen(name, readings)
+        if all(readings[key] is None for key in ("hz_rad", "zenith_rad", "slope_m")):
+            raise ValueError(_("it holds no reading"))
         sighting = Sighting(
             source=source,
-            target=clean_name(_text(element, "Name")),
+            target=name,
             code=clean_name(_text(element, "Code")),
-            hz_rad=None if hz is None else hz * DEGREE % math.tau,
-            zenith_rad=None if zenith is None else zenith * DEGREE,
-            slope_m=slope or None,
-            target_height_m=_number(target, "TargetHeight"),
+            target_height_m=self._fillers.above_mark(_number(target, "TargetHeight")),
             scale=self._scale(station),
-            east_m=position[0],
-            north_m=position[1],
-            height_m=position[2],
+            **readings,
         )
         return [*records, sighting]
 
@@ -193,7 +205,7 @@ def _text(element: Element | None, tag: str) -> str:
 
 
 def _number(element: Element | None, tag: str) -> float | None:
-    if not (text := _text(element, tag)):
+    if is_blank(text := _text(element, tag)):
         return None
     try:
         if abs(value := float(text)) < 1e12:

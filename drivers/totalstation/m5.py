@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 
+from drivers.fillers import is_blank, is_null_angle
 from drivers.language import _
 from drivers.options import ReadOptions
 from drivers.records import Point, Record, Sighting
@@ -18,7 +19,8 @@ _ANGLE_UNITS: dict[str, AngleUnit] = {"dms": "packed", "grd": "gon", "gon": "gon
 _ANGLES = {"Hz", "V1", "V2", "V3", "Om"}
 # Where the point lies from the prism, for a prism that is in front of it, behind it, or to its left or right.
 _OFFSETS = {"Tv": ("away", 1), "Th": ("away", -1), "Tl": ("right", 1), "Tr": ("right", -1)}
-_LENGTHS = {"SD", "D", "HD", "h", "X", "Y", "Z", "x", "y", "N", "E", "n", "e", "th", "ih", *_OFFSETS}
+_PLAN = {"X", "Y", "x", "y", "N", "E", "n", "e"}
+_LENGTHS = {"SD", "D", "HD", "h", "Z", "th", "ih", *_PLAN, *_OFFSETS}
 _SETTINGS = re.compile(r"[0-9]{2}|T_|P|PC|A|O|m|i|c|SZ|SK|d[a-zA-Z]|v[a-z]")
 _SETUP = re.compile(r"STAT|OR\.COOR|RESECT")
 _CODE_WIDTH = 15
@@ -57,7 +59,10 @@ class M5Decoder(AmendingDecoder):
         for part in filter(str.strip, parts[3:6]):
             kind = part[:2].strip()
             if kind in _ANGLES or kind in _LENGTHS:
-                values[kind] = self._value(kind, part)
+                if (value := self._value(kind, part)) is not None:
+                    values[kind] = value
+                elif kind == "th":
+                    self.target_height = None
             elif kind in ("05", "21", "22"):
                 self._header_value(kind, int(number(part[2:])))
             elif not _SETTINGS.fullmatch(kind):
@@ -82,12 +87,17 @@ class M5Decoder(AmendingDecoder):
             self._change_height(values["ih"], in_header=not text.strip())
         return self.note(" ".join(" ".join(parts[2:]).split())) if tag[0] == "T" else self._point_line(text, values)
 
-    def _value(self, kind: str, part: str) -> float:
+    def _value(self, kind: str, part: str) -> float | None:
         text, unit = part[2:17], part[17:].strip().lower()
+        if len(part) == 22 and (is_blank(text) or (kind in _ANGLES and unit != "mil" and is_null_angle(text))):
+            return None
         if len(part) == 22 and kind in _ANGLES and unit in _ANGLE_UNITS:
             return angle(text, _ANGLE_UNITS[unit])
         if len(part) == 22 and kind in _LENGTHS and unit in ("m", "ft"):
-            return number(text) * (self.options.foot_m if unit == "ft" else 1.0)
+            metres = number(text) * (self.options.foot_m if unit == "ft" else 1.0)
+            if kind in ("th", "ih"):
+                return self.fillers.above_mark(metres)
+            return metres if kind in _PLAN else self.fillers.length(metres)
         raise ValueError(_("the value {kind} is damaged, or its unit is not known", kind=kind))
 
     def _header_value(self, kind: str, value: int) -> None:
@@ -128,7 +138,7 @@ class M5Decoder(AmendingDecoder):
         first, second = (next((values[key] for key in keys if key in values), None) for keys in ("YyEe", "XxNn"))
         if self.east_first and values.keys() & set("XYxy"):
             first, second = second, first
-        position = (first, second, values.get("Z"))
+        position = (*self.fillers.plan(first, second), values.get("Z"))
         if (first is None) != (second is None):
             raise ValueError(_("it has only one of the two plan coordinates"))
         if code == "S" and not is_reading and (self._stationing is not None or values.keys() == {"Z"}):
@@ -142,7 +152,7 @@ class M5Decoder(AmendingDecoder):
 
     def _sighting(self, name: str, code: str, values: dict[str, float]) -> Sighting:
         elevation, rise = values.get("V2", values.get("V3")), values.get("h")
-        if "HD" in values and "Z" in values and self._station_height is not None:
+        if values.get("HD") and "Z" in values and self._station_height is not None:
             axis = self._station_height + (self._instrument_height or 0.0)
             rise = values["Z"] + (self.target_height or 0.0) - axis
         sighting = self.sight(

@@ -70,7 +70,7 @@ class NikonDecoder(BookDecoder):
             cure = _("Check which way the job's coordinates increase.")
             return self.warn_once(_("azimuths count from the south, and are read as if from the north"), cure)
         elif text.startswith("TI") and (height := _INSTRUMENT_HEIGHT.search(text)):
-            stated = self.length(height[1])
+            stated = self.above_mark(height[1])
             if self.station and stated != self.station.instrument_height_m:
                 cause = _(
                     "the instrument height changes to {height} with no ST record, and the change is not applied",
@@ -94,7 +94,7 @@ class NikonDecoder(BookDecoder):
     ) -> list[Record]:
         azimuth = self.direction(azimuth_text)
         circle = azimuth if self._reads_azimuths else self.direction(circle_text)
-        station = self.occupy(name, self.length(height))
+        station = self.occupy(name, self.above_mark(height))
         self._instrument_height = self._turn = None
         self._backsight = Backsight(
             source=self.source, target=clean_name(target), circle_rad=circle or 0.0, azimuth_rad=azimuth
@@ -106,7 +106,7 @@ class NikonDecoder(BookDecoder):
     ) -> list[Record]:
         hz, zenith = self.direction(hz_text), self.zenith(zenith_text)
         readings = {"slope_m": self.length(slope), "instrument_height_m": self._instrument_height}
-        self.target_height = self.length(height) if height else self.target_height
+        self.target_height = self.above_mark(height) if height else self.target_height
         if kind not in ("F1", "F2"):
             self._backsight = None
         elif self._backsight and hz is not None:

@@ -94,8 +94,8 @@ class Rw5Decoder(AmendingDecoder):
             case "LS":
                 if not fields.keys() <= {"HI", "HR", "--"}:
                     raise ValueError(_("it has a field that is not a height"))
-                self.target_height = self.length(fields["HR"]) if "HR" in fields else self.target_height
-                self._instrument_height = self.length(fields["HI"]) if "HI" in fields else self._instrument_height
+                self.target_height = self.above_mark(fields["HR"]) if "HR" in fields else self.target_height
+                self._instrument_height = self.above_mark(fields["HI"]) if "HI" in fields else self._instrument_height
                 if not self.has_sightings:
                     self.set_instrument_height(self._instrument_height)
             case _:
@@ -108,20 +108,15 @@ class Rw5Decoder(AmendingDecoder):
         self.set_instrument_height(self._instrument_height)
 
     def _position(self, fields: dict[str, str]) -> Coordinates:
-        east, north, height = (self.length(fields.get(tag, "")) for tag in ("E", "N", "EL"))
-        if (east is None) != (north is None):
-            raise ValueError(_("it has only one of the two plan coordinates"))
-        return east, north, height
+        return self.east_north_height(*(fields.get(tag, "") for tag in ("E", "N", "EL")))
 
     def _shot(self, fields: dict[str, str]) -> list[Record]:
         if unknown := fields.keys() - _SHOT_TAGS:
             raise ValueError(_("its field {unknown!r} is not known", unknown=min(unknown)))
         target = fields["BP"] if "BP" in fields and "FP" not in fields else fields["FP"]
         self._stand_on(fields["OP"])
-        self.target_height = self.length(fields["HR"]) if "HR" in fields else self.target_height
-        elevation, rise = self.angle(fields.get("VA", "")), self.length(fields.get("CE", ""))
-        if rise is not None:  # from mark to mark
-            rise += (self.target_height or 0.0) - (self._instrument_height or 0.0)
+        self.target_height = self.above_mark(fields["HR"]) if "HR" in fields else self.target_height
+        elevation = self.angle(fields.get("VA", ""))
         sighting = self.sight(
             target,
             fields["--"],
@@ -129,7 +124,8 @@ class Rw5Decoder(AmendingDecoder):
             zenith_rad=self.angle(fields.get("ZE", "")) if elevation is None else (math.pi / 2 - elevation) % math.tau,
             slope_m=self.length(fields.get("SD", "")),
             horizontal_m=self.length(fields.get("HD", "")),
-            vertical_m=rise,
+            vertical_m=self.length(fields.get("CE", "")),
+            to_axis_m=(self.target_height or 0.0) - (self._instrument_height or 0.0),
         )
         return [sighting]
 

@@ -73,11 +73,11 @@ class SdrDecoder(BookDecoder):
                 return self._instrument(line)
             case "02":
                 name, first, second, up, height, code = self._fields(line, "PRRRRD")
-                station = self.occupy(name, self.length(height), self.position(first, second, up), code)
+                station = self.occupy(name, self.above_mark(height), self.position(first, second, up), code)
                 self._orientation, self._raw_targets, self._resecting = 0.0, set(), False
                 return [station]
             case "03":
-                self.target_height = self.length(self._fields(line, "R")[0])
+                self.target_height = self.above_mark(self._fields(line, "R")[0])
                 return []
             case "04":
                 if any(map(self.angle, self._fields(line, "RR"))):
@@ -183,7 +183,7 @@ class SdrDecoder(BookDecoder):
     def _observation(self, line: str) -> list[Record]:
         station, target, first, second, third, code = self._fields(line, "PPRRRD")
         reduced = line[:2] == "11" or line[2:4] == "MC"
-        if reduced and (target in self._raw_targets or (line[:2] == "11" and not second.strip())):
+        if reduced and (target in self._raw_targets or (line[:2] == "11" and not self.length(second))):
             return self.note(line)  # another view of readings already given, or an azimuth that record 07 repeats
         if line[:2] == "11":
             hz, readings = (

@@ -24,12 +24,12 @@ class SetCardDecoder(BookDecoder):
             return self.note(body)
         if fields[0] == "M" and fields[1:2] not in (["Ea"], ["Ee"]):
             _mark, _kind, name, code, height, _first, _second, *position = padded(fields, 10, 10)
-            return [self.occupy(name, self.length(height), self.position(*position), code.strip("?"))]
+            return [self.occupy(name, self.above_mark(height), self.position(*position), code.strip("?"))]
         name, kind, status, code, height, _unused, *values = padded(fields, 9, 8)
         if kind not in ("Ea", "Ee"):
             raise ValueError(_("records of the kind {kind!r} are not read", kind=kind[:8]))
         slope, zenith, hz = values if kind == "Ea" else ("", *values[:2])
-        self.target_height = self.length(height)
+        self.target_height = self.above_mark(height)
         readings = {"hz_rad": self.direction(hz), "zenith_rad": self.zenith(zenith), "slope_m": self.length(slope)}
         sighting = self.sight(name, code.strip("?"), **readings)
         if status == "0000":

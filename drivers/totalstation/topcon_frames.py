@@ -70,15 +70,17 @@ def read_frame(frame: bytes, source: str, options: ReadOptions, *, bcc_optional:
     hz, zenith = (_angle(parts[key], parts["angle"]) % math.tau for key in "hv")
     if options.vertical_angles == "horizon":
         zenith = (math.pi / 2 - zenith) % math.tau
+    if not first:  # angles only, whatever the second length holds
+        return Sighting(source=source, hz_rad=hz, zenith_rad=zenith or None)
     sine = abs(math.sin(zenith))
     slope, level, rise = first, second, None
-    if kind == "R" and first:
+    if kind == "R":
         slope, level, rise = first / sine if sine > 0.5 else math.hypot(first, second), first, second
     own, ours = (level, slope * sine) if rise is None else (rise, slope * math.cos(zenith))
     if own and abs(own - ours) > _AGREES_M + _AGREES_RATIO * slope:
         raise ValueError(_("its distances do not fit its vertical angle; check vertical_angles under [reading]"))
     return Sighting(
-        source=source, hz_rad=hz, zenith_rad=zenith, slope_m=slope or None, horizontal_m=level or None, vertical_m=rise
+        source=source, hz_rad=hz, zenith_rad=zenith, slope_m=slope, horizontal_m=level or None, vertical_m=rise
     )
 
 
