@@ -203,7 +203,10 @@ class GsiOnlineListener(GsiPushListener):
         elif index == WI_STATION_NAME:
             if is_cut:
                 raise ValueError(_("it is cut"))
-            self._update_station(name="" if value == "0" else value)  # all zeros: no name is set
+            name = "" if value == "0" else value  # all zeros: no name is set
+            if self.station and self.station.name != name:  # the height is asked for next, and that may fail
+                self.station = None
+            self._update_station(name=name)
         self._hear_value(index, printable(text.lstrip("0").strip()))
         return []
 

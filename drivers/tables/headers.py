@@ -48,6 +48,10 @@ _UNITS = {
     "arcsec": "arcsec|sec|seconds|segundos",
 }
 _UNIT_OF = {spelling: unit for unit, spellings in _UNITS.items() for spelling in spellings.split("|")}
+_OTHER_UNIT = re.compile(
+    r"yd|yards?|in|inch(?:es)?|dm|chains?|links?|mi|miles?|\w* ?(?:survey )?(?:ft|feet|foot)(?: us)?"
+    r"|\w+met(?:re|er|ro)s?|mils?|m?rad|radians?|radianos?|mgon|cc|percent"
+)
 _NUMBER_SIGN = re.compile(r"[Nn]\.? ?°")
 # X (E), Norte (Y) and the like say which way their axis points.
 _AXIS_PAIR = re.compile(r"[xy] (\w+)|(\w+) [xy]")
@@ -58,6 +62,8 @@ _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 class Header(NamedTuple):
     column: str
     unit: str = ""
+    unread_unit: str = ""
+    """What stands in brackets, if it is a unit but none of ours."""
 
 
 def plain(text: str) -> str:
@@ -81,7 +87,8 @@ def read_header(cell: str, more: dict[str, str] | None = None) -> Header | None:
         name, _, suffix = name.rpartition(" ")
         unit = _UNIT_OF[suffix]
     column = columns.get(name) or _abbreviated(name, columns)
-    return Header(column, unit) if column else None
+    is_unread = bracket and not unit and (bracket[1] == "%" or _OTHER_UNIT.fullmatch(plain(bracket[1])))
+    return Header(column, unit, bracket[1] if bracket and is_unread else "") if column else None
 
 
 def _abbreviated(name: str, columns: dict[str, str]) -> str | None:

@@ -27,6 +27,7 @@ _ABSENT = re.compile(r"[-—]*|n/a|na|null|none|#n/a|#n/d", re.IGNORECASE)
 _SUMMARIES = {"total", "totals", "totais", "sum", "soma", "mean", "average", "media", "desvio padrao", "rms", "emq"}
 _WORDS = re.compile(r"[^\W_º]")  # a row without any is a rule, or holds only the marks of units
 _ANGLE_PART = re.compile(r"(?:.* )?(?:[gdms]|graus?|deg(?:rees)?|min\w*|se[cg]\w*)|")
+_FEET_IN_TITLE = re.compile(r"\b(?:units?|unidades?|in|em) (?:\w+ ){0,2}(?P<unit>feet|foot|ft|pes|yards?)\b")
 _METRES = {"": 1.0, "m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3}
 _THREE_PARTS = re.compile(r"[0-9]{1,3} [0-9]{1,2} [0-9]{1,2}(?:[.,][0-9]+)?")
 _ANGLE_SUFFIX = re.compile(r"(.*[0-9]) *(°|º|gon|g)")
@@ -75,6 +76,8 @@ class Table:
                 raise InputError(self.header_source, cause, _("Rename or remove one of them."))
             if header:
                 self.columns.setdefault(header.column, (place, header.unit))
+                if header.unread_unit and header.column not in _TEXT_COLUMNS:
+                    self._report_unit(self.header_source, header.unread_unit)
         heading = split_cells(lines[layout.header_line], layout.separator) if self._has_header else []
         self.rows = [
             Row(self, f"{name}:{number + 1}", line, cells)
@@ -84,7 +87,21 @@ class Table:
         ]
         self._heading = heading
         self._take_units_row()
+        self._report_units_in_titles(name, lines[: max(layout.header_line, 0)])
         self._drop_summary_rows()
+
+    def _report_unit(self, source: str, unit: str) -> None:
+        text = _("the unit {unit!r} is not understood here, and is not applied", unit=clean_name(unit))
+        cure = _("Give lengths in m, mm, cm, km or ft and angles in degrees or gon, and name the unit in the header.")
+        self.guesses.append(Note(source=source, text=text, severity="warning", cure=cure))
+
+    def _report_units_in_titles(self, name: str, titles: list[str]) -> None:
+        """A line such as `Units: feet` above the header, which the columns do not repeat."""
+        if any(unit == "ft" for _place, unit in self.columns.values()):
+            return
+        for number, title in enumerate(titles, 1):
+            if stated := _FEET_IN_TITLE.search(plain(title)):
+                self._report_unit(f"{name}:{number}", stated["unit"])
 
     def _drop_summary_rows(self) -> None:
         """A spreadsheet's last rows may add up its columns."""

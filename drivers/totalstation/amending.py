@@ -10,6 +10,7 @@ from drivers.options import ReadOptions
 from drivers.records import Backsight, Point, Record, Sighting, Station
 from drivers.text import clean_name
 from drivers.totalstation.book import NOWHERE, BookDecoder, Coordinates
+from drivers.totalstation.resection import as_result
 
 _Amended = TypeVar("_Amended", Station, Sighting, Backsight)
 
@@ -29,7 +30,7 @@ class AmendingDecoder(BookDecoder):
 
     def finish(self) -> list[Record]:
         super().finish()
-        records, self.records = self.records, []
+        records, self.records = self.records + self.resection.close(), []
         return _without_idle_points(records)
 
     def amend(self, old: _Amended, new: _Amended) -> _Amended:
@@ -47,6 +48,7 @@ class AmendingDecoder(BookDecoder):
     def occupy(self, name: str, height: float | None, position: Coordinates = NOWHERE, code: str = "") -> Station:
         """The station goes into the records at once, so that the rest of its line cannot fail and leave it out."""
         self.backsight, self.has_sightings = None, False
+        self.records += self.resection.before_station(clean_name(name))
         self.records.append(station := super().occupy(name, height, position, code))
         return station
 
@@ -54,8 +56,10 @@ class AmendingDecoder(BookDecoder):
         self.records += super().standing_on(name)[1:]
         return []
 
-    def sight(self, target: str, code: str = "", *, to_axis_m: float = 0.0, **readings: Any) -> Sighting:
+    def sight(self, target: str, code: str = "", *, to_axis_m: float | None = None, **readings: Any) -> Sighting:
         sighting = super().sight(target, code, to_axis_m=to_axis_m, **readings)
+        self.resection.stays_on(self.station.name if self.station else "")
+        self.records += self.resection.close()
         self.has_sightings = True
         return sighting
 
@@ -80,7 +84,8 @@ class AmendingDecoder(BookDecoder):
             along = () if east is None or north is None else (east - station.east_m, north - station.north_m)
             azimuth = math.atan2(along[0], along[1]) % math.tau if along and any(along) else None
         self.backsight = Backsight(source=self.source, target=target, circle_rad=circle or 0.0, azimuth_rad=azimuth)
-        self.records.append(self.backsight)
+        self.resection.stays_on(station.name if station else "")
+        self.records += self.resection.around_backsight(self.backsight)
 
     def circle_at(self, azimuth: float) -> float:
         """What the circle reads along an azimuth."""
@@ -103,7 +108,7 @@ def _without_idle_points(records: list[Record]) -> list[Record]:
         if type(record) is not Point:
             used.update(vars(record).get(key, "") for key in ("name", "target"))
         elif record.role == "fixed" and record.name not in used:
-            records[place] = record.model_copy(update={"role": "computed", "height_role": None})
+            records[place] = as_result(record)
     return records
 
 

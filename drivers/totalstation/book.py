@@ -15,6 +15,7 @@ from drivers.language import _, ngettext
 from drivers.options import ReadOptions
 from drivers.records import Note, Point, Record, Sighting, Station
 from drivers.text import clean_name, printable
+from drivers.totalstation.resection import Resection
 from drivers.units import AngleUnit, angle, number
 
 Coordinates = tuple[float | None, float | None, float | None]
@@ -39,6 +40,8 @@ class BookDecoder(LineDecoder):
         self.station: Station | None = None
         self.coordinates: dict[str, Coordinates] = {}
         self.sighted: set[str] = set()
+        self.resection = Resection()
+        self._measured_from = ""  # the station in force, once it has a reading
         # The origin that nobody set, and results, which may come back under another name.
         self._not_known: set[tuple[float | None, float | None]] = {(0, 0)}
         self._scale: float | None = None
@@ -128,6 +131,12 @@ class BookDecoder(LineDecoder):
     def note(self, text: str) -> list[Record]:
         return [Note(source=self.source, text=printable(text))]
 
+    def not_understood(self, header_line: str) -> list[Record]:
+        """For a setting that may change what the numbers mean."""
+        text = _("the setting {line!r} is not understood, and is not applied", line=printable(header_line[:80]))
+        cure = _("Compare one point with the instrument's display. [reading] in job.toml can set units and axes.")
+        return self.warn_once(text, cure)
+
     def set_scale(self, factor: float) -> list[Record]:
         """A factor from ground to grid, which the file's distances do not yet include."""
         if not 0.9 < factor < 1.1:
@@ -144,6 +153,7 @@ class BookDecoder(LineDecoder):
     def occupy(self, name: str, height: float | None, position: Coordinates = NOWHERE, code: str = "") -> Station:
         name = clean_name(name)
         self.fillers.start_setup()
+        self._measured_from = ""
         east, north, up = self.coordinates.get(name, NOWHERE) if position == NOWHERE else position
         self.station = Station(
             source=self.source,
@@ -164,25 +174,47 @@ class BookDecoder(LineDecoder):
         note = Note(source=self.source, text=text, severity="warning", cure=_("Check the name and instrument height."))
         return [self.occupy(name, None), note]
 
-    def sight(self, target: str, code: str = "", *, to_axis_m: float = 0.0, **readings: Any) -> Sighting:
+    def sight(self, target: str, code: str = "", *, to_axis_m: float | None = None, **readings: Any) -> Sighting:
         """`to_axis_m` is the target's height less the instrument's, where `vertical_m` runs from mark to mark."""
+        sighting = self._sighting_of(target, code, to_axis_m or 0.0, readings)
+        self.sighted.add(sighting.target)
+        self._measured_from = self.station.name if self.station else ""
+        return sighting
+
+    def resect(self, target: str, code: str = "", *, station: str = "", **readings: Any) -> list[Record]:
+        """A reading of a resection, which is held back. Its target is a known point, even if it is listed later.
+
+        `station` is given where its record has already come.
+        """
+        if not self.resection:
+            self.fillers.start_setup()
+        return self.resection.add_reading(self._sighting_of(target, code, 0.0, readings), station)
+
+    def restart_resection(self) -> list[Record]:
+        records, abandoned = self.resection.start_again()
+        if abandoned:
+            text = _("the resection that starts here was begun again, so its readings are not used")
+            records.append(Note(source=abandoned[0].source, text=text, severity="info"))
+        return records
+
+    def _sighting_of(self, target: str, code: str, to_axis_m: float, readings: dict[str, Any]) -> Sighting:
         target = clean_name(target)
         if any((readings.get(distance) or 0) < 0 for distance in ("slope_m", "horizontal_m")):
             raise ValueError(_("the distance is negative"))
         self.fillers.screen(target, readings, to_axis_m=to_axis_m)
         if all(readings.get(name) is None for name in ("hz_rad", "zenith_rad", "slope_m", "horizontal_m")):
             raise ValueError(_("it holds no reading"))
-        self.sighted.add(target)
         carried: dict[str, Any] = {"source": self.source, "target_height_m": self.target_height, "scale": self._scale}
         return Sighting(target=target, code=clean_name(code), **(carried | readings))
 
     def point(self, name: str, position: Coordinates, code: str = "", *, keyed_in: bool) -> Point:
-        """Coordinates stored for a point that was already sighted are a result, whatever the file calls them."""
+        """Coordinates stored for a point once it was sighted, or while it is measured from, are a result."""
         name, (east, north, height) = clean_name(name), position
         if not name:
             raise ValueError(_("the point has no name"))
         self.coordinates[name] = position
-        known = keyed_in and name not in self.sighted and (east, north) not in self._not_known
+        is_result = name in self.sighted or name in self.resection.results or name == self._measured_from
+        known = keyed_in and not is_result and (east, north) not in self._not_known
         if not known and east is not None:
             self._not_known.add((east, north))
         return Point(

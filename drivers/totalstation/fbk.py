@@ -82,7 +82,7 @@ class FbkDecoder(AmendingDecoder):
 
     def _units(self, words: list[str]) -> None:
         for word in words:
-            if word[:3] in _ANGLE_UNITS:
+            if word[:3] in _ANGLE_UNITS and "MET" not in word:
                 self.angle_unit = _ANGLE_UNITS[word[:3]]
             elif re.fullmatch(r"MET\w*|(?:US|INT\w*)?F(?:OO|EE)T", word):
                 self.length_unit = 1.0 if word[0] == "M" else US_SURVEY_FOOT if word[0] == "U" else self.options.foot_m

@@ -34,6 +34,7 @@ class GsiDecoder(LineDecoder):
         self._instrument_height: float | None = None
         self._target_height: float | None = None
         self._measuring = False
+        self._measured_from: str | None = None  # the station in force, once it has a reading
 
     def decode_line(self, line: str) -> list[Record]:
         try:
@@ -116,6 +117,7 @@ class GsiDecoder(LineDecoder):
 
     def _station(self, name: str, words: Words) -> Station:
         self._measuring, self._station_name, self._instrument_height = True, name, words.get(88)
+        self._measured_from = None
         return Station(
             source=self.source,
             name=name,
@@ -131,7 +133,8 @@ class GsiDecoder(LineDecoder):
         east, north = (words[81], words[82]) if 81 in words and 82 in words else (None, None)
         height = words.get(83)
         is_empty = east == north == 0 and not height
-        known = keyed_in or not (self._measuring or is_empty)
+        is_result = words[11] == self._measured_from
+        known = not is_result and (keyed_in or not (self._measuring or is_empty))
         return Point(
             source=self.source,
             name=words[11],
@@ -170,7 +173,7 @@ class GsiDecoder(LineDecoder):
             zenith = (math.pi / 2 - zenith) % math.tau
         if abs(hz or 0) > _FULL_CIRCLE or abs(zenith or 0) > _FULL_CIRCLE or (slope or 0) < 0 or (level or 0) < 0:
             raise ValueError(_("an angle is over a full circle, or a distance is negative"))
-        self._measuring = True
+        self._measuring, self._measured_from = True, self._station_name
         head = self._reader.heads[0]
         fields = {
             "source": self.source,

@@ -14,6 +14,11 @@ from drivers.units import US_SURVEY_FOOT, AngleUnit
 
 _HEADING = re.compile(r"([A-Z_]+) *\(([\w,\s]*)\)")
 _ANGLE_UNITS: dict[str, AngleUnit] = {"DMS": "packed", "GRA": "gon", "GON": "gon", "DEG": "degrees", "MIL": "mil"}
+_LENGTH_UNIT = re.compile(
+    r"MET(?:RE|ER)S?|(?:US|INT\w*|I)?[ _-]?(?:SURVEY[ _-]?)?(?:FOOT|FEET|FT)(?:[ _-]?(?:US|INT\w*))?"
+)
+_OTHER_UNITS = {"TEMP", "PRESS", "TIME"}
+_SETTING = re.compile(r"UNIT|ANG|LINEAR|SCALE|AXIS|AXES|ORDER")
 _NEEDED = {"POINTS": {"pointid", "east", "north"}, "SLOPE": {"tgtid", "hz", "vz", "sdist"}}
 _OTHER_TABLES = {"THEMINFO", "ANNOTATIONS", "ELEMENTS", "CONFIGS", "INSTRUMENTS"}
 
@@ -24,7 +29,7 @@ class IdexDecoder(AmendingDecoder):
     def __init__(self, name: str, options: ReadOptions | None = None) -> None:
         super().__init__(name, options)
         self._table, self._columns = "", [""]
-        self._in_setup = False
+        self._in_setup = self._in_units = False
 
     def decode_last_line(self, line: str) -> list[Record]:
         return self.decode_line(line)
@@ -39,7 +44,9 @@ class IdexDecoder(AmendingDecoder):
         key, value = [*line.rstrip(";").split(None, 1), "", ""][:2]
         value = value.strip().strip('"')
         if key == "END":
-            self._table, self._in_setup = "", False
+            self._table, self._in_setup, self._in_units = "", False, False
+        elif line == "UNITS":
+            self._in_units = True
         elif line == "SETUP":
             self._table, self._in_setup = "", True
             self.occupy("", None)
@@ -52,11 +59,13 @@ class IdexDecoder(AmendingDecoder):
                 raise ValueError(_("the angle unit {value!r} is not known", value=value))
             self.angle_unit = _ANGLE_UNITS[value[:3]]
         elif key == "LINEAR":
-            if not re.search("MET|FOOT|FEET|FT", value):
+            if not _LENGTH_UNIT.fullmatch(value):
                 raise ValueError(_("the unit of length {value!r} is not known", value=value))
             self.length_unit = 1.0 if "MET" in value else US_SURVEY_FOOT if "US" in value else self.options.foot_m
         elif line.count(",") > 3 or self.station_mark.search(key):
             raise ValueError(_("the heading of its section is missing"))
+        elif (self._in_units and key not in _OTHER_UNITS) or _SETTING.search(key):
+            return self.not_understood(" ".join(line.split()))
         return []
 
     def _setup(self, key: str, value: str) -> None:

@@ -30,6 +30,11 @@ class JobXmlDecoder(WholeFileDecoder):
         self._latest: dict[str, Element] = {}
         self._coordinates: dict[str, Coordinates] = {}
         self._sighted: set[str] = set()
+        self._resected = {
+            clean_name(_text(element, "StationName"))
+            for element in book
+            if "Resection" in _text(element, "StationType")
+        }
         self._on_line: Counter[int] = Counter()
         self._in_use: dict[str, Element | None] = {}
         self._warnings: dict[str, Note] = {}
@@ -86,7 +91,7 @@ class JobXmlDecoder(WholeFileDecoder):
         if position == NOWHERE or not name or method == "MeanTurnedAngle":
             return []
         keyed_in = _text(element, "SurveyMethod") in ("KeyedIn", "Copied", "") and method in _KEYED_IN
-        known = keyed_in and name not in self._sighted and position[:2] != (0, 0)
+        known = keyed_in and name not in self._sighted and name not in self._resected and position[:2] != (0, 0)
         east, north, height = position
         point = Point(source=source, name=name, east_m=east, north_m=north, height_m=height, code=code)
         if not known:

@@ -23,6 +23,8 @@ _PLAN = {"X", "Y", "x", "y", "N", "E", "n", "e"}
 _LENGTHS = {"SD", "D", "HD", "h", "Z", "th", "ih", *_PLAN, *_OFFSETS}
 _SETTINGS = re.compile(r"[0-9]{2}|T_|P|PC|A|O|m|i|c|SZ|SK|d[a-zA-Z]|v[a-z]")
 _SETUP = re.compile(r"STAT|OR\.COOR|RESECT")
+_ON_KNOWN_POINT = re.compile(r"\bKN STAT")
+_AXIS_SYSTEMS = (1, 2, 3)  # XY, YX, and NE, whose values name their own axes
 _CODE_WIDTH = 15
 _DESIGN_CODES = ("!", "%")  # what was to be set out, not what was measured
 
@@ -74,7 +76,7 @@ class M5Decoder(AmendingDecoder):
         if tag in ("TI", "TO", "TG"):
             if _SETUP.search(text):
                 self._end_stationing()
-                self._stationing, self._on_known_point, self._orientation = [], "KN STAT" in text, None
+                self._stationing, self._on_known_point, self._orientation = [], bool(_ON_KNOWN_POINT.search(text)), None
             elif "POLAR" in text:
                 if self._stationing is None and any(type(r) is Point and r.code == "S" for r in self.records[-3:]):
                     return [self.unreadable_station(line, _("the line that opens this setup is missing"))]
@@ -106,6 +108,8 @@ class M5Decoder(AmendingDecoder):
             self._columns[field] = slice(value - 1, value - 1 + width)
         elif not self.options.instrument_axes:
             self.east_first = value == 2
+            if value not in _AXIS_SYSTEMS:
+                self.records += self.not_understood(f"{kind} {value}")
 
     def _name_and_code(self, text: str) -> tuple[str, str]:
         if len(self._columns) == 2 and self._columns["name"].start != _CODE_WIDTH:

@@ -7,18 +7,23 @@ import re
 
 from drivers.language import _
 from drivers.options import ReadOptions
-from drivers.records import Record
+from drivers.records import Point, Record
 from drivers.totalstation.amending import AmendingDecoder, quadrant_azimuth
 from drivers.totalstation.book import Coordinates
+from drivers.totalstation.resection import as_result
 from drivers.units import INTERNATIONAL_FOOT, US_SURVEY_FOOT, number
 
 _LENGTH_UNITS = {"0": INTERNATIONAL_FOOT, "1": 1.0, "2": US_SURVEY_FOOT}
 _SHOTS = {"SS", "TR", "BD", "BR", "FD", "FR", "RB", "RF", "OB", "SK"}
 _SHOT_TAGS = {"OP", "FP", "BP", "HR", "AR", "AL", "AZ", "BR", "DR", "DL", "ZE", "VA", "CE", "SD", "HD", "--"}
+_RESECTION_TAGS = {"PN", "CR", "ZE", "SD", "HR", "--"}
+_MODE_TAGS = {"AD", "UN", "SF", "EC", "EO", "AU", "--"}
 # An off-centre shot (OF) is followed by the shot that results from it; the rest is design and set-out.
 _REMARKS = {"JB", "OF", "CF", "DE", "SL", "SD", "OE", "AT", "CS"}
 _SATELLITE = {"GPS", "BP", "G0", "G1", "G2", "G3", "G4", "EP", "AH", "EQ", "BL", "CV", "RX"}
 _SCALE_REMARK = re.compile(r"--TS Scale: *([0-9]\.[0-9]+)")
+_RESECTION_REMARK = re.compile(r"--Resection:.*,N (-?[0-9]+\.[0-9]+),E (-?[0-9]+\.[0-9]+)")
+_SAME_RESULT_M = 0.5
 _BEARING = re.compile(r"([NS])(.+)([EW])")
 
 
@@ -38,6 +43,8 @@ class Rw5Decoder(AmendingDecoder):
         if (scale := _SCALE_REMARK.fullmatch(line)) and abs(float(scale[1]) - self._factor) > 1e-7:
             text = _("a comment gives the scale factor {factor}, which is not applied", factor=scale[1])
             return self.warn_once(text, _("If the distances need it, put it in the MO record as SF."))
+        if result := _RESECTION_REMARK.match(line):
+            return self._resection_remark(float(result[2]) * self.length_unit, float(result[1]) * self.length_unit)
         if line.startswith("--") and not line.startswith(("--MO,", "--GS,")):
             return self.note(line[2:])
         body, _mark, description = line.removeprefix("--").partition(",--")
@@ -70,18 +77,36 @@ class Rw5Decoder(AmendingDecoder):
         self._azimuth_zero = math.pi * (fields.get("AD") == "1")
         self._factor = number(fields.get("SF") or "1")
         records = self.set_scale(self._factor)
+        for tag, value in fields.items():
+            if tag not in _MODE_TAGS or (tag == "AD" and value not in ("0", "1")):
+                records += self.not_understood(f"MO,{tag}{value}")
         if number(fields.get("EO") or "0"):
             records += self.warn_once(
                 _("the distance meter's offset (EO) is not applied"), _("Check the steep sights.")
             )
         return records
 
+    def _resection_remark(self, east: float, north: float) -> list[Record]:
+        """SurvCE stores a resection's result as if it were keyed in, and says what it is in a comment below."""
+        for place in reversed(range(len(self.records))):
+            record = self.records[place]
+            if isinstance(record, Point) and record.east_m is not None and record.north_m is not None:
+                if math.dist((east, north), (record.east_m, record.north_m)) < _SAME_RESULT_M:
+                    self.records[place] = as_result(record)
+                    self.resection.results.add(record.name)
+                break
+        text = _("the readings of a resection that is given only in comments are not used, nor is its result control")
+        return self.warn_once(text, _("Sight two known points from that station, or list it as control."))
+
     def _record(self, kind: str, fields: dict[str, str]) -> list[Record]:
         if kind in _SHOTS:
             return self._shot(fields)
         match kind:
             case "SP" | "GS" | "AP":
-                return [self.point(fields["PN"], self._position(fields), fields["--"], keyed_in=kind == "SP")]
+                point = self.point(fields["PN"], self._position(fields), fields["--"], keyed_in=kind == "SP")
+                return self.resection.add_point(point)
+            case "RS":
+                return self._resection_reading(fields)
             case "OC":
                 station = self.occupy(fields["OP"], self._instrument_height, self._position(fields), fields["--"])
                 self.coordinates[station.name] = (station.east_m, station.north_m, station.height_m)
@@ -128,6 +153,18 @@ class Rw5Decoder(AmendingDecoder):
             to_axis_m=(self.target_height or 0.0) - (self._instrument_height or 0.0),
         )
         return [sighting]
+
+    def _resection_reading(self, fields: dict[str, str]) -> list[Record]:
+        if unknown := fields.keys() - _RESECTION_TAGS:
+            raise ValueError(_("its field {unknown!r} is not known", unknown=min(unknown)))
+        self.target_height = self.above_mark(fields["HR"]) if "HR" in fields else self.target_height
+        return self.resect(
+            fields["PN"],
+            fields["--"],
+            hz_rad=self.direction(fields["CR"]),
+            zenith_rad=self.angle(fields.get("ZE", "")),
+            slope_m=self.length(fields.get("SD", "")),
+        )
 
     def _circle(self, fields: dict[str, str]) -> float | None:
         if bearing := _BEARING.fullmatch(fields.get("BR", "")):

@@ -11,6 +11,7 @@ from drivers.options import ReadOptions
 from drivers.records import Backsight, Record
 from drivers.text import clean_name, printable
 from drivers.totalstation.book import BookDecoder
+from drivers.totalstation.header_comments import bears_on_readings, key_and_value
 from drivers.units import US_SURVEY_FOOT, AngleUnit, number
 
 _RECORD = re.compile(r"[0-9]{2}[A-Z][A-Z0-9]")
@@ -38,7 +39,6 @@ class SdrDecoder(BookDecoder):
         self._sense = 1
         self._orientation = 0.0
         self._raw_targets: set[str] = set()
-        self._resecting = False
 
     def take_line(self, data: bytes, *, last: bool) -> list[Record]:
         if b"\x02" in data[:1]:
@@ -46,6 +46,9 @@ class SdrDecoder(BookDecoder):
         if b"\x03" not in data[:1]:
             self._sum += checksum(data)
         return super().take_line(data, last=last)
+
+    def finish(self) -> list[Record]:
+        return super().finish() + self.resection.close()
 
     def is_remark(self, line: str) -> bool:
         return line[:2] not in ("02", "03", "07", "08", "09", "11")
@@ -64,6 +67,8 @@ class SdrDecoder(BookDecoder):
         kind = line[:2]
         if kind == "00":
             return self._header(line)
+        if line[:4] in ("13F1", "13F2") and self._widths:
+            return self._resection_reading(line)
         if kind in ("10", "12", "13"):
             return self._remark(line)
         if not self._widths:
@@ -74,8 +79,8 @@ class SdrDecoder(BookDecoder):
             case "02":
                 name, first, second, up, height, code = self._fields(line, "PRRRRD")
                 station = self.occupy(name, self.above_mark(height), self.position(first, second, up), code)
-                self._orientation, self._raw_targets, self._resecting = 0.0, set(), False
-                return [station]
+                self._orientation, self._raw_targets = 0.0, set()
+                return [*self.resection.before_station(station.name), station]
             case "03":
                 self.target_height = self.above_mark(self._fields(line, "R")[0])
                 return []
@@ -91,8 +96,8 @@ class SdrDecoder(BookDecoder):
                 return self._backsight(*self._fields(line, "PPRR"))
             case "08":
                 name, first, second, up, code = self._fields(line, "PRRRD")
-                keyed_in = line[2:4] in ("KI", "CO") and not self._resecting
-                return [self.point(name, self.position(first, second, up), code, keyed_in=keyed_in)]
+                point = self.point(name, self.position(first, second, up), code, keyed_in=line[2:4] in ("KI", "CO"))
+                return self.resection.add_point(point)
             case "09" | "11":
                 return self._observation(line)
         raise ValueError(_("records of type {kind} are not read", kind=kind))
@@ -133,22 +138,50 @@ class SdrDecoder(BookDecoder):
             return self.warn_once(
                 _("the header says that angles turn left, and they are read so"), _("Check one point.")
             )
-        return self.note(line)
+        return self.note(line) if sense in "01" else self.not_understood(line)
 
     def _remark(self, line: str) -> list[Record]:
         if line.startswith("13DU3") and self.length_unit != 1:
             self.length_unit = US_SURVEY_FOOT
+        elif line.startswith("13DU") and line[4:5] != ("1" if self.length_unit == 1 else "2"):
+            return self.not_understood(line)
+        elif line[4:].strip().lower() == "start of resection":
+            return self.restart_resection() + self.note(line[4:])
+        elif line.startswith("13NM") and self._contradicts_header(*key_and_value(line[4:])):
+            return self.not_understood(line[4:])
         elif line.startswith("13CPAtmos crn:"):  # SDR2x has no flags in its job record
             self._corrects_air = line.endswith("Y")
         elif line.startswith("10"):
             self._corrects_air, self._ppm = line[22:23] == "2", 0.0
-        # Some makers write a resection's readings as notes, and its result as if it were keyed in.
-        self._resecting |= line[:4] in ("13F1", "13F2")
         return self.note(line[4:])
+
+    def _contradicts_header(self, key: str, value: str) -> bool:
+        """Some makers repeat their settings as notes. Records 00 and 01 rule, so a note that differs is reported."""
+        in_force = {
+            "dist units": ("met",) if self.length_unit == 1 else ("feet", "foot", "ft", "us", "int"),
+            "angle units": ("",),  # of the display: records are decimal whatever it shows
+            "zero azimuth": ("north",),
+            "zero va": ("hor", "comp") if self.from_horizon else ("zen",),
+            "coord order": ("",),  # of the display, too
+            "ha raw data": ("",),
+        }
+        return bears_on_readings(key, value) and not value.startswith(in_force.get(key, ()))
+
+    def _resection_reading(self, line: str) -> list[Record]:
+        """Some makers write these as notes in the layout of record 09, and the result as if it were keyed in."""
+        _station, target, slope, zenith, hz, code = self._fields(line, "PPRRRD")
+        direction = self.direction(hz)
+        return self.resect(
+            target,
+            code,
+            hz_rad=None if direction is None else self._sense * direction % math.tau,
+            zenith_rad=self.zenith(zenith),
+            slope_m=(self.length(slope) or 0.0) * (1 + self._ppm * 1e-6),
+        )
 
     def _instrument(self, line: str) -> list[Record]:
         if not (reference := _VERTICAL_REFERENCE.match(line, 49)):
-            return []
+            return self.not_understood(line) if line[50:].strip() and not self.options.vertical_angles else []
         self.from_horizon = self.from_horizon if self.options.vertical_angles else reference[1] == "2"
         rest, width = line[reference.end() :], self._widths["R"]
         offsets, constant = rest[: 2 * width].split()[:2], rest[2 * width : 3 * width].strip()
@@ -178,7 +211,14 @@ class SdrDecoder(BookDecoder):
         azimuth, circle = self.direction(azimuth_text), self._sense * (self.angle(circle_text) or 0.0) % math.tau
         self._orientation = 0.0 if azimuth is None else azimuth - circle
         backsight = Backsight(source=self.source, target=clean_name(target), circle_rad=circle, azimuth_rad=azimuth)
-        return [*self.standing_on(station), backsight]
+        return [*self._stand_on(station), *self.resection.around_backsight(backsight)]
+
+    def _stand_on(self, name: str) -> list[Record]:
+        moved = self.standing_on(name)
+        if moved:
+            return [*self.resection.before_station(clean_name(name)), *moved]
+        self.resection.stays_on(self.station.name if self.station else "")
+        return []
 
     def _observation(self, line: str) -> list[Record]:
         station, target, first, second, third, code = self._fields(line, "PPRRRD")
@@ -195,9 +235,10 @@ class SdrDecoder(BookDecoder):
             hz, readings = self.direction(third), {"slope_m": slope, "zenith_rad": self.zenith(second)}
         if hz is not None:
             hz = (hz - self._orientation if reduced else self._sense * hz) % math.tau
-        moved = self.standing_on(station)
+        moved = self._stand_on(station)
         if reduced:  # from mark to mark
             readings["target_height_m"] = (self.station and self.station.instrument_height_m) or 0.0
         else:
             self._raw_targets.add(target)
-        return [*moved, self.sight(target, code, hz_rad=hz, **readings)]
+        sighting = self.sight(target, code, hz_rad=hz, **readings)
+        return [*moved, *self.resection.close(), sighting]

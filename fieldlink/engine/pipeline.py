@@ -21,6 +21,7 @@ from fieldlink.engine.parcels.register import Register, parcel_findings
 from fieldlink.engine.result import Result
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
 from fieldlink.engine.solve.assembly import Assembler, Assembly
+from fieldlink.engine.solve.free_stations import without_dummy_control
 from fieldlink.engine.solve.methods import METHODS, Comparison, points_by_conditions, points_by_rule
 from fieldlink.engine.solve.points import Points
 from fieldlink.job.settings import Settings
@@ -107,7 +108,8 @@ class Pipeline:
         if survey.gnss or self._settings.frame.crs:
             survey = self._georeferencer.apply(survey)
         survey = corrected(survey, [step for step in steps if not isinstance(step, ExchangeAxes)])
-        return survey, [*stale_corrections, *remarks.condensed(survey.remarks)]
+        survey, dummies = without_dummy_control(survey)
+        return survey, [*stale_corrections, *remarks.condensed(survey.remarks), *dummies]
 
     def _without_gross_faults(
         self, whole: Assembly, first: Adjusted, diagnosis: Diagnosis

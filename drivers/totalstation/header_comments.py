@@ -1,0 +1,29 @@
+"""The settings that Nikon and its kin write as comments, such as `Dist Units: Metres`, in RAW and in SDR files."""
+
+from __future__ import annotations
+
+import re
+
+_SETTING = re.compile(
+    r"(?:\w+ ){0,2}units?"
+    r"|(?:\w+ )?scale(?: factor)?"
+    r"|(?:coord\w*\.?|axis|axes)(?: order)?"
+    r"|zero \w+"
+    r"|(?:ha|va|hz)(?: \w+){0,2}"
+    r"|(?:hori?z\w*|vert\w*) angles?(?: \w+)?"
+)
+_OF_NO_EFFECT = re.compile(r"(?:temp|press|area|volume)\w* units?")
+_SCALE_OF_ONE = re.compile(r"1(?:\.0*)?|off|no|none")
+
+
+def key_and_value(comment: str) -> tuple[str, str]:
+    """In lower case."""
+    key, _mark, value = comment.lower().partition(":")
+    return " ".join(key.split()), value.strip()
+
+
+def bears_on_readings(key: str, value: str) -> bool:
+    """Whether a comment sets a unit, an angle mode, the order of the axes or a scale."""
+    if not value or not _SETTING.fullmatch(key) or _OF_NO_EFFECT.fullmatch(key):
+        return False
+    return not ("scale" in key and _SCALE_OF_ONE.fullmatch(value))
