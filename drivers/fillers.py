@@ -8,6 +8,7 @@ from typing import Any
 
 from drivers.language import _
 from drivers.records import Note, Record, Severity
+from drivers.units import INTERNATIONAL_FOOT, US_SURVEY_FOOT
 
 _BLANK = re.compile(r"[-–—*?.\s]*|<?null>?|n/?a", re.IGNORECASE)
 _NINES = re.compile(r"-?9+\.9*0*")
@@ -15,6 +16,7 @@ _LEAST_NULL_POLE = 99
 _LEAST_NULL_LENGTH, _GREATEST_NEGATIVE_NULL = 9999, -999
 _LEAST_NULL_COORDINATE = 99_999  # a local grid may well hold 9999.999, a millimetre from its origin
 _NO_RISE_M = 5e-4
+_FILE_UNITS = (1.0, INTERNATIONAL_FOOT, US_SURVEY_FOOT)  # in which a null may have been written
 
 
 def is_blank(text: str) -> bool:
@@ -30,8 +32,7 @@ def is_null_angle(text: str) -> bool:
 class Fillers:
     """Takes the fillers out of one file's values, in metres and radians. `notes` tells of those that are in doubt."""
 
-    def __init__(self, foot_m: float) -> None:
-        self._units = (1.0, foot_m)
+    def __init__(self) -> None:
         self._first_target: str | None = None
         self._told: set[str] = set()
         self._untold: list[tuple[str, str, Severity]] = []
@@ -97,10 +98,11 @@ class Fillers:
     def _is_null(self, metres: float | None, least: float) -> bool:
         if metres is None or not math.isfinite(metres):
             return False
-        for unit in self._units:
+        for unit in _FILE_UNITS:
             value = round(metres / unit, 6)
             if (abs(value) >= least or value <= _GREATEST_NEGATIVE_NULL) and _NINES.fullmatch(f"{value:f}"):
-                text = _("{null} is taken as not measured, here and below", null=f"{value:f}".rstrip("0").rstrip("."))
+                null = f"{value:f}".rstrip("0").rstrip(".")
+                text = _("{null} is taken as not measured, here and below", null=null)
                 self._tell(text, _("If it is a true value, change its last digit."), "info")
                 return True
         return False

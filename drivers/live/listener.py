@@ -78,7 +78,7 @@ class Listener(Decoder):
         self._last_request = b""  # some adapters echo it
         self._damage_seen = False  # since the latest request
         self._pending = b""  # the start of a message whose end has not come
-        self._fillers = Fillers(self.options.foot_m)
+        self._fillers = Fillers()
         self._last_reading = ""
         self._heard_since_reading = False
 

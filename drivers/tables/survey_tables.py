@@ -68,7 +68,7 @@ def recognises(head: bytes) -> bool:
 class TableDecoder(WholeFileDecoder):
     def decode_file(self, data: bytes) -> list[Record]:
         table = Table(data, self.name, self.options)
-        fillers = Fillers(self.options.foot_m)
+        fillers = Fillers()
         # In a book or a list of points, `Observação` heads the remarks.
         if "value" in table.columns and not table.columns.keys() & {"hz", "east", "x"}:
             read = _observations(table, fillers)
@@ -163,8 +163,6 @@ def _observations(table: Table, fillers: Fillers) -> _RowReader:
             value, sigma = row.length("value"), row.length("sigma")
             if quantity not in ("east", "north"):
                 value = fillers.length(value)
-            if value == 0 and quantity in ("distance", "slope_distance"):
-                return [Note(source=row.source, text=_("the row has no reading"), severity="warning")]
         if quantity == "direction" and station != runs[-1][0]:
             runs.append((station, len(runs)))
         observation = Observation(

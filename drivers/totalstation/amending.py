@@ -102,7 +102,7 @@ class AmendingDecoder(BookDecoder):
 def _without_idle_points(records: list[Record]) -> list[Record]:
     """A point stored in the middle of the work, and never used afterwards, is a result and not a known point."""
     first = next((place for place, record in enumerate(records) if type(record) is Sighting), len(records))
-    used: set[str] = set()
+    used = {record.target for record in records if type(record) is Sighting}  # a resection may list its targets last
     for place in reversed(range(first, len(records))):
         record = records[place]
         if type(record) is not Point:

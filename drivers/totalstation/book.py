@@ -35,7 +35,7 @@ class BookDecoder(LineDecoder):
         self.length_unit = 1.0
         self.east_first = self.options.instrument_axes == "east-north"
         self.from_horizon = self.options.vertical_angles == "horizon"
-        self.fillers = Fillers(self.options.foot_m)
+        self.fillers = Fillers()
         self.target_height: float | None = None
         self.station: Station | None = None
         self.coordinates: dict[str, Coordinates] = {}

@@ -29,7 +29,7 @@ class GsiDecoder(LineDecoder):
     def __init__(self, name: str, options: ReadOptions | None = None) -> None:
         super().__init__(name, options)
         self._reader = WordReader(self.options.foot_m)
-        self._fillers = Fillers(self.options.foot_m)
+        self._fillers = Fillers()
         self._station_name: str | None = None
         self._instrument_height: float | None = None
         self._target_height: float | None = None

@@ -34,7 +34,7 @@ class FieldReader:
         self._target_height: float | None = None
         self._instrument_height: float | None = None
         self._told_axes = False
-        self._fillers = Fillers(options.foot_m)
+        self._fillers = Fillers()
 
     def feed(self, data: bytes) -> list[Record]:
         records: list[Record] = []

@@ -13,6 +13,7 @@ _SETTING = re.compile(
     r"|(?:hori?z\w*|vert\w*) angles?(?: \w+)?"
 )
 _OF_NO_EFFECT = re.compile(r"(?:temp|press|area|volume)\w* units?")
+_READING = re.compile(r"[+-]?[0-9]+\.[0-9]")  # as in `HA: 12.3045`, which sets nothing
 _SCALE_OF_ONE = re.compile(r"1(?:\.0*)?|off|no|none")
 
 
@@ -26,4 +27,6 @@ def bears_on_readings(key: str, value: str) -> bool:
     """Whether a comment sets a unit, an angle mode, the order of the axes or a scale."""
     if not value or not _SETTING.fullmatch(key) or _OF_NO_EFFECT.fullmatch(key):
         return False
-    return not ("scale" in key and _SCALE_OF_ONE.fullmatch(value))
+    if "scale" in key:
+        return not _SCALE_OF_ONE.fullmatch(value)
+    return "unit" in key or not _READING.match(value)

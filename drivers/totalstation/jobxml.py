@@ -38,7 +38,7 @@ class JobXmlDecoder(WholeFileDecoder):
         self._on_line: Counter[int] = Counter()
         self._in_use: dict[str, Element | None] = {}
         self._warnings: dict[str, Note] = {}
-        self._fillers = Fillers(self.options.foot_m)
+        self._fillers = Fillers()
         self._projection = _projection(root, book)
         records: list[Record] = []
         for element in (*book, *reductions):

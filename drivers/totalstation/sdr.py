@@ -20,6 +20,7 @@ _VERTICAL_REFERENCE = re.compile(r"[0-9]*?[0-9]([12])(?=\s|$|-?[0-9]+\.)")
 _ANGLE_UNITS: dict[str, AngleUnit] = {"1": "degrees", "2": "gon", "3": "mil", "4": "mil"}
 _HECTOPASCALS = {"1": 1.333224, "2": 33.86389, "3": 1.0}
 _DESCRIPTION = 16
+_RESECTION_NOTES = ("13F1", "13F2")
 
 
 def checksum(data: bytes) -> int:
@@ -51,7 +52,7 @@ class SdrDecoder(BookDecoder):
         return super().finish() + self.resection.close()
 
     def is_remark(self, line: str) -> bool:
-        return line[:2] not in ("02", "03", "07", "08", "09", "11")
+        return line[:2] not in ("02", "03", "07", "08", "09", "11") and not line.startswith(_RESECTION_NOTES)
 
     def damaged(self, line: str, cause: str) -> list[Record]:
         if line.startswith("03"):
@@ -67,7 +68,7 @@ class SdrDecoder(BookDecoder):
         kind = line[:2]
         if kind == "00":
             return self._header(line)
-        if line[:4] in ("13F1", "13F2") and self._widths:
+        if line.startswith(_RESECTION_NOTES) and self._widths:
             return self._resection_reading(line)
         if kind in ("10", "12", "13"):
             return self._remark(line)
@@ -157,13 +158,14 @@ class SdrDecoder(BookDecoder):
 
     def _contradicts_header(self, key: str, value: str) -> bool:
         """Some makers repeat their settings as notes. Records 00 and 01 rule, so a note that differs is reported."""
+        if key in ("angle units", "coord order", "ha raw data"):  # of the display, not of the records
+            return False
+        if "scale" in key and self._scale:  # record 06 gave it
+            return False
         in_force = {
             "dist units": ("met",) if self.length_unit == 1 else ("feet", "foot", "ft", "us", "int"),
-            "angle units": ("",),  # of the display: records are decimal whatever it shows
             "zero azimuth": ("north",),
             "zero va": ("hor", "comp") if self.from_horizon else ("zen",),
-            "coord order": ("",),  # of the display, too
-            "ha raw data": ("",),
         }
         return bears_on_readings(key, value) and not value.startswith(in_force.get(key, ()))
 
