@@ -67,8 +67,10 @@ class GsiDecoder(LineDecoder):
 
     def _block(self, line: str) -> list[Record]:
         words = self._reader.read(line)
-        if "99" in line or "--" in line:  # few lines can hold a null, and the search for one is slow
+        if "99" in line:  # few lines can hold a null, and the search for one is slow
             self._drop_nulls(words)
+        if 87 not in words and " 87." in line:
+            self._target_height = None  # not known, which is not to say unchanged
         records = self._interpret(words, line) + self._fillers.notes(self.source)
         while self._reader.doubts:
             records += self.warn_once(
@@ -86,8 +88,6 @@ class GsiDecoder(LineDecoder):
         for east, north in ((81, 82), (84, 85)):
             if east in words and self._fillers.plan(words[east], words.get(north))[0] is None:
                 words[east] = words[north] = None
-        if 87 not in words and any(head.startswith("87.") for head in self._reader.heads):
-            self._target_height = None  # not known, which is not to say unchanged
 
     def _interpret(self, words: Words, line: str) -> list[Record]:
         if 41 in words:
