@@ -11,7 +11,7 @@ from adjust import Kind, Observation, Solution
 from adjust.arrays import EAST, HEIGHT
 from fieldlink.engine.reduce.means import Averager
 from fieldlink.engine.reduce.occupation import Occupation
-from fieldlink.engine.reduce.readings import level_and_rise
+from fieldlink.engine.reduce.readings import reduce_slope_distance
 from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Settings
 
@@ -35,7 +35,7 @@ def intersected_heights(
             distance = math.dist(station[:HEIGHT], target[:HEIGHT])
             distance /= frame.combined_factors(station[None]).item() if frame else 1
             if not math.isnan(distance) and not (math.isnan(station[HEIGHT]) and math.isnan(target[HEIGHT])):
-                up = level_and_rise(distance / math.sin(reading.zenith), reading.zenith, settings.reduction)[1]
+                up = reduce_slope_distance(distance / math.sin(reading.zenith), reading.zenith, settings.reduction)[1]
                 rise = up + (setup.instrument_height or 0.0) - reading.target_height
                 by_target[reading.target].append(reading._replace(distance=distance, height_difference=rise))
         averager = Averager(setup, occupation.tripod, occupation.errors)

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 from adjust import Kind, Observation, Placing
 from fieldlink.engine.reduce.errors import ErrorSizes
-from fieldlink.engine.reduce.readings import Reading
+from fieldlink.engine.reduce.readings import LEAST_SINE, Reading
 from fieldlink.model.survey import Setup
 
 # Readings this many sigmas apart are not averaged: each enters alone, and the network shows which is wrong.
 APART_SIGMAS = 6.0
 LEAST_SIGMA_M = 1e-5  # a sigma of 0 would hold the observation
 LEAST_SCATTER_M = 5e-4  # readings are rounded, and a hand-held pole sways
-_LEAST_SINE = 1e-3  # of the zenith angle
 
 _Values = list[tuple[float, Reading]]
 
@@ -58,7 +57,7 @@ class Averager:
         readings = [reading for in_circle in by_circle.values() for reading in in_circle]
         horizontal = next((reading.distance for reading in readings if reading.distance), 0.0)
         zenith = next((reading.zenith for reading in readings if reading.zenith is not None), math.pi / 2)
-        sine, cosine = max(math.sin(zenith), _LEAST_SINE), math.cos(zenith)
+        sine, cosine = max(math.sin(zenith), LEAST_SINE), math.cos(zenith)
         meter = errors.distance_meter(horizontal / sine)
         found = self._directions(by_circle, zero_variances, horizontal)
 

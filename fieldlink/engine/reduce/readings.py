@@ -18,6 +18,11 @@ from fieldlink.model.survey import Setup
 _LARGEST_AXIS_ERROR = 120 * ARCSECOND
 _HALF_A_TURN_WITHIN = math.radians(2)
 STEEP = math.radians(20)  # from the vertical
+LEAST_SINE = 1e-3  # of a zenith angle that is not plumb
+_PLUMB_WITHIN_M = 1e-4
+# A median of n pairs has about 1.25 sigmas / √n, and an axis error must be three times that to be applied.
+_AXIS_ERROR_SIGMAS = 3 * 1.25
+_PAIRS_AGREE_SIGMAS = 3
 _Folded = tuple[bool, float | None, float | None]
 
 
@@ -80,7 +85,7 @@ def _fold(sighting: Sighting) -> _Folded:
 
 
 def axis_errors(sightings: Sequence[Sighting]) -> AxisErrors:
-    """Medians, so that one bad pair does no harm."""
+    """The collimation and index error that the two-face pairs show: medians, so that one bad pair does no harm."""
     unpaired: dict[tuple[str, bool], list[tuple[float | None, float | None]]] = defaultdict(list)
     collimations, indexes = [], []
     for sighting, (face_two, hz, zenith) in zip(sightings, folded(sightings), strict=True):
@@ -109,50 +114,82 @@ def worth_applying(errors: AxisErrors, sightings: Sequence[Sighting], instrument
         (errors.collimation, first_pair.collimation, instrument.direction_sigma_arcsec * ARCSECOND),
         (errors.index_error, first_pair.index_error, instrument.zenith_sigma_arcsec * ARCSECOND),
     ):
-        agreed = errors.pairs > 2 or abs(witness - error) < min(3 * sigma, abs(error) / 2)
-        applied.append(error if agreed and abs(error) > 3.75 * sigma / math.sqrt(errors.pairs) else 0.0)
+        agreed = errors.pairs > 2 or abs(witness - error) < min(_PAIRS_AGREE_SIGMAS * sigma, abs(error) / 2)
+        significant = abs(error) > _AXIS_ERROR_SIGMAS * sigma / math.sqrt(errors.pairs)
+        applied.append(error if agreed and significant else 0.0)
     return applied[0], applied[1]
 
 
-def level_and_rise(slope: float, zenith: float, reduction: Reduction) -> tuple[float, float]:
+def reduce_slope_distance(slope_m: float, zenith_rad: float, reduction: Reduction) -> tuple[float, float]:
     """The horizontal distance at the line's mean height, and the prism's height above the instrument's axis.
 
     With Y = S·sin Z and X = S·cos Z they are Y − (1 − k)·X·Y/2R and X + (1 − k)·Y²/2R.
     """
-    level, up = slope * math.sin(zenith), slope * math.cos(zenith)
-    bend = (1 - reduction.refraction_coefficient) * level / (2 * EARTH_RADIUS) * reduction.curvature_refraction
-    return level - bend * up, up + bend * level
+    horizontal = slope_m * math.sin(zenith_rad)
+    vertical = slope_m * math.cos(zenith_rad)
+    if not reduction.curvature_refraction:
+        return horizontal, vertical
+    correction = (1 - reduction.refraction_coefficient) * horizontal / (2 * EARTH_RADIUS)
+    return horizontal - correction * vertical, vertical + correction * horizontal
 
 
-def readings_of(setup: Setup, collimation: float, index: float, reduction: Reduction) -> list[Reading]:
+def readings_of(setup: Setup, collimation: float, index_error: float, reduction: Reduction) -> list[Reading]:
+    """A reading for each sighting, with these axis errors taken out and without the parts that are excluded."""
     readings = []
-    # The second face is often read without a distance.
-    slopes = {sighting.target: sighting.slope_m for sighting in setup.sightings if sighting.slope_m}
+    slope_to_target = {sighting.target: sighting.slope_m for sighting in setup.sightings if sighting.slope_m}
     for sighting, (face_two, direction, zenith) in zip(setup.sightings, folded(setup.sightings), strict=True):
         sign = -1 if face_two else 1
         direction = None if direction is None else (direction - sign * collimation) % math.tau
-        zenith = None if zenith is None else zenith - sign * index
-        distance, up = sighting.horizontal_m, sighting.vertical_m
-        own = bool(sighting.slope_m or distance)
-        slope = sighting.slope_m
-        if not slope and zenith is not None and math.sin(zenith) > 1e-3:
-            slope = distance / math.sin(zenith) if distance else slopes.get(sighting.target) if face_two else None
-        if slope and zenith is not None:
-            level, up = level_and_rise(slope, zenith, reduction)
-            distance = level if sighting.slope_m or not distance else distance
-        elif slope and up is not None and not distance and abs(up) < slope:
-            distance = math.sqrt(slope**2 - up**2)
-        if distance and sighting.scale:
-            distance *= sighting.scale
+        zenith = None if zenith is None else zenith - sign * index_error
+        # The second face is often read without a distance.
+        borrowed_slope = slope_to_target.get(sighting.target) if face_two else None
+        horizontal, vertical = _horizontal_and_vertical(sighting, zenith, borrowed_slope, reduction)
+        if horizontal and sighting.scale:
+            horizontal *= sighting.scale
+        if horizontal is not None and horizontal < _PLUMB_WITHIN_M:
+            horizontal = direction = None
         target_height = sighting.target_height_m or 0.0
-        rise = None if up is None else up + (setup.instrument_height or 0.0) - target_height
-        if distance is not None and distance < 1e-4:
-            distance = direction = None  # a plumb sight
-        if setup.excluded:
-            direction = None if (sighting.source, "direction") in setup.excluded else direction
-            own &= (sighting.source, "distance") not in setup.excluded
-            rise, zenith = (None, None) if (sighting.source, "height") in setup.excluded else (rise, zenith)
-        readings.append(
-            Reading(sighting.source, sighting.target, face_two, direction, zenith, distance, rise, target_height, own)
+        height_difference = None if vertical is None else vertical + (setup.instrument_height or 0.0) - target_height
+        reading = Reading(
+            sighting.source,
+            sighting.target,
+            face_two,
+            direction,
+            zenith,
+            horizontal,
+            height_difference,
+            target_height,
+            has_own_distance=bool(sighting.slope_m or sighting.horizontal_m),
         )
+        readings.append(_without_excluded(reading, setup) if setup.excluded else reading)
     return readings
+
+
+def _horizontal_and_vertical(
+    sighting: Sighting, zenith: float | None, borrowed_slope: float | None, reduction: Reduction
+) -> tuple[float | None, float | None]:
+    """From the instrument's axis to the prism. The slope distance comes before what the instrument derived from it."""
+    slope, horizontal, vertical = sighting.slope_m, sighting.horizontal_m, sighting.vertical_m
+    if zenith is None:
+        if slope and vertical is not None and not horizontal and abs(vertical) < slope:
+            horizontal = math.sqrt(slope**2 - vertical**2)
+        return horizontal, vertical
+    if slope:
+        return reduce_slope_distance(slope, zenith, reduction)
+    if math.sin(zenith) <= LEAST_SINE:
+        return horizontal, vertical
+    if horizontal:
+        return horizontal, reduce_slope_distance(horizontal / math.sin(zenith), zenith, reduction)[1]
+    if borrowed_slope:
+        return reduce_slope_distance(borrowed_slope, zenith, reduction)
+    return horizontal, vertical
+
+
+def _without_excluded(reading: Reading, setup: Setup) -> Reading:
+    if (reading.source, "direction") in setup.excluded:
+        reading = reading._replace(direction=None)
+    if (reading.source, "distance") in setup.excluded:
+        reading = reading._replace(has_own_distance=False)
+    if (reading.source, "height") in setup.excluded:
+        reading = reading._replace(height_difference=None, zenith=None)
+    return reading

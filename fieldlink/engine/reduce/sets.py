@@ -13,6 +13,8 @@ from fieldlink.job.settings import Instrument
 # Two readings differ by twice the sigma of a two-face mean; this is six times that.
 _JUMP_SIGMAS = 12
 _LEAST_JUMP = 30 * ARCSECOND
+# Distances that differ by more than this are to different places, whatever the name.
+_SAME_PLACE_M, _SAME_PLACE_PER_METRE = 0.03, 1e-4
 
 
 class Set(NamedTuple):
@@ -48,12 +50,10 @@ def _shift(earlier: Reading | None, reading: Reading) -> float | None:
     """How far the direction to a target has changed; None unless the two readings are to the same place."""
     if not earlier or earlier.direction is None or reading.direction is None:
         return None
-    if (
-        earlier.distance
-        and reading.distance
-        and abs(earlier.distance - reading.distance) > 0.03 + 1e-4 * earlier.distance
-    ):
-        return None
+    if earlier.distance and reading.distance:
+        allowed = _SAME_PLACE_M + _SAME_PLACE_PER_METRE * earlier.distance
+        if abs(earlier.distance - reading.distance) > allowed:
+            return None
     return math.remainder(reading.direction - earlier.direction, math.tau)
 
 
