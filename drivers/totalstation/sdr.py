@@ -20,6 +20,7 @@ _VERTICAL_REFERENCE = re.compile(r"[0-9]*?[0-9]([12])(?=\s|$|-?[0-9]+\.)")
 _ANGLE_UNITS: dict[str, AngleUnit] = {"1": "degrees", "2": "gon", "3": "mil", "4": "mil"}
 _HECTOPASCALS = {"1": 1.333224, "2": 33.86389, "3": 1.0}
 _DESCRIPTION = 16
+# Some makers write a resection's readings as notes, and its result as if it were keyed in.
 _RESECTION_NOTES = ("13F1", "13F2")
 
 
@@ -40,6 +41,7 @@ class SdrDecoder(BookDecoder):
         self._sense = 1
         self._orientation = 0.0
         self._raw_targets: set[str] = set()
+        self._resecting = False
 
     def take_line(self, data: bytes, *, last: bool) -> list[Record]:
         if b"\x02" in data[:1]:
@@ -48,11 +50,8 @@ class SdrDecoder(BookDecoder):
             self._sum += checksum(data)
         return super().take_line(data, last=last)
 
-    def finish(self) -> list[Record]:
-        return super().finish() + self.resection.close()
-
     def is_remark(self, line: str) -> bool:
-        return line[:2] not in ("02", "03", "07", "08", "09", "11") and not line.startswith(_RESECTION_NOTES)
+        return line[:2] not in ("02", "03", "07", "08", "09", "11")
 
     def damaged(self, line: str, cause: str) -> list[Record]:
         if line.startswith("03"):
@@ -68,8 +67,6 @@ class SdrDecoder(BookDecoder):
         kind = line[:2]
         if kind == "00":
             return self._header(line)
-        if line.startswith(_RESECTION_NOTES) and self._widths:
-            return self._resection_reading(line)
         if kind in ("10", "12", "13"):
             return self._remark(line)
         if not self._widths:
@@ -80,8 +77,8 @@ class SdrDecoder(BookDecoder):
             case "02":
                 name, first, second, up, height, code = self._fields(line, "PRRRRD")
                 station = self.occupy(name, self.above_mark(height), self.position(first, second, up), code)
-                self._orientation, self._raw_targets = 0.0, set()
-                return [*self.resection.before_station(station.name), station]
+                self._orientation, self._raw_targets, self._resecting = 0.0, set(), False
+                return [station]
             case "03":
                 self.target_height = self.above_mark(self._fields(line, "R")[0])
                 return []
@@ -97,8 +94,8 @@ class SdrDecoder(BookDecoder):
                 return self._backsight(*self._fields(line, "PPRR"))
             case "08":
                 name, first, second, up, code = self._fields(line, "PRRRD")
-                point = self.point(name, self.position(first, second, up), code, keyed_in=line[2:4] in ("KI", "CO"))
-                return self.resection.add_point(point)
+                keyed_in = line[2:4] in ("KI", "CO") and not self._resecting
+                return [self.point(name, self.position(first, second, up), code, keyed_in=keyed_in)]
             case "09" | "11":
                 return self._observation(line)
         raise ValueError(_("records of type {kind} are not read", kind=kind))
@@ -146,8 +143,8 @@ class SdrDecoder(BookDecoder):
             self.length_unit = US_SURVEY_FOOT
         elif line.startswith("13DU") and line[4:5] != ("1" if self.length_unit == 1 else "2"):
             return self.not_understood(line)
-        elif line[4:].strip().lower() == "start of resection":
-            return self.restart_resection() + self.note(line[4:])
+        elif line.startswith(_RESECTION_NOTES):
+            self._resecting = True
         elif line.startswith("13NM") and self._contradicts_header(*key_and_value(line[4:])):
             return self.not_understood(line[4:])
         elif line.startswith("13CPAtmos crn:"):  # SDR2x has no flags in its job record
@@ -168,18 +165,6 @@ class SdrDecoder(BookDecoder):
             "zero va": ("hor", "comp") if self.from_horizon else ("zen",),
         }
         return bears_on_readings(key, value) and not value.startswith(in_force.get(key, ()))
-
-    def _resection_reading(self, line: str) -> list[Record]:
-        """Some makers write these as notes in the layout of record 09, and the result as if it were keyed in."""
-        _station, target, slope, zenith, hz, code = self._fields(line, "PPRRRD")
-        direction = self.direction(hz)
-        return self.resect(
-            target,
-            code,
-            hz_rad=None if direction is None else self._sense * direction % math.tau,
-            zenith_rad=self.zenith(zenith),
-            slope_m=(self.length(slope) or 0.0) * (1 + self._ppm * 1e-6),
-        )
 
     def _instrument(self, line: str) -> list[Record]:
         if not (reference := _VERTICAL_REFERENCE.match(line, 49)):
@@ -213,14 +198,7 @@ class SdrDecoder(BookDecoder):
         azimuth, circle = self.direction(azimuth_text), self._sense * (self.angle(circle_text) or 0.0) % math.tau
         self._orientation = 0.0 if azimuth is None else azimuth - circle
         backsight = Backsight(source=self.source, target=clean_name(target), circle_rad=circle, azimuth_rad=azimuth)
-        return [*self._stand_on(station), *self.resection.around_backsight(backsight)]
-
-    def _stand_on(self, name: str) -> list[Record]:
-        moved = self.standing_on(name)
-        if moved:
-            return [*self.resection.before_station(clean_name(name)), *moved]
-        self.resection.stays_on(self.station.name if self.station else "")
-        return []
+        return [*self.standing_on(station), backsight]
 
     def _observation(self, line: str) -> list[Record]:
         station, target, first, second, third, code = self._fields(line, "PPRRRD")
@@ -237,10 +215,9 @@ class SdrDecoder(BookDecoder):
             hz, readings = self.direction(third), {"slope_m": slope, "zenith_rad": self.zenith(second)}
         if hz is not None:
             hz = (hz - self._orientation if reduced else self._sense * hz) % math.tau
-        moved = self._stand_on(station)
+        moved = self.standing_on(station)
         if reduced:  # from mark to mark
             readings["target_height_m"] = (self.station and self.station.instrument_height_m) or 0.0
         else:
             self._raw_targets.add(target)
-        sighting = self.sight(target, code, hz_rad=hz, **readings)
-        return [*moved, *self.resection.close(), sighting]
+        return [*moved, self.sight(target, code, hz_rad=hz, **readings)]

@@ -26,9 +26,6 @@ def test_every_file_has_its_listed_counts():
         records = read_file(real(name))
         assert not [record for record in records if record.kind == "unreadable"], name
         sightings = [record for record in records if record.kind == "sighting" and record.hz_rad is not None]
-        if name == "sokkia-sdr/focus6.sdr":  # the list counts its 09 records, not the resection that its notes hold
-            assert [sighting.target for sighting in sightings[:2]] == ["101", "102"]
-            del sightings[:2]
         face_two = sum((sighting.zenith_rad or 0) > math.pi for sighting in sightings)
         both = all(sighting.hz_face2_rad is not None for sighting in sightings)
         found = [sum(record.kind == "station" for record in records), len(sightings), "both" if both else face_two]

@@ -32,16 +32,6 @@ RW5_END = ["SP,PNF,N 2000.04,E 1000,EL10", "OC,OPF,N 2000.04,E 1000,EL10", "BK,O
 RW5_SHOT = "SS,OPF,FPP,AR270.0000,ZE90.0000,SD20"
 BOOKS = {
     "rw5": [*RW5_KNOWN, *RW5_READINGS, *RW5_END, RW5_SHOT],
-    "sdr": [
-        LINES["sdr33"][0],
-        *known("08KI{name:>16}{n:<16}{e:<16}10"),
-        "03NM1.5",
-        *sights("13F1               0{name:>16}{s:<16}90              {h}"),
-        f"08KI{'F':>16}{2000.04:<16}{1000:<16}10",
-        f"02KI{'F':>16}{2000.04:<16}{1000:<16}{10:<16}1.5",
-        f"07KI{'F':>16}{'A':>16}{0:<16}0",
-        f"09F1{'F':>16}{'P':>16}{20:<16}{90:<16}270",
-    ],
     "nikon": [
         *LINES["nikon"][:3],
         *known("UP,{name},,{n},{e},10,"),
@@ -83,12 +73,9 @@ def test_the_small_rw5_file():
     assert not station["fixed"]
 
 
-def test_a_real_resection_gives_the_instruments_result_from_its_last_attempt():
-    file = corpus("totalstation/sokkia-sdr/focus6.sdr")
-    assert of_kind(read_file(file), "sighting")[1].hz_rad == approx(dms(260.55138889 + 20.47611111))
-    station = fieldlink.adjust(file).to_dict()["points"]["202"]
-    assert (station["east"], station["north"], station["height"]) == approx((4.773, -2.422, 0.044), abs=3e-3)
-    assert not station["fixed"]
+def test_a_real_resections_result_is_not_control():
+    records = read_file(corpus("totalstation/sokkia-sdr/focus6.sdr"))
+    assert roles(records) == {"101": "fixed", "102": "fixed", "202": "computed"}
 
 
 def test_control_keyed_in_between_the_readings_stays_control():
