@@ -16,6 +16,7 @@ from drivers.decoder import LONGEST_LINE, Decoder, LineDecoder, refuse_if_many
 from drivers.errors import InputError
 from drivers.errors import UnknownFormatError as UnknownFormatError
 from drivers.gnss import formats as gnss
+from drivers.journal_guard import refuse_a_journal
 from drivers.language import _, later
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Unreadable, renamed
@@ -232,6 +233,7 @@ def read_bytes(path: Path) -> bytes:
     """A file, or all that comes through a pipe."""
     try:
         status = path.stat()
+        refuse_a_journal(path)
         if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
             raise InputError(
                 path, _("It is a device, not a file."), _("For an instrument's port, use `fieldlink live`.")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from drivers.gnss import readers
+from drivers.journal_guard import is_journal_file
 from drivers.language import _, later
 from drivers.records import Note, Record
 
@@ -125,7 +126,7 @@ KINDS = (
 def head_of(path: Path) -> bytes:
     """Empty for a file that cannot be read; reading the whole of it then gives the cause."""
     try:
-        if not path.is_file():  # a pipe can be read only once
+        if not path.is_file() or is_journal_file(path):  # a pipe can be read only once
             return b""
         with path.open("rb") as file:
             return file.read(HEAD)

@@ -7,9 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.errors import InputError
+from drivers.journal_guard import is_journal_file
+from fieldlink.text.language import _
 
 
 def write_whole(path: Path, data: bytes) -> None:
+    if is_journal_file(path):
+        raise InputError(path, _("It is part of a job's journal."), _("Choose another name."))
     partial = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         with partial.open("wb") as file:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from drivers.errors import InputError
 from drivers.formats import read_bytes
+from drivers.journal_guard import is_journal_file
 from drivers.live.probe import recognise
 from drivers.ports import LineSettings
 from drivers.records import Sighting, Station
@@ -25,9 +26,10 @@ def bursts_of(recording: Path | None, interval: float) -> list[Burst]:
     if recording is None:
         return line_by_line((examples()["ts06"] / "session.gsi").read_bytes(), interval)
     path = recording / JOURNAL_FILE if recording.is_dir() else recording
-    data = read_bytes(path)
-    if not data.startswith(b"SQLite format 3"):
-        return line_by_line(narrow(data), interval)
+    if not (path.suffix == ".sqlite" and is_journal_file(path) and path.exists()):
+        data = read_bytes(path)
+        if not data.startswith(b"SQLite format 3"):  # else it is a journal's copy under another name
+            return line_by_line(narrow(data), interval)
     entries = [entry for entry in read_entries(path) if entry.kind == "in" and entry.whole]
     if not entries:
         raise InputError(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import threading
 import time
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from watchdog.observers import Observer
 
 from drivers.errors import InputError
 from drivers.formats import read_bytes
+from drivers.journal_guard import is_journal_file
 from drivers.text import printable
 from fieldlink.field.sources.source import Link, Source
 from fieldlink.job.folder import SETTINGS_FILE, Job
@@ -29,7 +29,6 @@ _SCAN_EVERY = 0.5
 # A file that has not changed for this long is taken whole, even if its last line has no end.
 _QUIET = 1.0
 _UNFINISHED = (".tmp", ".part", ".crdownload", ".swp", "~")
-_JOURNAL = re.compile(r"journal\.(lock|([\w-]+\.)?sqlite(-\w+)?)")
 LARGEST_WATCHED, MOST_FILES = 64 * 2**20, 5000
 
 
@@ -83,7 +82,7 @@ class FolderSource(Source):
             if count == MOST_FILES:
                 cause = _("It holds over {limit} files and folders.", limit=MOST_FILES)
                 raise InputError(self._folder, cause, _("Watch a folder that is only for the instrument's files."))
-            ours = path.name in (SETTINGS_FILE, LOG_FILE) or _JOURNAL.fullmatch(path.name)
+            ours = path.name in (SETTINGS_FILE, LOG_FILE) or is_journal_file(path)
             with suppress(OSError):
                 if not ours and path.is_file() and path.resolve() not in self._own:
                     name = path.relative_to(self._folder).as_posix()

@@ -5,11 +5,13 @@ from __future__ import annotations
 import time
 from concurrent.futures import Future
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import serial
 
 from drivers.errors import InputError
+from drivers.journal_guard import refuse_a_journal
 from drivers.live import driver_named
 from drivers.live.conversation import NO_ANSWER, Order, Timing
 from drivers.live.garble import line_settings_advice
@@ -48,6 +50,7 @@ class PortSource(Source):
         self._allowance = Allowance(self._opened_or_lost)
 
     def open(self) -> None:
+        refuse_a_journal(Path(self._url))
         self._port, self._opened_or_lost = open_port(self._url, self._line), time.monotonic()
         self.link = Link("waiting", _("Listening on {description}.", description=self.description))
 

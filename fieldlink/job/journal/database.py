@@ -9,11 +9,13 @@ import sqlite3
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from drivers.errors import InputError
+from drivers.journal_guard import guarded
 from fieldlink.job.journal.entry import WAL, Entry, checksum, showable
+from fieldlink.job.journal.raw_bytes import bytes_of
 from fieldlink.job.journal.salvage import PAGE, highest_in, last_committed, lost_after, salvage
 from fieldlink.text.language import _
 
@@ -89,22 +91,14 @@ def examine(path: Path) -> tuple[list[Entry], bool]:
         sound, last = _query_here_or_copy(path)
         if sound is not None:
             return ([*sound, lost_after(sound, WAL)] if not had_wal and _cut_off(sound) else sound), True
-        return salvage(path.read_bytes(), _wal_bytes(path), last), False
-
-
-def _wal_bytes(path: Path) -> bytes:
-    try:
-        return wal_of(path).read_bytes()
-    except FileNotFoundError:
-        return b""
+        return salvage(bytes_of(path), bytes_of(wal_of(path)), last), False
 
 
 def _highest_written(path: Path) -> int:
     """By the bytes. A damaged -wal file, or one that is older than the main file, hides entries from SQLite."""
-    with path.open("rb") as file:
-        pages = reversed(range(0, path.stat().st_size, PAGE))
-        in_main = next(filter(None, (file.seek(at) and highest_in(file.read(PAGE)) for at in pages)), 0)
-    return max(in_main, last_committed(_wal_bytes(path)))
+    main = bytes_of(path)
+    highest_by_page = (highest_in(main[at : at + PAGE]) for at in reversed(range(PAGE, len(main), PAGE)))
+    return max(next(filter(None, highest_by_page), 0), last_committed(bytes_of(wal_of(path))))
 
 
 def _query_here_or_copy(path: Path) -> tuple[list[Entry] | None, int | None]:
@@ -119,28 +113,30 @@ def _query_here_or_copy(path: Path) -> tuple[list[Entry] | None, int | None]:
                 raise
     with tempfile.TemporaryDirectory() as scratch:
         for part in (path, wal_of(path)):
-            with suppress(FileNotFoundError):
-                shutil.copyfile(part, Path(scratch, part.name))
+            if part.exists():
+                Path(scratch, part.name).write_bytes(bytes_of(part))
         return _query(Path(scratch, path.name), path)
 
 
 def _query(file: Path, shown: Path) -> tuple[list[Entry] | None, int | None]:
     """All entries if they are sound. If not, the highest id, where that can be told."""
-    # Twice, since a running session may be writing the very page that is read.
-    last, committed = None, min(_highest_written(shown), _highest_written(shown))
+    has_wal = wal_of(file).exists()
+    last, committed = None, _highest_written(shown) if has_wal else 0
     try:
         # On closing, a writer folds in the -wal file and deletes it, damaged frames too. A reader leaves one behind.
-        with closing(_connect(file, "ro" if wal_of(file).exists() else "rw")) as database:
+        with closing(_connect(file, "ro" if has_wal else "rw")) as database:
             if not _is_journal(database, shown):
-                return (None if committed or shown.stat().st_size % PAGE else []), None
+                return (None if _highest_written(shown) or shown.stat().st_size % PAGE else []), None
             entries = select(database)
             if committed > (entries[-1].id if entries else 0):
+                # A running session may have been writing the very page that was read.
+                committed = min(committed, _highest_written(shown))
                 time.sleep(_COMMIT_TAKES)
                 entries = select(database)
-            if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",) or not _in_order(entries):
+            if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
                 return None, None
             last = entries[-1].id if entries else 0
-            if committed <= last and all(entry.whole for entry in entries):
+            if committed <= last and _in_order(entries) and all(entry.whole for entry in entries):
                 return entries, last
     except (sqlite3.DatabaseError, UnicodeDecodeError, MemoryError) as error:
         if not getattr(error, "sqlite_errorname", _DAMAGE[0]).startswith(_DAMAGE):
@@ -198,9 +194,9 @@ def sole_recorder(path: Path) -> Iterator[None]:
     file = path.with_suffix(".lock")
     with explained(path):
         if file.exists() and file.stat().st_size:
-            file.write_bytes(b"")  # it is always empty; SQLite would refuse anything else as damaged
+            os.truncate(file, 0)  # it is always empty; SQLite would refuse anything else as damaged
         lock = sqlite3.connect(file, timeout=0.5, isolation_level=None, check_same_thread=False)
-    with closing(lock):
+    with guarded(file), closing(lock):
         with explained(path):
             lock.execute("PRAGMA journal_mode = OFF")
             lock.execute("BEGIN EXCLUSIVE")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 import zlib
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 EntryKind = Literal["start", "in", "out", "file", "more", "action", "end", "lost"]
@@ -26,6 +28,15 @@ class Entry(NamedTuple):
 
 def checksum(kind: str, stream: str, data: bytes) -> int:
     return zlib.crc32(data, zlib.crc32(f"{kind}\0{stream}\0".encode()))
+
+
+def digest(entries: Iterable[Entry]) -> str:
+    """The SHA-256 of the entries, listed as the query in docs/journal.md lists them."""
+    listing = hashlib.sha256()
+    for entry in entries:
+        stream, data = entry.stream.encode().hex().upper(), entry.data.hex().upper()
+        listing.update(f"{entry.id}|{int(entry.time)}|{entry.kind}|{stream}|{data}\n".encode())
+    return listing.hexdigest()
 
 
 def showable(time: object) -> float:

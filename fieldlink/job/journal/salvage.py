@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 import struct
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, cast
 
 from fieldlink.job.journal.entry import GAP, NOTHING, TAIL, Entry, EntryKind, checksum, showable
@@ -29,15 +29,25 @@ class _Cell(NamedTuple):
     entry: Entry
 
 
+class _Claim(NamedTuple):
+    """An entry under its stored id, which the checksum leaves out."""
+
+    entry: Entry
+    support: int
+    """How many cells of its run, itself too, agree on their ids."""
+    implied: int | None
+    """The id that its neighbours give it, if it agrees with none of them."""
+
+
 def salvage(main: bytes, wal: bytes, last: int | None) -> list[Entry]:
     """In order, with `lost` entries for what is not there. `last` is the highest id, where that is known."""
     pages = [(at // PAGE + 1, main[at : at + PAGE]) for at in range(0, len(main), PAGE)]
     pages += [(int.from_bytes(header[:4]), page) for header, page in _frames(wal)]
     versions = (dict(pages), dict(reversed(pages)))
+    found = [claim for _, page in pages for run in _runs(_cells(page, versions)) for claim in _claims(run)]
     claims: dict[int, dict[Entry, int]] = defaultdict(dict)
-    for _, page in pages:
-        for entry, support in _numbered(list(_cells(page, versions))):
-            claims[entry.id][entry] = max(support, claims[entry.id].get(entry, 0))
+    for entry, support in _numbered(found):
+        claims[entry.id][entry] = max(support, claims[entry.id].get(entry, 0))
     entries: list[Entry] = []
     for number, rivals in sorted(claims.items()):
         best = [entry for entry, support in rivals.items() if support == max(rivals.values())]
@@ -143,18 +153,41 @@ def _entry(number: int, row: bytes, sizes: list[int], types: list[int]) -> Entry
     return Entry(number, showable(time), cast("EntryKind", kind), stream, data)
 
 
-def _numbered(cells: list[_Cell]) -> Iterator[tuple[Entry, int]]:
-    """Each entry, and how many neighbours bear out its id, which the checksum leaves out.
-
-    A page fills from its end, so the ids of cells that touch count down by one. Those of a `lost` entry may jump.
-    """
+def _runs(cells: Iterable[_Cell]) -> list[list[_Cell]]:
+    """The cells of a page that touch. The id of a `lost` entry may jump, so it ends its run."""
     runs: list[list[_Cell]] = []
     for cell in cells:
         if runs and runs[-1][-1].stop == cell.start and runs[-1][-1].entry.kind != "lost":
             runs[-1].append(cell)
         else:
             runs.append([cell])
-    for run in runs:
-        first, votes = Counter(cell.entry.id + place for place, cell in enumerate(run)).most_common(1)[0]
-        for place, cell in enumerate(run):
-            yield cell.entry._replace(id=first - place) if 2 * votes > len(run) else cell.entry, votes
+    return runs
+
+
+def _claims(run: list[_Cell]) -> Iterator[_Claim]:
+    """A page fills from its end, so the ids of a run count down by one, except where a row was taken out."""
+    firsts = [cell.entry.id + place for place, cell in enumerate(run)]  # the run's first id, by each cell
+    votes = Counter(firsts)
+    for place, cell in enumerate(run):
+        support = votes[firsts[place]]
+        beside = {first for first in firsts[max(place - 1, 0) : place + 2] if votes[first] > 1}
+        yield _Claim(cell.entry, support, beside.pop() - place if support == 1 and len(beside) == 1 else None)
+
+
+def _numbered(claims: list[_Claim]) -> Iterator[tuple[Entry, int]]:
+    """Each entry and its support. A stored id gives way to the implied one only if it cannot be right.
+
+    An id that merely jumps is kept: rows may have been deleted there, and closing the gap would hide their loss.
+    """
+    firm = {claim.entry.id: claim.entry[2:] for claim in claims if claim.support > 1}
+    highest = max(firm, default=0)
+
+    def is_anothers(number: int, entry: Entry) -> bool:
+        return firm.get(number, entry[2:]) != entry[2:]
+
+    for entry, support, implied in claims:
+        if implied is not None and not is_anothers(implied, entry):
+            beyond_the_end = implied <= highest < entry.id
+            if entry.id < 1 or beyond_the_end or is_anothers(entry.id, entry):
+                entry = entry._replace(id=implied)
+        yield entry, support

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import os
-import shutil
 import threading
 import time
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from itertools import count
 from pathlib import Path
 
+from drivers.journal_guard import guarded
 from fieldlink.job.journal.database import INSERT, examine, explained, open_for_writing, select, wal_of, write_journal
 from fieldlink.job.journal.database import sole_recorder as sole_recorder
 from fieldlink.job.journal.entry import Entry as Entry
 from fieldlink.job.journal.entry import EntryKind, checksum
+from fieldlink.job.journal.raw_bytes import bytes_of
 
-# On POSIX, closing any handle on a file drops all of this process's locks on it, SQLite's too. Another program could
-# then delete the -wal file under us. So a journal that is open here is read only through its own connection.
+# A journal that is open here was examined then, and is read through its own connection.
 _open: list[Journal] = []
 
 
@@ -44,6 +44,8 @@ class Journal:
                 self._database.execute("PRAGMA wal_autocheckpoint = 0")
             self._file = path.stat()
             unmarked = entries and entries[-1].kind == "lost" and not select(self._database, entries[-1].id - 1)
+        self._guard = ExitStack()
+        self._guard.enter_context(guarded(path))
         _open.append(self)
         if unmarked:
             self.append("lost", entries[-1].stream)
@@ -78,6 +80,7 @@ class Journal:
     def close(self) -> None:
         with self._lock, suppress(ValueError):
             self._database.close()
+            self._guard.close()
             _open.remove(self)
 
 
@@ -102,8 +105,9 @@ def _rebuild(path: Path, entries: list[Entry]) -> None:
     for part in (fresh, wal_of(fresh)):
         part.unlink(missing_ok=True)
     write_journal(fresh, entries)
-    with path.open("rb") as old, aside.open("xb") as copy:
-        shutil.copyfileobj(old, copy)
+    damaged = bytes_of(path)
+    with aside.open("xb") as copy:
+        copy.write(damaged)
         copy.flush()
         os.fsync(copy.fileno())
     if wal_of(path).exists():

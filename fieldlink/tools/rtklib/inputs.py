@@ -14,6 +14,7 @@ from drivers.errors import InputError
 from drivers.formats import read_bytes, read_file
 from drivers.gnss import formats, geodesy
 from drivers.gnss.records import GnssOccupation, GnssPosition, Vector
+from drivers.journal_guard import is_journal_file
 from drivers.records import Record
 from drivers.text import narrow
 from fieldlink.text.language import _
@@ -50,7 +51,7 @@ class Inputs:
 
     def add(self, path: Path, role: str = "") -> None:
         """`role` is base, rover, or nothing. In a folder or an archive, what is of no use is passed over."""
-        paths = sorted(each for each in path.iterdir() if each.is_file()) if path.is_dir() else [path]
+        paths = _files_in(path) if path.is_dir() else [path]
         members = [member for each in paths for member in archives.unpack(read_bytes(each), each.name)]
         kinds = [self._take(name, narrow(data), role) for name, data in members]
         if role and formats.OBSERVATIONS not in kinds:
@@ -108,6 +109,10 @@ class Inputs:
                 self.base_position.origin, cause, _("Check its signs and order, and which file is the base.")
             )
         return base, rover
+
+
+def _files_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.is_file() and not is_journal_file(path))
 
 
 def base_position_of(words: Sequence[str]) -> BasePosition:

@@ -4,6 +4,8 @@ from contextlib import closing
 from random import Random
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 import fieldlink
 from drivers.errors import InputError
@@ -11,6 +13,7 @@ from fieldlink.job.folder import Job
 from fieldlink.job.journal.database import write_journal
 from fieldlink.job.journal.store import Entry, Journal, read_entries
 from fieldlink.job.journal.timeline import current_survey
+from tests.journal_file import sql
 from tests.recorded import BOOK, DATA, LINES, received, recorded_job
 from tests.support import run
 
@@ -187,3 +190,34 @@ def test_a_clock_that_jumps_changes_nothing(tmp_path):
     write_journal(jumpy / "journal.sqlite", entries)
     assert fieldlink.adjust(jumpy).to_json() == fieldlink.adjust(steady).to_json()
     assert len(run("replay", jumpy, "--traffic").stdout.splitlines()) == len(LINES)
+
+
+def cut_out(job, ids, *, vacuum=True):
+    """As another program could, by first dropping the trigger that forbids it."""
+    sql(job, "DROP TRIGGER never_removed")
+    sql(job, f"DELETE FROM entries WHERE id IN ({', '.join(map(str, ids))})")
+    if vacuum:
+        sql(job, "VACUUM")
+
+
+@given(st.sets(st.integers(1, len(WRITTEN) - 1), min_size=1, max_size=30), st.booleans(), st.booleans())
+@example({5}, True, False)
+@example({len(WRITTEN) - 1}, True, False)
+@example({2, len(WRITTEN) - 1}, True, True)
+def test_deleted_rows_leave_their_gaps_where_they_were(tmp_path, images, deleted, vacuum, header_broken):
+    path = tmp_path / "journal.sqlite"
+    path.write_bytes(images[1])
+    cut_out(tmp_path, deleted, vacuum=vacuum)
+    main = flipped(path.read_bytes(), 3, 1) if header_broken else path.read_bytes()
+    ids, left = read(tmp_path, main), set(range(1, len(WRITTEN) + 1)) - deleted
+    assert ids == left if vacuum else ids >= left  # until a vacuum, a deleted row may still be in the file
+
+
+def test_a_station_that_was_deleted_and_vacuumed_away_does_not_join_two_setups(tmp_path):
+    place = [place for place, record in enumerate(BOOK) if record.kind == "station"][1]
+    job = recorded_job(tmp_path, LINES[: place + 6])
+    sound = stations_of(job)
+    cut_out(job, [place + 1])
+    assert stations_of(job) == {hz: "STATION1" if at == BOOK[place].name else at for hz, at in sound.items()}
+    (loss,) = (finding.message for finding in fieldlink.adjust(job).findings if finding.code == "unreadable")
+    assert f"entries {place + 1} to {place + 1} are lost" in loss

@@ -4,37 +4,54 @@ from __future__ import annotations
 
 import hashlib
 from collections import defaultdict
+from pathlib import Path
 
 from drivers.errors import InputError
+from drivers.journal_guard import refuse_a_journal
 from fieldlink.deliverables.inputs import input_files
-from fieldlink.deliverables.report.blocks import Block, Section, Table, Text
+from fieldlink.deliverables.report.blocks import Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject, utc
+from fieldlink.job.folder import JOURNAL_FILE
+from fieldlink.job.journal.entry import Entry, digest
 from fieldlink.job.journal.watched import watched_files
 from fieldlink.text.language import _
 
 
 def section(subject: Subject) -> Section:
-    headings, rows = [_("File"), _("Bytes"), "SHA-256"], []
-    for name, path in input_files(subject.job).items():
-        try:
-            with path.open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
-                rows.append((name, str(file.tell()), digest))
-        except OSError as error:
-            raise InputError(path, _("It cannot be read ({cause}).", cause=error.strerror), "") from None
-    blocks: list[Block] = [Table(headings, "tnc", rows)]
-    if entries := subject.entries:
-        received = defaultdict(list)
-        for entry in entries:
-            if entry.kind == "in" and entry.whole:
-                received[_("received by {driver}", driver=entry.stream)].append(entry.data)
-        inside = watched_files(entries) | {name: b"".join(parts) for name, parts in received.items()}
-        rows = [(name, str(len(data)), hashlib.sha256(data).hexdigest()) for name, data in inside.items()]
-        span = _(
-            "Journal entries: {count}, from {first} to {last}.",
-            count=len(entries),
-            first=utc(entries[0].time),
-            last=utc(entries[-1].time),
-        )
-        blocks += [Text(span), Table(headings, "tnc", rows, _("Inside the journal"))]
-    return Section(_("Input files"), blocks)
+    headings, entries = [_("File"), _("Bytes"), "SHA-256"], subject.entries
+    rows = [_file_row(name, path) for name, path in input_files(subject.job).items()]
+    if not entries:
+        return Section(_("Input files"), [Table(headings, "tnc", rows)])
+    whole = [entry for entry in entries if entry.whole]
+    rows.append((JOURNAL_FILE, str(sum(len(entry.data) for entry in whole)), digest(whole)))
+    span = _(
+        "Journal entries: {count}, from {first} to {last}.",
+        count=len(entries),
+        first=utc(entries[0].time),
+        last=utc(entries[-1].time),
+    )
+    meaning = _(
+        "The journal's size and SHA-256 are those of its entries 1 to {last}, not of its file, which changes with use.",
+        last=entries[-1].id,
+    )
+    inside = Table(headings, "tnc", _rows_inside(entries), _("Inside the journal"))
+    return Section(_("Input files"), [Table(headings, "tnc", rows), Text(f"{span} {meaning}"), inside])
+
+
+def _file_row(name: str, path: Path) -> tuple[str, str, str]:
+    refuse_a_journal(path)
+    try:
+        with path.open("rb") as file:
+            checksum = hashlib.file_digest(file, "sha256").hexdigest()
+            return name, str(file.tell()), checksum
+    except OSError as error:
+        raise InputError(path, _("It cannot be read ({cause}).", cause=error.strerror), "") from None
+
+
+def _rows_inside(entries: list[Entry]) -> list[tuple[str, str, str]]:
+    received = defaultdict(list)
+    for entry in entries:
+        if entry.kind == "in" and entry.whole:
+            received[_("received by {driver}", driver=entry.stream)].append(entry.data)
+    inside = watched_files(entries) | {name: b"".join(parts) for name, parts in received.items()}
+    return [(name, str(len(data)), hashlib.sha256(data).hexdigest()) for name, data in inside.items()]
