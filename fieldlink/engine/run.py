@@ -7,6 +7,7 @@ from fieldlink.engine.pipeline import Pipeline
 from fieldlink.engine.result import Result
 from fieldlink.job.folder import Job, StrPath
 from fieldlink.job.journal.timeline import current_survey
+from fieldlink.model.actions import Exclude
 from fieldlink.text.language import _
 
 
@@ -35,8 +36,26 @@ def require_solution(job: Job, result: Result) -> None:
     place = job.folder or job.title
     if result.adjusted.failure:
         raise InputError(place, result.adjusted.failure, "")
+    if last := _last_exclusion_if_nothing_is_left(result):
+        cure = _(
+            "`fieldlink correct {job}` lists them, and `fieldlink correct {job} undo {last}` withdraws the last.",
+            job=place,
+            last=last,
+        )
+        raise InputError(place, _("Corrections exclude everything: no observation is left to adjust."), cure)
     # The findings come most useful first; one about a kinematic track or a raw RINEX file says why it gave nothing.
     if why := next((finding for finding in result.findings if finding.code != "ambiguous"), None):
         raise InputError(place, _("No observation can be used. {message}", message=why.message), why.advice)
     cure = _("Add measurements to any known points: list files under [inputs] in job.toml, or use `fieldlink live`.")
     raise InputError(place, _("There is no observation to adjust."), cure)
+
+
+def _last_exclusion_if_nothing_is_left(result: Result) -> int | None:
+    """The number of the last correction that excludes anything, if no observation and no side shot takes part."""
+    if result.assembly.observations or result.assembly.shots:
+        return None
+    corrections = result.assembly.survey.corrections  # without those whose readings are gone
+    excluding = (
+        number for number, each in corrections.items() if any(isinstance(step, Exclude) for step in each.steps)
+    )
+    return max(excluding, default=None)
