@@ -16,6 +16,7 @@ from drivers.language import _
 SENTENCE = re.compile(r"\$([A-OQ-Z][A-Z](GGA|GST|RMC|ZDA),[^$*]*)(\*[0-9A-Fa-f]{0,2})?")
 _FIELDS = {"GGA": 13, "GST": 9, "RMC": 10, "ZDA": 5}
 _MEASURED = ("1", "2", "3", "4", "5", "9")  # not 6 to 8: dead reckoning, typed in, simulated
+_FIRST_GPS_YEAR = 1980
 DAY_S = 86_400
 
 
@@ -65,16 +66,22 @@ class Sentences:
 
     def _take(self, kind: str, fields: list[str], seconds: float, line: int) -> Fix | None:
         if kind == "GGA":
-            return self._fix(fields, seconds, line) if fields[6] in _MEASURED and fields[2] and fields[9] else None
+            return self._fix(fields, seconds, line) if _is_measured(fields) else None
         if kind == "GST" and all(fields[6:9]):
             self._sigmas = seconds, vector(number(fields[at]) for at in (7, 6, 8))
             if self._latest and self._latest.seconds == seconds:
                 self._latest.sigmas = self._sigmas[1]
-        elif kind == "RMC" and fields[9] and fields[2] == "A":
-            self._dated = datetime.strptime(fields[9], "%d%m%y"), seconds
+        elif kind == "RMC" and fields[9].strip("0") and fields[2] == "A":
+            date = datetime.strptime(fields[9], "%d%m%y")
+            self._date(date.day, date.month, date.year, seconds)
         elif kind == "ZDA" and all(fields[2:5]):
-            self._dated = datetime(int(fields[4]), int(fields[3]), int(fields[2])), seconds
+            self._date(int(fields[2]), int(fields[3]), int(fields[4]), seconds)
         return None
+
+    def _date(self, day: int, month: int, year: int, seconds: float) -> None:
+        """Until it knows the date, a receiver sends zeros or counts from the start of GPS time."""
+        if day and year > _FIRST_GPS_YEAR:
+            self._dated = datetime(year, month, day), seconds
 
     def _fix(self, fields: list[str], seconds: float, line: int) -> Fix:
         height = number(fields[9].removeprefix("EHT")) + number(fields[11] or "0")
@@ -82,6 +89,17 @@ class Sentences:
         sigmas = self._sigmas[1] if self._sigmas and self._sigmas[0] == seconds else None
         self._latest = Fix(line, seconds, xyz, int(fields[6]), bool(fields[11]), sigmas)
         return self._latest
+
+
+def _is_measured(gga: list[str]) -> bool:
+    """Some receivers claim a fix, but send zeros for what they lack. Under four satellites give no height."""
+
+    def all_zero(*places: int) -> bool:
+        return not any(gga[place].strip("0.+-") for place in places)
+
+    if gga[6] not in _MEASURED or not gga[2] or not gga[9]:
+        return False
+    return not (all_zero(2, 4) or all_zero(9, 11) or gga[7].lstrip("0") in ("1", "2", "3"))
 
 
 def _degrees(text: str, side: str, sides: str) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 from drivers.gnss import geodesy
 from drivers.gnss.results import position as shared
-from drivers.gnss.results.position import NUMBER, TIME, Report, number, optional_number
+from drivers.gnss.results.position import NUMBER, TIME, Report, number
 from drivers.language import _
 from drivers.records import Note, Record
 from drivers.text import decode, printable
@@ -19,10 +19,10 @@ def read_sum(data: bytes, name: str) -> list[Record]:
         if "ESTIMATED" not in columns:
             return shared.no_estimate(report)
         notes = shared.antenna_notes(report, report.optional("^ANT (.*)"))
-        geoid = optional_number(report.optional(r"^GHT (-?\d+\.\d{4})"))
+        geoid = report.figure("^GHT", r" (-?\d+\.\d{4})")
         fields: dict[str, Any] = {
             "start": shared.time_of(report.need(f"^BEG ({TIME})", _("the session's start"))[1]).isoformat(),
-            "antenna_height_m": optional_number(report.optional(rf"^ARP \S+ \S+ ({NUMBER})")),
+            "antenna_height_m": report.antenna_height("^ARP", rf" \S+ \S+ ({NUMBER})"),
             "at_marker": True,
             "correlated": True,
             "geoid_m": geoid,
@@ -44,7 +44,7 @@ def read_sum(data: bytes, name: str) -> list[Record]:
         covariance = geodesy.matrix((whole[i] ** 2 if i == j else covariance[i][j] for j in range(3)) for i in range(3))
         local = geodesy.vector(map(_sigma, (lon[total + 4], lat[total + 4], height[total])))
         fields |= {"frame": shared.tidy_frame(x[0]), "epoch": shared.decimal_year(shared.day_time(x[1]))}
-        return [shared.position(report.source, marker, xyz, covariance, local, **fields), *notes]
+        return [shared.position(report.source, marker, xyz, covariance, local, **fields), *notes, *report.notes]
 
 
 def _sigma(text: str) -> float:

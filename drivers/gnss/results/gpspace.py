@@ -7,7 +7,7 @@ from typing import Any
 from drivers.gnss import geodesy
 from drivers.gnss.records import Vector
 from drivers.gnss.results import position as shared
-from drivers.gnss.results.position import NUMBER, TIME, Report, number, optional_number
+from drivers.gnss.results.position import NUMBER, TIME, Report, number
 from drivers.language import _
 from drivers.records import Record
 
@@ -30,11 +30,11 @@ def read_sum(data: bytes, name: str) -> list[Record]:
         )
         fields: dict[str, Any] = {
             "start": start.isoformat(),
-            "antenna_height_m": optional_number(report.optional(rf"->ARP.*:~({NUMBER})")),
+            "antenna_height_m": report.antenna_height("->ARP", f".*:~({NUMBER})"),
             "at_marker": True,
             "unusable": _(shared.KINEMATIC) if kinematic else "",
         }
-        stated_epoch = optional_number(report.optional(r"^~3\.3 .*\(Epoch~:~([\d.]+)"))
+        stated_epoch = report.figure(r"^~3\.3 .*\(Epoch", r"~:~([\d.]+)")
         # Section 3.4 has the same row labels, with other figures.
         chosen = report.need(r"^~3\.4 (.*)", _("the end of section 3.3"))
         report.text = report.text[: chosen.start()]
@@ -61,7 +61,7 @@ def read_sum(data: bytes, name: str) -> list[Record]:
             epoch = stated_epoch if stated_epoch and column == 0 else shared.decimal_year(start, end)
             fields |= {"frame": frames[column], "epoch": epoch, "correlated": bool(correlations)}
             records.append(shared.position(f"{name}:{line + column}", marker, xyz, covariance, local, **fields))
-        return records + notes
+        return records + notes + report.notes
 
 
 def _correlations(report: Report, start: int) -> Vector:

@@ -8,7 +8,7 @@ from typing import Any
 from drivers.gnss.geodesy import vector
 from drivers.gnss.records import Vector
 from drivers.gnss.results import position as shared
-from drivers.gnss.results.position import NUMBER, TIME, Report, number, optional_number
+from drivers.gnss.results.position import NUMBER, TIME, Report, number
 from drivers.language import _
 from drivers.records import Record
 
@@ -33,10 +33,10 @@ def read_txt(data: bytes, name: str) -> list[Record]:
         )
         height, sigmas = metres("HGEO"), _sigmas(*map(metres, ("SLAT", "SLON", "SHGEO")))
         xyz = _place(lat, lon, height, report.optional(rf"^UTMN ({NUMBER})~m"))
-        geoid = optional_number(report.optional(rf"^(?:FATCOR|ONDGEO) ({NUMBER})~m"))
+        geoid = report.figure("^(?:FATCOR|ONDGEO)", f" ({NUMBER})~m")
         fields: dict[str, Any] = {
             "start": shared.time_of(report.need(rf"^INICIO ({TIME})", "INICIO")[1]).isoformat(),
-            "antenna_height_m": optional_number(report.optional(rf"^ALTANT ({NUMBER})")),
+            "antenna_height_m": report.antenna_height("^ALTANT", f" ({NUMBER})"),
             "geoid_m": geoid,
             "geoid_model": None if geoid is None else report.optional("^MODELO(.*)") or None,
             "unusable": _(shared.KINEMATIC) if kinematic else "",
@@ -44,7 +44,7 @@ def read_txt(data: bytes, name: str) -> list[Record]:
         marker = report.optional("^MARCO(.*)")
         report.find("^LAT ")
         fields |= {"frame": datum[1], "epoch": number(datum[2]), "at_marker": True}
-        return [shared.position(report.source, marker, xyz, None, sigmas, **fields), *notes]
+        return [shared.position(report.source, marker, xyz, None, sigmas, **fields), *notes, *report.notes]
 
 
 def read_report(data: bytes, name: str) -> list[Record]:
@@ -61,11 +61,11 @@ def read_report(data: bytes, name: str) -> list[Record]:
         )
         printed = report.need(rf"Sigma~\(95%\)\d?~\(m\) ({NUMBER}) ({NUMBER}) (\d+[.,]\d{{3}})", _("the row of sigmas"))
         sigmas = _sigmas(*map(number, printed.groups()))
-        geoid = optional_number(report.optional(rf"(?:Fator para Convers|Ondula).*?\(m\):~({NUMBER})"))
+        geoid = report.figure(r"(?:Fator para Convers|Ondula).*?\(m\):", f"~({NUMBER})")
         fields: dict[str, Any] = {
             "frame": _FRAME,
             "start": start.isoformat(),
-            "antenna_height_m": optional_number(report.optional(rf"Altura da Antena.*?:~({NUMBER})")),
+            "antenna_height_m": report.antenna_height("Altura da Antena.*?:", f"~({NUMBER})"),
             "at_marker": True,
             "geoid_m": geoid,
             "geoid_model": None if geoid is None else report.optional(r"Modelo:~(\S+)") or None,
@@ -76,7 +76,7 @@ def read_report(data: bytes, name: str) -> list[Record]:
             row = report.need(label + _ROW, _("the position at epoch {epoch}", epoch=epoch)).groups()
             xyz = _place(shared.degrees(row[:3]), shared.degrees(row[3:6]), number(row[6]), row[7])
             records.append(shared.position(report.source, marker, xyz, None, sigmas, epoch=epoch, **fields))
-        return records + notes
+        return records + notes + report.notes
 
 
 def _sigmas(north: float, east: float, up: float) -> Vector:

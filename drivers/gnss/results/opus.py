@@ -6,7 +6,7 @@ from typing import Any
 
 from drivers.gnss import geodesy
 from drivers.gnss.results import position as shared
-from drivers.gnss.results.position import NUMBER, TIME, Report, number, optional_number
+from drivers.gnss.results.position import NUMBER, TIME, Report, number
 from drivers.language import _
 from drivers.records import Record
 from drivers.xml_tree import Element, parse_xml
@@ -23,7 +23,7 @@ def read_text(data: bytes, name: str) -> list[Record]:
         marker = shared.marker_in(report.optional(r"^~FILE:~(\S+)") or report.optional(r"RINEX FILE:~(\S+)"))
         fields: dict[str, Any] = {
             "start": shared.time_of(report.need(f"START:~({TIME})", _("the session's start"))[1]).isoformat(),
-            "antenna_height_m": optional_number(report.optional(f"ARP HEIGHT:~({NUMBER})")),
+            "antenna_height_m": report.antenna_height("ARP HEIGHT:", f"~({NUMBER})"),
             "at_marker": True,
         }
         frame = r"(\S.*?)~\(EPOCH:~([\d.]+)\)"
@@ -53,7 +53,7 @@ def read_text(data: bytes, name: str) -> list[Record]:
                 own |= {"geoid_m": round(number(height[0]) - number(levelled[1]), 4), "geoid_model": levelled[2]}
             covariance, local = geodesy.covariance_of(geodesy.vector(sigmas[:3])), geodesy.vector(sigmas[3:])
             records.append(shared.position(f"{name}:{line + column}", marker, xyz, covariance, local, **fields, **own))
-        return records
+        return records + report.notes
 
 
 def read_xml(data: bytes, name: str) -> list[Record]:

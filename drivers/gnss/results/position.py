@@ -20,6 +20,8 @@ KINEMATIC = later("it is a kinematic track, not a static position")
 ZERO_SIGMAS = later("its sigmas are printed as zero, which would give it infinite weight")
 NUMBER = r"[-+]?\d*[.,]?\d+"
 TIME = r"\d{4}[/-]\d\d[/-]\d\d(?: |T)\d\d:\d\d:\d\d"
+_UNEDITED = later("Download or export it again, and do not edit it.")
+_WHOLE = r"(?![.,]?\w?\d)"  # a figure does not end at a damaged digit
 _HEIGHTS_M = (-1_000, 10_000)
 
 
@@ -30,6 +32,8 @@ class Report:
         self.name, self.text = name, re.sub(r"\r*\n|\r", "\n", decode(data).replace("\xa0", " "))
         self.line = 1
         """Of the latest match."""
+        self.notes: list[Record] = []
+        """On lines that are not understood, where the position is of use without them."""
 
     def __enter__(self) -> Report:
         return self
@@ -66,9 +70,29 @@ class Report:
         match = self.find(pattern)
         return match[1].strip() if match else ""
 
+    def figure(self, label: str, value: str) -> float | None:
+        """The one group of `value`, which follows the label. Words there mean "not known"; other figures are noted."""
+        if match := self.find(label + value + _WHOLE):
+            return number(match[1])
+        if self.find(label + r".*\d"):
+            self.note_line()
+        return None
+
+    def antenna_height(self, label: str, value: str) -> float | None:
+        """As `figure`, but the report always has this line."""
+        if not self.find(label):
+            text = _("no line gives the antenna height that the service applied")
+            self.notes.append(Note(source=self.name, text=text, severity="warning", cure=_(_UNEDITED)))
+        return self.figure(label, value)
+
+    def note_line(self) -> None:
+        line = printable(" ".join(self.text.split("\n")[self.line - 1].split())[:100])
+        text = _("this line is not understood, and is not used: {line}", line=line)
+        self.notes.append(Note(source=self.source, text=text, severity="warning", cure=_(_UNEDITED)))
+
     def damaged(self, clause: str) -> InputError:
         cause = _("The file is cut short or damaged: {clause}.", clause=printable(clause))
-        return InputError(self.source, cause, _("Download or export it again, and do not edit it."))
+        return InputError(self.source, cause, _(_UNEDITED))
 
 
 def number(text: str) -> float:

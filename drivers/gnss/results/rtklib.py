@@ -12,6 +12,7 @@ from drivers.gnss import geodesy
 from drivers.gnss.records import GnssBaseline, Matrix, Vector
 from drivers.gnss.results import position as shared
 from drivers.gnss.results.position import TIME, Report, number
+from drivers.gnss.results.rtklib_header import header_notes
 from drivers.gnss.results.tracks import Estimate, converges
 from drivers.language import _, ngettext
 from drivers.records import Note, Record, Unreadable
@@ -20,6 +21,7 @@ from drivers.text import clean_name, printable
 FIXED, FLOAT, PPP = 1, 2, 6
 # Header lines that `fieldlink gnss` adds.
 SCALED = "sigmas scaled by"
+REDUCED = "reduced to the markers"
 APPROXIMATE_BASE = "approximate"
 
 _FIELD = re.compile(r"[-+\w./:]+")
@@ -41,13 +43,17 @@ def read(data: bytes, name: str) -> list[Record]:
         base = _base(report, style)
         rows, remarks = _rows(report, style, base)
         last = rows[-1]
+        remarks += header_notes(report, is_ppp=last.quality == PPP)
         covariance = _covariance(last, style, base)
         unusable = _objection(report, rows)
         own = SCALED in _header(report, "fieldlink")
         inputs = [shared.marker_in(path) for path in re.findall(r"^% inp file *:(.*)", report.text, re.MULTILINE)]
         rover = _header(report, "rover") or (inputs[0] if inputs else shared.marker_in(name))
         rover_height, base_height = (_antenna_height(report, antenna) for antenna in ("antenna1", "antenna2"))
-        at_marker = own or (None if rover_height is None else rover_height != 0)
+        if own:  # it says so if every antenna height was known
+            at_marker: bool | None = True if REDUCED in _header(report, "fieldlink") else None
+        else:
+            at_marker = None if rover_height is None else rover_height != 0
         start, end = (
             shared.time_of(stated) if (stated := report.optional(f"^% obs {key}~:~({TIME})")) else row.time
             for key, row in (("start", rows[0]), ("end", last))

@@ -14,6 +14,8 @@ from drivers.records import Record
 
 _Site = tuple[str, str, str]  # code, point and solution
 _MOST_TO_INVERT = 6000
+_NO_TIME = ("00:000", "0000:000")
+_MOST_NOTES = 20
 
 
 class _Parameter(NamedTuple):
@@ -46,11 +48,11 @@ def read(data: bytes, name: str) -> list[Record]:
         records = []
         for (site, axes), block in zip(sites.items(), blocks, strict=True):
             x, y, z = (axes[axis] for axis in "XYZ")
-            start = starts.get(site, "00:000")
+            start = starts.get(site, _NO_TIME[0])
             fields: dict[str, Any] = {
                 "frame": frame or None,
-                "epoch": shared.decimal_year(shared.day_time(x.epoch)),
-                "start": None if start.startswith("00:000") else shared.day_time(start).isoformat(),
+                "epoch": None if x.epoch.startswith(_NO_TIME) else shared.decimal_year(shared.day_time(x.epoch)),
+                "start": None if start.startswith(_NO_TIME) else shared.day_time(start).isoformat(),
                 "antenna_height_m": heights.get(site[0]),
                 "at_marker": True,
                 "correlated": block is not None,
@@ -58,7 +60,7 @@ def read(data: bytes, name: str) -> list[Record]:
             covariance = block or geodesy.covariance_of((x.sigma, y.sigma, z.sigma))
             record = shared.position(f"{name}:{x.line}", site[0], (x.value, y.value, z.value), covariance, **fields)
             records.append((x.constraint != "2", record))
-        return [record for _, record in sorted(records, key=lambda pair: pair[0])]
+        return [*(record for _, record in sorted(records, key=lambda pair: pair[0])), *report.notes]
 
 
 def _site(line: str) -> _Site:
@@ -75,6 +77,8 @@ def _block(report: Report, title: str) -> Iterator[str]:
         for line in report.lines(opening.start(), closing.start()):
             if line.startswith(" ") and line.strip():
                 yield line
+            elif line.strip() and not line.startswith(("*", "+")) and len(report.notes) < _MOST_NOTES:
+                report.note_line()
 
 
 def _covariances(report: Report, stations: list[list[int]]) -> list[Matrix | None]:

@@ -11,12 +11,14 @@ from typing import BinaryIO, NamedTuple
 
 from drivers.errors import InputError
 from drivers.gnss.rinex.header import Header, time_from
+from drivers.gnss.rinex.labels import OFFSET
 from drivers.language import _, later
 
 FIELD = 16
 _EPOCH_2 = re.compile(r"([ \d]{18}\.[\d ]{7}| {26})  ([0-6 ])([ \d]{2}\d|(?<=[2-5])\s*$)")
 _EPOCH_3 = re.compile(r"> *(\d{4}(?: +\d+){4} +\d*\.\d*|) +([0-6]) {0,2}(\d{1,3}|\s*$)")
 _SATELLITE = re.compile(r"[A-Z ][ \d]\d")
+_MOST_DOUBTS = 20
 _CUT = later("the file ends in the middle of an epoch")
 
 
@@ -43,6 +45,9 @@ class Body:
         head = file.read(4096)
         file.seek(0)
         self.header = Header()
+        self.doubts: list[Damage] = []
+        """The first header lines so far that are not understood, or only in part."""
+        self.doubt_count = 0
         self._lines = io.TextIOWrapper(file, "latin-1", newline="\n" if b"\n" in head else "\r")
         self._returned: list[str] = []
         self._count = 0
@@ -98,16 +103,32 @@ class Body:
         return lines
 
     def _read_header(self) -> None:
+        offsets = set()
         while taken := self._take(1):
             try:
-                label = self.header.take(taken[0])
+                label = self._take_header_line(taken[0], self._count)
             except (ValueError, IndexError):
                 raise ValueError(_("has a line that cannot be read ({taken})", taken=taken[0][60:].strip())) from None
-            if label == "END OF HEADER":
+            if label == OFFSET:
+                offsets.add(self.header.offset_m)
+                if len(offsets) > 1:
+                    self._doubt(self._count, taken[0], _("the header gives another antenna height before this one"))
+            elif label == "END OF HEADER":
                 if not any(self.header.codes.values()):
                     raise ValueError(_("lists no observation types"))
                 return
         raise ValueError(_("has no END OF HEADER, so the file is cut short"))
+
+    def _take_header_line(self, line: str, number: int) -> str:
+        label, doubt = self.header.take(line)
+        if doubt:
+            self._doubt(number, line, doubt)
+        return label
+
+    def _doubt(self, number: int, line: str, cause: str) -> None:
+        self.doubt_count += 1
+        if len(self.doubts) < _MOST_DOUBTS:
+            self.doubts.append(Damage(number, " ".join(line.split())[:100], cause))
 
     def _block(self, match: re.Match[str]) -> Block:
         number, flag, count = self._count, int(match[2].strip() or 0), int(match[3].strip() or 0)
@@ -122,9 +143,9 @@ class Body:
             lines = self._take(count)
             if len(lines) < count:
                 raise ValueError(_(_CUT))
-            for line in lines:
+            for line_number, line in enumerate(lines, number + 1):
                 try:
-                    self.header.take(line)
+                    self._take_header_line(line, line_number)
                 except ValueError:
                     raise ValueError(_("an event's {line} cannot be read", line=line[60:].strip())) from None
             return Block(number, flag, time, [], lines)

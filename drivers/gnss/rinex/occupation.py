@@ -146,7 +146,7 @@ def scan(file: BinaryIO, name: str) -> list[Record]:
         )
         raise InputError(place, _("The RINEX file holds no whole epoch: {cause}.", cause=cause), _(_AGAIN))
     occupation = _occupation(tally, bool(damage), source=f"{name}:1", version=header.version, **fields)
-    records: list[Record] = [occupation]
+    records: list[Record] = [occupation, *_header_notes(body, name)]
     records += (
         Unreadable(source=f"{name}:{line}", text=printable(text), cause=printable(cause), cure=_(_AGAIN))
         for line, text, cause in damage
@@ -162,6 +162,18 @@ def scan(file: BinaryIO, name: str) -> list[Record]:
             Note(source=name, text=text, severity="info", cure=_("If you did not cut it, download it again."))
         )
     return records
+
+
+def _header_notes(body: Body, name: str) -> list[Record]:
+    cure = _("Check the marker and the antenna height. Correct the line, or export the file again.")
+    notes: list[Record] = [
+        Note(source=f"{name}:{line}", text=printable(f"{cause}: {text}"), severity="warning", cure=cure)
+        for line, text, cause in body.doubts
+    ]
+    if more := body.doubt_count - len(notes):
+        text = ngettext("{count} more header line is in doubt", "{count} more header lines are in doubt", more)
+        notes.append(Note(source=name, text=text, severity="warning", cure=cure))
+    return notes
 
 
 def _occupation(tally: _Tally, damaged: bool, **fields: Any) -> GnssOccupation:
