@@ -18,6 +18,7 @@ from drivers.journal_guard import is_journal_file
 from drivers.records import Record
 from drivers.text import narrow
 from fieldlink.text.language import _
+from fieldlink.tools.rtklib.antex import Calibration, calibrations_in
 
 PRODUCTS = (formats.NAVIGATION, formats.ORBITS, formats.CLOCKS, formats.ANTENNAS)
 _HEADER_ERROR_M = 200  # a header's position is seldom 60 m out
@@ -47,6 +48,7 @@ class BasePosition(NamedTuple):
 class Inputs:
     receivers: list[Receiver] = field(default_factory=list)
     products: dict[formats.Kind, list[bytes]] = field(default_factory=lambda: {kind: [] for kind in PRODUCTS})
+    calibrations: list[Calibration] = field(default_factory=list)
     base_position: BasePosition | None = None
 
     def add(self, path: Path, role: str = "") -> None:
@@ -80,6 +82,8 @@ class Inputs:
                 self.receivers.append(Receiver(name, data, occupation, remarks, role))
         elif kind and kind in PRODUCTS and data not in self.products[kind]:
             self.products[kind].append(data)
+            if kind is formats.ANTENNAS:
+                self.calibrations += calibrations_in(data)
         return kind
 
     def base_and_rover(self) -> tuple[Receiver, Receiver]:

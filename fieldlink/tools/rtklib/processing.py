@@ -4,36 +4,27 @@ from __future__ import annotations
 
 import io
 import math
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from drivers.errors import InputError
 from drivers.gnss import formats
 from drivers.gnss.records import Site
 from drivers.gnss.results.position import decimal_year, marker_in
-from drivers.gnss.results.rtklib import APPROXIMATE_BASE, FIXED, SCALED
+from drivers.gnss.results.rtklib import APPROXIMATE_BASE, FIXED, REDUCED, SCALED
 from drivers.gnss.rinex.body import Body
 from fieldlink.text.language import _
+from fieldlink.text.names import listed
+from fieldlink.tools.rtklib import antex, options
 from fieldlink.tools.rtklib.inputs import Inputs, Receiver
 from fieldlink.tools.rtklib.rnx2rtkp import run_rnx2rtkp
 
 # RTKLIB takes every epoch for independent, so its sigmas are far too small. This factor is our own.
 SIGMA_FACTOR = 10
 LONG_BASELINE_M = 30_000  # beyond it, the ionosphere no longer cancels between the two ends
+_STALE_CALIBRATIONS = timedelta(days=365)  # a GPS satellite or two is replaced in most years
 _LEAST_SIGMA_M = 0.0001  # the last digit that RTKLIB prints
 _QUALITY, _SIGMAS, _ROOTS = 5, slice(7, 10), slice(10, 13)
-
-_OUTPUT = {
-    "out-solformat": "xyz",
-    "out-timeform": "hms",
-    "out-timesys": "gpst",
-    "out-outhead": "on",
-    "out-outopt": "on",
-}
-_ATMOSPHERE = {"pos1-ionoopt": "dual-freq", "pos1-tropopt": "est-ztd", "pos1-tidecorr": "on"}
-# GPS, GLONASS, Galileo, QZSS and BeiDou. GLONASS ambiguities do not cancel between makes of receiver.
-_BASELINE = {"pos1-posmode": "static", "pos1-elmask": 15, "pos1-navsys": 61, "pos2-gloarmode": "off"}
-_PPP = {"pos1-posmode": "ppp-static", "pos1-elmask": 10, "pos1-navsys": 1, "pos1-sateph": "precise", **_ATMOSPHERE}
 
 
 class Solution(NamedTuple):
@@ -43,7 +34,7 @@ class Solution(NamedTuple):
 
 def solve_baseline(inputs: Inputs) -> Solution:
     base, rover = inputs.base_and_rover()
-    given, settings, cautions = inputs.base_position, dict(_BASELINE), []
+    given, settings, cautions = inputs.base_position, dict(options.BASELINE), []
     xyz = given.xyz if given else base.xyz
     if xyz is None:
         raise InputError(
@@ -54,7 +45,7 @@ def solve_baseline(inputs: Inputs) -> Solution:
         settings["pos1-sateph"] = "precise"
     if rover.xyz and math.dist(xyz, rover.xyz) > LONG_BASELINE_M:
         if min(base.occupation.frequencies, rover.occupation.frequencies) > 1:
-            settings |= _ATMOSPHERE
+            settings |= options.ATMOSPHERE_AND_TIDES
         cautions.append(
             _(
                 "The baseline is over {long_baseline_m} km; PPP is likely to do better.",
@@ -79,9 +70,10 @@ def solve_ppp(inputs: Inputs) -> Solution:
     if rover.occupation.frequencies < 2:
         cure = _("Send it to IBGE-PPP or CSRS-PPP, or process it against a base.")
         raise InputError(rover.name, _("It lacks the two frequencies that PPP in RTKLIB needs."), cure)
-    settings, cautions = dict(_PPP), _uncalibrated(inputs, (rover,))
+    settings, cautions = dict(options.PPP), _uncalibrated(inputs, (rover,))
     if inputs.products[formats.ANTENNAS]:
-        settings |= {"pos1-posopt1": "on", "pos1-posopt2": "on", "pos1-posopt3": "on"}
+        settings |= options.PPP_WITH_CALIBRATIONS
+        cautions += _uncalibrated_satellites(inputs, rover)
     if not inputs.products[formats.CLOCKS]:
         cautions.append(_("There is no clock file, so the orbit file's coarse clocks were used."))
     header = {"rover": _marker(rover)}
@@ -112,7 +104,9 @@ def _solve(
         _unused, east, north = Body(io.BytesIO(receiver.data), receiver.name).header.offset_m or (0, 0, 0)
         offsets = {"antdele": east, "antdeln": north, "antdelu": site.antenna_height_m or 0}
         settings |= {f"ant{number}-{key}": value for key, value in offsets.items()}
-        settings[f"ant{number}-anttype"] = receiver.occupation.antenna.replace("*", "")
+        # RTKLIB matches parts of names, so an antenna that the file lacks could get another's calibration.
+        if antex.model_of(receiver.occupation.antenna) in antex.receiver_models(inputs.calibrations):
+            settings[f"ant{number}-anttype"] = receiver.occupation.antenna
         if not site.antenna_height_m:
             cautions.append(
                 _("{name} gives no antenna height, so the antenna itself stands for the marker.", name=receiver.name)
@@ -120,9 +114,12 @@ def _solve(
     window = ["-ts", *start.replace("-", "/").split("T"), "-te", *end.replace("-", "/").split("T")]
     cropped = any(len(receiver.occupation.sites) > 1 for receiver in receivers)
     data = [receiver.data for receiver in receivers]
-    text = run_rnx2rtkp(data, inputs.products, settings | _OUTPUT, window if cropped else [])
-    header["fieldlink"] = f"reduced to the markers; {SCALED} {SIGMA_FACTOR}"
-    return Solution(_rewritten(text, header, receivers), cautions)
+    run = run_rnx2rtkp(data, inputs.products, settings | options.OUTPUT, window if cropped else [])
+    faults = options.not_in_effect(settings | options.OUTPUT, run.solution, run.messages)
+    header["fieldlink"] = f"{SCALED} {SIGMA_FACTOR}"
+    if all(site.antenna_height_m is not None for site in sites):
+        header["fieldlink"] = f"{REDUCED}; {SCALED} {SIGMA_FACTOR}"
+    return Solution(_rewritten(run.solution, header, receivers), faults + cautions)
 
 
 def _site(receiver: Receiver) -> Site:
@@ -143,15 +140,35 @@ def _marker(receiver: Receiver) -> str:
 
 
 def _uncalibrated(inputs: Inputs, receivers: tuple[Receiver, ...]) -> list[str]:
-    calibrations = b"".join(inputs.products[formats.ANTENNAS])
-    models = {receiver.occupation.antenna.partition(" ")[0] or "unnamed" for receiver in receivers}
-    lacking = ", ".join(sorted(model for model in models if f"\n{model} ".encode() not in calibrations))
+    models = {antex.model_of(receiver.occupation.antenna) or "unnamed" for receiver in receivers}
+    lacking = ", ".join(sorted(models - antex.receiver_models(inputs.calibrations)))
     advice = _("the height may be wrong by a decimetre. Add an ANTEX file that has it, such as igs20.atx.")
     return (
         [_("No calibration was applied for the antenna {lacking}, so {advice}", lacking=lacking, advice=advice)]
         if lacking
         else []
     )
+
+
+def _uncalibrated_satellites(inputs: Inputs, rover: Receiver) -> list[str]:
+    """Precise orbits are those of the centres of mass, and a satellite's antenna is up to metres from there."""
+    start = datetime.fromisoformat(_site(rover).start)  # RTKLIB chooses each calibration once, at the first epoch
+    observed = {name for name in rover.occupation.satellites if name.startswith("G")}
+    advice = _("The position may be wrong by a decimetre. Use an ANTEX file that covers {day}.", day=start.date())
+    if lacking := sorted(observed - antex.satellites_at(inputs.calibrations, start)):
+        cause = _(
+            "No calibration was applied for the satellites {names}: the ANTEX file has none for that day.",
+            names=listed(lacking),
+        )
+        return [f"{cause} {advice}"]
+    release = antex.release_of(inputs.products[formats.ANTENNAS])
+    if release and start - release > _STALE_CALIBRATIONS:
+        cause = _(
+            "The ANTEX file is of {year}, so a satellite launched since gets the calibration of the one it replaced.",
+            year=release.year,
+        )
+        return [f"{cause} {advice}"]
+    return []
 
 
 def _rewritten(text: str, header: dict[str, str], receivers: tuple[Receiver, ...]) -> str:

@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from drivers.errors import InputError
 from drivers.gnss import formats
@@ -16,6 +17,11 @@ from fieldlink.text.language import _
 
 # RTKLIB tells orbits and calibrations by their extension.
 _EXTENSIONS = {formats.NAVIGATION: "nav", formats.ORBITS: "sp3", formats.CLOCKS: "clk"}
+
+
+class Run(NamedTuple):
+    solution: str
+    messages: str
 
 
 def find_rnx2rtkp() -> str:
@@ -34,8 +40,8 @@ def run_rnx2rtkp(
     products: Mapping[formats.Kind, Sequence[bytes]],
     settings: Mapping[str, object],
     arguments: Sequence[str],
-) -> str:
-    """The text of the solution. The rover's observations come first."""
+) -> Run:
+    """Raises InputError if there is no solution. The rover's observations come first."""
     program = find_rnx2rtkp()
     files = {f"{at}.obs": data for at, data in enumerate(observations)}
     for kind, extension in _EXTENSIONS.items():
@@ -55,9 +61,10 @@ def run_rnx2rtkp(
     except OSError as error:
         cure = _("Check that it runs by itself, and that the disk has room.")
         raise InputError(program, _("It cannot be run ({strerror}).", strerror=error.strerror), cure) from None
+    messages = done.stderr.decode("latin-1")
     if done.returncode or not re.search(r"^\d", text, re.MULTILINE):
-        said = re.findall(r"(?:error|no \w+ data)[^\r\n]*", done.stderr.decode("latin-1"))
+        said = re.findall(r"(?:error|no \w+ data)[^\r\n]*", messages)
         detail = printable(said[-1].strip()) if said else _("exit status {returncode}", returncode=done.returncode)
         cure = _("Check that the navigation, orbit and clock files are whole and of the observations' day.")
         raise InputError("rnx2rtkp", _("RTKLIB found no solution ({detail}).", detail=detail), cure)
-    return text
+    return Run(text, messages)
