@@ -14,15 +14,15 @@ def bytes_of(path: Path) -> bytes:
 
     `drivers.journal_guard` says why. On Windows a lock belongs to its handle, and no other can drop it.
     """
-    try:
-        if sys.platform == "win32":
+    if sys.platform == "win32":
+        try:
             return path.read_bytes()
-        program = shutil.which("cat", path=os.defpath) or "cat"
-        done = subprocess.run([program, path.absolute()], stdin=subprocess.DEVNULL, capture_output=True, check=False)
-        if done.returncode:
-            raise OSError(done.stderr.decode(errors="replace").strip())
-    except OSError:
-        if path.exists():
-            raise
-        return b""
+        except FileNotFoundError:
+            return b""
+    command = [shutil.which("cat", path=os.defpath) or "cat", str(path.absolute())]
+    in_english = os.environ | {"LC_ALL": "C"}
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, env=in_english, check=False)
+    # A -wal file comes and goes with other programs' connections, so looking for it afterwards would tell nothing.
+    if done.returncode and b"No such file" not in done.stderr:
+        raise OSError(done.stderr.decode(errors="replace").strip())
     return done.stdout

@@ -17,6 +17,7 @@ from fieldlink.field.session.recordings import book_of, bursts_of
 from fieldlink.field.session.session import Session
 from fieldlink.field.sources.folder import FolderSource
 from fieldlink.job.folder import Job
+from fieldlink.job.journal.raw_bytes import bytes_of
 from fieldlink.tools.rtklib.inputs import Inputs
 from fieldlink.ui.web.content.raw import RawBytes
 from tests.journal_file import idle_session, sql
@@ -116,6 +117,20 @@ def test_a_damaged_journal_is_salvaged_and_copied_without_being_opened(job, monk
         assert any("entries 10 to 10 are lost" in finding.message for finding in fieldlink.adjust(job).findings)
         idle_session(job)
     assert (job / "journal.damaged-1.sqlite").read_bytes() == damaged
+
+
+def test_a_wal_file_that_appears_just_after_it_was_looked_for_is_no_fault(tmp_path, monkeypatch):
+    wal, start = tmp_path / "journal.sqlite-wal", subprocess.run
+
+    def then_a_session_starts(*given, **options):
+        done = start(*given, **options)
+        wal.touch()
+        return done
+
+    monkeypatch.setattr(subprocess, "run", then_a_session_starts)
+    assert bytes_of(wal) == b""
+    with pytest.raises(OSError, match="directory"):
+        bytes_of(tmp_path)
 
 
 def names_for(job, part):
