@@ -25,6 +25,10 @@ from fieldlink.text.names import listed
 PointClass = Literal["control", "assumed", "adjusted", "side_shot"]
 
 
+def provisional_caution(names: list[str]) -> str:
+    return _("Provisional, placed by an assumption that the sigmas leave out: {names}.", names=listed(names))
+
+
 class ListedPoint(NamedTuple):
     """Metres; NaN for what is not known."""
 
@@ -37,7 +41,7 @@ class ListedPoint(NamedTuple):
     sigma_height: float
     code: str
     point_class: PointClass
-    flag: Literal["", "unchecked", "flagged"]
+    flag: Literal["", "unchecked", "provisional", "flagged"]
     place: int
     """In the arrays of `Result.points`."""
 
@@ -130,7 +134,7 @@ class Delivery:
             if frame
             else _("Plane coordinates of the control; no map system is applied")
         )
-        return _("{system}; the orientation is assumed", system=name) if datum.azimuths else name
+        return _("{system}; the orientation is assumed", system=name) if datum.orientation_is_assumed else name
 
     @property
     def realization(self) -> str:
@@ -157,6 +161,8 @@ class Delivery:
         level = [each.name for each in kept if math.isnan(each.east) and each.point_class in ("adjusted", "side_shot")]
         if level and known[:, EAST].any():
             self.notices.append(_("These have a height but no position in plan: {names}.", names=listed(level)))
+        if provisional := [point.name for point in kept if point.name in self.result.provisional]:
+            self.notices.append(provisional_caution(provisional))
         return kept
 
     @property
@@ -193,4 +199,5 @@ class Delivery:
             for name in finding.points
             if name in points.index and not points.fixed[points.index[name]]
         }
+        flags |= dict.fromkeys(self.result.provisional, "provisional")
         return flags | {name: "flagged" for each in findings if each.severity == "error" for name in each.points}

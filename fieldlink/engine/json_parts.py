@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Container
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from fieldlink.text.figures import number, numbers
 _KINDS = {kind: kind.name.lower() for kind in Kind}
 
 
-def points_as_dict(points: Points, solution: Solution | None) -> Json:
+def points_as_dict(points: Points, solution: Solution | None, provisional: Container[str]) -> Json:
     major, minor, bearing = ellipse_axes(points.covariances)
     factor = ellipse_factor(0.95, solution.ellipse_dof if solution else None)
     ellipses = np.column_stack([major * factor, minor * factor, np.degrees(bearing).round(2)])
@@ -40,6 +41,7 @@ def points_as_dict(points: Points, solution: Solution | None) -> Json:
             "sigma_height": row[5],
             "fixed": fixed,
             "side_shot": place >= points.first_shot,
+            "provisional": name in provisional,
             "major_95": row[6],
             "minor_95": row[7],
             "major_bearing_deg": row[8],

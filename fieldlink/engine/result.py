@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from pydantic_core import to_json
 
 from adjust import GlobalTest, Solution
@@ -54,6 +57,16 @@ class Result:
         """None on a local plane, also while a job that names a system has no control in it."""
         return self.adjusted.delivered_frame
 
+    @cached_property
+    def provisional(self) -> set[str]:
+        """The points with coordinates that only an assumption places in the rest of the job, in plan or in height."""
+        points, names = self.points, self.adjusted.datum.provisional(self.assembly.shots)
+        # The targets seen in a mirror hang on their station.
+        names.update(name for mirror in self.mirrors if mirror.station in names for name in mirror.names)
+        candidates = list(names)
+        known_axes = np.isfinite(points.positions(candidates)).sum(axis=1)
+        return set(compress(candidates, known_axes.tolist()))
+
     @property
     def sightings(self) -> int:
         return self.recorded.sightings
@@ -81,7 +94,7 @@ class Result:
             "method": comparison.method if comparison else "parametric",
             "passed": self.passed,
             "sightings": self.sightings,
-            "points": json_parts.points_as_dict(self.points, solution),
+            "points": json_parts.points_as_dict(self.points, solution, self.provisional),
             "adjustments": json_parts.adjustments_as_list(solution) if solution else [],
             "closures": [json_parts.closure_as_dict(checked) for checked in self.closures],
             "observations": json_parts.observations_as_list(solution, conditions) if solution else [],

@@ -31,6 +31,7 @@ def point_labels() -> dict[str, str]:
         "adjusted": _("adjusted"),
         "side_shot": _("side shot"),
         "unchecked": _("unchecked"),
+        "provisional": _("PROVISIONAL"),
         "flagged": _("FLAGGED"),
         "": "",
     }

@@ -78,7 +78,8 @@ def _add_points(space: Modelspace, points: Sequence[ListedPoint], letter: float)
     for point in points:
         # Among real heights, a made-up 0 would wreck a terrain model.
         level = not math.isnan(point.height)
-        layer = _POINT_LAYERS[point.point_class] if level or not has_heights else "NO_HEIGHT"
+        kind = "assumed" if point.flag == "provisional" else point.point_class
+        layer = _POINT_LAYERS[kind] if level or not has_heights else "NO_HEIGHT"
         space.add_point((point.east, point.north, point.height if level else 0.0), dxfattribs={"layer": layer})
         labels = {"NAMES": point.name, "HEIGHTS": f"{point.height:z.3f}" if level else "", "CODES": point.code}
         for line, (layer, text) in enumerate(labels.items()):

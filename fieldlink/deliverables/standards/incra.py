@@ -69,7 +69,7 @@ def _limit(boundary: str, inaccessible: bool) -> float:
 
 def _reservations(result: Result) -> Iterator[str]:
     frame, datum, solution = result.frame, result.adjusted.datum, result.solution
-    if datum.assumed_points or datum.azimuths or (solution and solution.datum_defect):
+    if datum.assumed_points or datum.observations or (solution and solution.datum_defect):
         yield _("The datum is assumed or free, so the sigmas are relative to it and not absolute.")
     if not frame or frame.system.datum.code != SIRGAS2000.code:
         yield _("The job is not georeferenced in SIRGAS2000.")

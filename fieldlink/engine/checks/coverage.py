@@ -42,6 +42,7 @@ def gap_findings(adjusted: Adjusted) -> list[Finding]:
         marks = adjusted.solution.start.direction_only.copy()
         azimuths = [row for row in network.rows(Kind.AZIMUTH) if not network.observations[row].group]
         marks[network.station[azimuths]] = marks[network.target[azimuths]] = False
+        marks[[network.index[name] for name in adjusted.datum.aliases]] = False
         if names := [network.names[place] for place in np.flatnonzero(marks)]:
             message = _("{names}: only a direction from one station, so no coordinates.", names=listed(names))
             advice = _("Measure a distance, or sight from a second station; or add a known backsight to the control.")

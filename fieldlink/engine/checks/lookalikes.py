@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
 from itertools import combinations, islice
 
 import numpy as np
@@ -15,6 +15,7 @@ from adjust import Kind
 from adjust.arrays import EAST, HEIGHT, NORTH
 from drivers.records import Severity
 from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.engine.solve.plan_datum import Hinge
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.actions import Rename
 from fieldlink.model.finding import Finding
@@ -45,14 +46,15 @@ class Spellings:
 
 
 class Lookalikes:
-    def __init__(self, assembly: Assembly, points: Points, spellings: Spellings) -> None:
+    def __init__(self, assembly: Assembly, points: Points, spellings: Spellings, hinges: Sequence[Hinge]) -> None:
         self._assembly, self._points, self._spellings = assembly, points, spellings
+        self._hinges = hinges
         self._stations = {setup.station for setup in assembly.survey.setups}
         self._structural = self._stations.union(assembly.control.points)
 
     def findings(self) -> list[Finding]:
         found: dict[frozenset[str], Finding] = {}
-        for search in (self._same_lines, self._same_spelling, self._same_place):
+        for search in (self._same_lines, self._same_line_at_a_hinge, self._same_spelling, self._same_place):
             # A station under two names loses a closure; a detail point, only a check shot.
             for finding in sorted(islice(search(), 10 * _MOST), key=lambda each: each.code != "wrong_station")[:_MOST]:
                 found.setdefault(frozenset(finding.points), finding)
@@ -118,12 +120,10 @@ class Lookalikes:
             far = _(", though they are {apart:.1f} m apart", apart=apart) if apart > 1 else ""
             yield self._finding(name, other, "warning", evidence + far)
 
-    def _same_lines(self) -> Iterator[Finding]:
-        """A point with no coordinates, as far from a neighbour as another point is."""
-        points, assembly = self._points, self._assembly
-        lost = {points.names[place] for place in np.flatnonzero(np.isnan(points.coordinates[:, EAST])).tolist()}
-        if not lost - points.direction_only:
-            return
+    @cached_property
+    def _distances(self) -> dict[str, dict[str, float]]:
+        """The measured ones, by either end and then the other."""
+        assembly = self._assembly
         lines = [(row.station, row.target, row.value) for row in assembly.observations if row.kind == Kind.DISTANCE]
         lines += [
             (shots.station, name, length)
@@ -133,12 +133,44 @@ class Lookalikes:
         around: dict[str, dict[str, float]] = defaultdict(dict)
         for station, target, length in lines:
             around[station][target] = around[target][station] = length
-        known = [point for point in assembly.points if not math.isnan(point.east)]
-        for hub, reach in around.items():
-            if hub in lost or lost.isdisjoint(reach):
+        return around
+
+    def _reach(self, hub: str) -> dict[str, float]:
+        """The distances from a point: as measured, or else from the control's coordinates."""
+        here, measured = self._assembly.control.points.get(hub), self._distances.get(hub, {})
+        known = (point for point in self._assembly.points if here and point is not here and not math.isnan(point.east))
+        return {point.name: math.dist(point[1:3], here[1:3]) for point in known if here} | measured
+
+    def _same_line_at_a_hinge(self) -> Iterator[Finding]:
+        """A misspelt backsight or station makes a part hinge. Its first line is then one that the rest has too."""
+        for hub, name, members, sets in self._hinges:
+            reach = self._reach(hub)
+            own = members.union(*(shots.names for shots in self._assembly.shots if shots.circle in sets))
+            for other in reach if name in reach else ():
+                if other in own or abs(reach[other] - reach[name]) >= _SAME_LENGTH:
+                    continue
+                # Two stations may well stand equally far from a turning point, and two details from a station.
+                if self._stations.issuperset((name, other)) or self._structural.isdisjoint((name, other)):
+                    continue
+                one, another = self._points.positions([name, other])[:, HEIGHT]
+                if not abs(one - another) > _SAME_LEVEL:
+                    evidence = _(
+                        "each is {reach:.2f} m from {hub}, and no known backsight orients that line",
+                        reach=reach[name],
+                        hub=hub,
+                    )
+                    yield self._finding(name, other, "error", evidence)
+
+    def _same_lines(self) -> Iterator[Finding]:
+        """A point with no coordinates, as far from a neighbour as another point is."""
+        points = self._points
+        lost = {points.names[place] for place in np.flatnonzero(np.isnan(points.coordinates[:, EAST])).tolist()}
+        if not lost - points.direction_only:
+            return
+        for hub, measured in self._distances.items():
+            if hub in lost or lost.isdisjoint(measured):
                 continue
-            if here := assembly.control.points.get(hub):
-                reach = {point.name: math.dist(point[1:3], here[1:3]) for point in known if point is not here} | reach
+            reach = self._reach(hub)
             candidates = [name for name in reach if name in self._structural or name in lost][:200]
             candidates += [name for name in reach if name not in candidates][
                 : 200 * bool(lost & self._stations & reach.keys())

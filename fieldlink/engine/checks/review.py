@@ -53,7 +53,9 @@ class Review:
     def support(self) -> Support:
         """How well the last setup is checked."""
         last_setup = self.first.assembly.survey.setups[-1]
-        return support_of(last_setup, self.final.usable_solution, self.settings.instrument)
+        support = support_of(last_setup, self.final.usable_solution, self.settings.instrument)
+        # However well a hinged part checks itself, the crew should tie it in before they move.
+        return support._replace(checked=False) if self.final.datum.hinges_alone(last_setup) else support
 
     @cached_property
     def gaps(self) -> list[Finding]:

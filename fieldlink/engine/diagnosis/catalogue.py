@@ -11,7 +11,7 @@ from adjust import Extra, Kind, Role, Solution
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints
 from adjust.network import OBSERVED_COORDINATES, VECTOR_COMPONENTS, observed_axes
 from fieldlink.engine.diagnosis.hypothesis import Form, Hypothesis
-from fieldlink.engine.reduce.reduction import Circle
+from fieldlink.engine.reduce.rounds import Circle
 
 _LONGEST_ROUND = 40  # a circle with more directions is cut only at every so many
 

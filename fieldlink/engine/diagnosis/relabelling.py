@@ -15,7 +15,7 @@ from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.engine.diagnosis.catalogue import Catalogue
 from fieldlink.engine.diagnosis.hypothesis import Form, Hypothesis
 from fieldlink.engine.reduce.occupation import setups_of
-from fieldlink.engine.reduce.reduction import Circle
+from fieldlink.engine.reduce.rounds import Circle
 from fieldlink.model.actions import CorrectDistances, ExchangeAxes, ExchangeControl, Rename, ResetCircle, Restation
 from fieldlink.model.survey import Setup, Survey
 

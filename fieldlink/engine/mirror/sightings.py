@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 
 from adjust import ARCSECOND
 from fieldlink.engine.reduce.readings import Reading, readings_of
-from fieldlink.engine.reduce.reduction import Circle, ReducedSetup
+from fieldlink.engine.reduce.reduction import ReducedSetup
+from fieldlink.engine.reduce.rounds import Circle
 from fieldlink.job.settings import Instrument, Reduction, Settings
 from fieldlink.model.cache import per_setup
 from fieldlink.model.survey import Setup, Survey

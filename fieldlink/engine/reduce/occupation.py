@@ -38,6 +38,7 @@ class Occupation:
         self, setups: Sequence[Setup], sets: Sequence[tuple[Circle, Sequence[Reading]]], errors: ErrorSizes
     ) -> None:
         self.setups, self.sets, self.errors = setups, sets, errors
+        self.station = setups[0].station
         self.tripod = errors.placing(tuple(setup.source for setup in setups))
         """Its key holds the sources of the setups."""
         self.rounds = join_sets(sets, errors)
@@ -68,13 +69,14 @@ class Occupation:
         before, now = earlier.setups[-1], self.setups[0]
         if (before.station, before.instrument_height) != (now.station, now.instrument_height):
             return False
-        repeated = self._distances.keys() & earlier._distances.keys()
-        pairs = [(self._distances[target], earlier._distances[target]) for target in repeated]
+        repeated = self.distances.keys() & earlier.distances.keys()
+        pairs = [(self.distances[target], earlier.distances[target]) for target in repeated]
         moved = [abs(new.value - old.value) > APART_SIGMAS * math.hypot(new.sigma, old.sigma) for new, old in pairs]
         return 2 * sum(moved) <= len(moved)
 
     @cached_property
-    def _distances(self) -> dict[str, Observation]:
+    def distances(self) -> dict[str, Observation]:
+        """By target, in the order of first sighting."""
         return {row.target: row for rows in self.lines.values() for row in rows if row.kind == Kind.DISTANCE}
 
     @cached_property
@@ -112,9 +114,8 @@ class Occupation:
                 continue
             gap = [math.nan] * (3 - len(rows))
             by_circle[rows[0].circle][target] = [*(row.value for row in rows), *gap, *(row.sigma for row in rows), *gap]
-        station = self.setups[0].station
         return network, [
-            Shots(station, circle, self.tripod, list(numbers), np.array(list(numbers.values())))
+            Shots(self.station, circle, self.tripod, list(numbers), np.array(list(numbers.values())))
             for circle, numbers in by_circle.items()
         ]
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.occupation import Occupation
 from fieldlink.engine.reduce.readings import STEEP, Reading, axis_errors, readings_of, worth_applying
-from fieldlink.engine.reduce.rounds import Circle as Circle
+from fieldlink.engine.reduce.rounds import Circle
 from fieldlink.engine.reduce.sets import split_sets
 from fieldlink.job.settings import Instrument, Reduction
 from fieldlink.model.survey import Setup

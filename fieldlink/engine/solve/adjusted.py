@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from adjust import (
     AdjustmentError,
@@ -18,12 +21,13 @@ from adjust import (
     find_closures,
     solve,
 )
+from adjust.arrays import HEIGHT
 from adjust.solution import Sigmas
 from adjust.solver.iteration import NothingToAdjustError
 from adjust.start import Start
 from fieldlink.engine.reduce.intersections import intersected_heights
 from fieldlink.engine.solve.assembly import Assembly
-from fieldlink.engine.solve.datum import Datum
+from fieldlink.engine.solve.datum import ASSUMED, Datum
 from fieldlink.engine.solve.on_frame import solve_on_frame
 from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Settings
@@ -59,7 +63,12 @@ class Adjusted:
 
     @cached_property
     def closures(self) -> list[Closure]:
-        return find_closures(self.network, self.solution.coordinates if self.solution else None) if self.network else []
+        """Of what was measured: no route runs along an assumed distance, or closes on an assumed azimuth."""
+        if not self.network:
+            return []
+        exact = np.flatnonzero(self.network.sigma == 0).tolist()
+        measured = self.network.without([row for row in exact if self.network.observations[row].group == ASSUMED])
+        return find_closures(measured, self.solution.coordinates if self.solution else None)
 
 
 class Solver:
@@ -69,7 +78,7 @@ class Solver:
 
     def adjust(self, assembly: Assembly) -> Adjusted:
         for earlier in self._recent:
-            if earlier.assembly.has_network_of(assembly):
+            if earlier.assembly.has_network_of(assembly) and _last_shots(earlier.assembly) == _last_shots(assembly):
                 return earlier
         self._recent.append(self.adjust_afresh(assembly))
         return self._recent[-1]
@@ -79,22 +88,23 @@ class Solver:
         datum = Datum(assembly)
         if not assembly.observations:
             return Adjusted(assembly, datum)
-        network = self._network(assembly, datum)
-        if datum.before_solving(network):
+        network = bare = self._network(assembly, datum)
+        datum = Datum.of(assembly, bare)
+        if datum.findings:
             network = self._network(assembly, datum)
-        while True:
-            adjusted = self._solve(assembly, datum, network, max_iterations)
-            if adjusted.failure or not datum.after_solving(network, adjusted.solution):
-                break
-            network = self._network(assembly, datum)
-        if solution := adjusted.usable_solution:
-            heights = intersected_heights(assembly.occupations, solution, self.settings, adjusted.frame)
-            if heights:
-                return self._solve(assembly, datum, self._network(assembly, datum, *heights), max_iterations)
-        return adjusted
+        adjusted = self._solve(assembly, datum, network, max_iterations)
+        if not (solution := adjusted.usable_solution):
+            return adjusted
+        offered = intersected_heights(
+            assembly.occupations, solution, self.settings, adjusted.frame, datum.lacks_height_tie
+        )
+        if not (heights := datum.joining(offered)):
+            return adjusted
+        datum = datum.joined_by(bare, heights)
+        return self._solve(assembly, datum, self._network(assembly, datum, *heights), max_iterations)
 
     def _network(self, assembly: Assembly, datum: Datum, *more: Observation) -> Network:
-        observations, joint = [*assembly.observations, *datum.azimuths, *more], bool(assembly.survey.preferences)
+        observations, joint = [*datum.measured, *datum.observations, *more], bool(assembly.survey.preferences)
         network = Network.of(datum.points.values(), observations, assembly.correlations, joint=joint)
         wanted = [getattr(extras, name)(network) for name in self.settings.adjustment.unknowns]
         return network.with_extras(*(extra for extra in wanted if len(extra.rows))) if wanted else network
@@ -117,6 +127,12 @@ class Solver:
         except AdjustmentError as error:
             return Adjusted(assembly, datum, network, failure=str(error))
         return Adjusted(assembly, datum, solution.network, solution, gaps=solution.gaps)
+
+
+def _last_shots(assembly: Assembly) -> list[tuple[Hashable, bool]]:
+    """What the datum takes from the last setup's side shots: which sets have any, and whether they lack heights."""
+    count = len(assembly.occupations[-1].rounds) if assembly.occupations else 0
+    return [(shots.circle, bool(np.isnan(shots.numbers[:, HEIGHT]).all())) for shots in assembly.shots[-count:]]
 
 
 def _reducing_frame(assembly: Assembly, datum: Datum) -> Frame | None:

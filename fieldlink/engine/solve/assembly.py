@@ -14,6 +14,7 @@ from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.occupation import Occupation, Shots
 from fieldlink.engine.reduce.reduction import ReducedSetup
 from fieldlink.engine.reduce.tables import table_observations
+from fieldlink.engine.solve.carriers import azimuth_carriers
 from fieldlink.engine.solve.control import Control, control_of
 from fieldlink.job.settings import Settings
 from fieldlink.model.survey import Setup, Survey
@@ -77,6 +78,7 @@ class Assembler:
         occupations = self._occupations(setups)
         stations = (setup.station for setup in survey.setups)
         wanted = {*named, *control.points, *stations, *self._sighted_twice(occupations)}
+        wanted |= azimuth_carriers(occupations, wanted, control.points)
         observations, shots = list(ready), []
         for occupation in occupations:
             own, side_shots = occupation.split(occupation.targets & wanted)

@@ -34,17 +34,52 @@ def assumed_position(name: str, position: Position, from_instrument: bool, unrea
     )
 
 
-def stored_position(name: str, position: Position, known: str) -> Finding:
+def untied_part(name: str, position: Position) -> Finding:
     message = _(
-        "{known} is the only known point observed, so {name} is held at the instrument's stored E {east:.3f} N "
-        "{north:.3f}.",
-        known=known,
+        "Nothing ties {name} to the rest of the job, so the coordinates from there are provisional: it is held at the "
+        "instrument's stored E {east:.3f} N {north:.3f}, and oriented as the instrument was.",
         name=name,
         east=position.east,
         north=position.north,
     )
-    advice = _("Add {name} to the control if it is known, or sight a second known point.", name=name)
-    return Finding("unchecked", "warning", (name, known), message, advice)
+    advice = _("From {name}, sight two points of the rest of the job. Check the names' spelling.", name=name)
+    return Finding("unchecked", "warning", (name,), message, advice)
+
+
+def hinged_part(hinge: str, stations: Sequence[str], members: Sequence[str], azimuth: Finding) -> Finding:
+    """`azimuth` is the finding on the line that orients the part."""
+    message = _(
+        "The part surveyed from {stations} hinges on {hinge} alone, so its coordinates are provisional.",
+        stations=listed(stations),
+        hinge=hinge,
+    )
+    advice = _(
+        "Check the names of the station and the backsight at {station}, or sight a second point already surveyed.",
+        station=azimuth.points[0],
+    )
+    points = tuple(dict.fromkeys([*azimuth.points, *members]))
+    return Finding("unchecked", "warning", points, f"{message} {azimuth.message}", advice)
+
+
+def assumed_distance(station: str, target: str, distance: float) -> Finding:
+    message = _(
+        "No distance ties {station} to {target}, so {distance:.3f} m is taken from the instrument's stored "
+        "coordinates. The coordinates that rest on it are provisional.",
+        station=station,
+        target=target,
+        distance=distance,
+    )
+    advice = _("Measure the distance from {station} to {target}.", station=station, target=target)
+    return Finding("unchecked", "warning", (station, target), message, advice)
+
+
+def parted_rays(target: str, stations: Sequence[str]) -> Finding:
+    message = _(
+        "The directions to {target} from {stations} cannot fix it: their orientation is only assumed.",
+        target=target,
+        stations=listed(stations),
+    )
+    return Finding("undetermined", "info", (target,), message, _("Measure a distance to {target}.", target=target))
 
 
 def free_network(names: Sequence[str]) -> Finding:

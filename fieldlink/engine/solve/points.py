@@ -58,7 +58,7 @@ class Points(Mapping[str, Coordinates]):
         self.fixed = np.zeros(len(self.names), dtype=bool)
         has_plan = ~np.isnan(self.coordinates[: len(names), EAST])
         self.fixed[: len(names)] = np.where(has_plan, roles[:, EAST], roles[:, HEIGHT]) == Role.FIXED
-        self.direction_only: set[str] = set()
+        self.direction_only: set[str] = set(adjusted.datum.aliases)
         """Points with no coordinates that only carry an azimuth."""
         if not (solution and network):
             return
@@ -66,7 +66,7 @@ class Points(Mapping[str, Coordinates]):
         if solution.start.direction_only.any():
             rows = [row for row in network.rows(Kind.AZIMUTH) if not network.observations[row].group]
             ends = np.r_[network.station[rows], network.target[rows]]
-            self.direction_only = {names[place] for place in ends[solution.start.direction_only[ends]]}
+            self.direction_only |= {names[place] for place in ends[solution.start.direction_only[ends]]}
         self._sets, same = assembly.shots, 0
         if earlier is not None and earlier._solution is solution:
             same = sum(1 for _ in takewhile(bool, map(is_, self._sets, earlier._sets)))

@@ -41,6 +41,7 @@ class Prediction:
     effects: list[float]
     """For each observation: how far its least detectable blunder would move any point."""
     findings: list[Finding]
+    provisional: set[str]
 
     @property
     def passed(self) -> bool:
@@ -66,7 +67,7 @@ class Prediction:
         return {
             "schema": SCHEMA,
             "passed": self.passed,
-            "points": points_as_dict(self.points, solution),
+            "points": points_as_dict(self.points, solution, self.provisional),
             "adjustments": [{"name": test.name, "dof": test.dof} for test in solution.tests],
             "observations": observations,
             "findings": [finding_as_dict(finding) for finding in self.findings],
@@ -110,7 +111,7 @@ def predict(job: Job) -> Prediction:
         *filter(None, [coverage.unchecked_finding(solution)]),
         *coverage.side_shot_findings(points, solution),
     ]
-    return Prediction(solution, points, effects, findings)
+    return Prediction(solution, points, effects, findings, adjusted.datum.provisional(assembly.shots))
 
 
 def _apriori(settings: Settings) -> Settings:

@@ -47,16 +47,23 @@ def outcome(passed: bool | None) -> Text:
 
 
 def points_table(result: Result, names: Iterable[str]) -> Table:
-    points, rows = result.points, []
+    points, any_provisional = result.points, False
+    rows: list[list[str | Text]] = []
     for name in names:
         place = points.index[name]
         sigmas = [figure(sigma, 1, 1000) for sigma in points.sigmas[place].tolist()]
         if points.fixed[place]:
             sigmas = [_("held") if sigma == figure(0, 1) else sigma for sigma in sigmas]
-        rows.append([name, *(figure(value, 4) for value in points.coordinates[place].tolist()), *sigmas])
-    return table(
+        label = Text(f"{name} ?", STYLES["warning"]) if name in result.provisional else Text(name)
+        rows.append([label, *(figure(value, 4) for value in points.coordinates[place].tolist()), *sigmas])
+        any_provisional |= name in result.provisional
+    made = table(
         _("Coordinates (m; sigmas in mm)"), [_("Point")], [_("East"), _("North"), _("Height"), "σE", "σN", "σH"], rows
     )
+    if any_provisional:
+        made.caption = Text("? " + _("provisional: placed by an assumption, which the sigmas leave out"))
+        made.caption_justify = "left"
+    return made
 
 
 def test_lines(result: Result) -> Iterator[Text]:

@@ -10,7 +10,8 @@ from itertools import zip_longest
 from adjust import Kind, Observation
 from fieldlink.deliverables.report.blocks import Block, Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject
-from fieldlink.engine.reduce.reduction import Circle, ReducedSetup
+from fieldlink.engine.reduce.reduction import ReducedSetup
+from fieldlink.engine.reduce.rounds import Circle
 from fieldlink.text.language import _
 from fieldlink.text.units import observed, small
 from fieldlink.text.words import NOTHING, fixed

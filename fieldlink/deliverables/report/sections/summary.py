@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib.metadata import PackageNotFoundError, version
 
+from fieldlink.deliverables.delivery import provisional_caution
 from fieldlink.deliverables.parties import property_facts, surveyor_facts
 from fieldlink.deliverables.report.blocks import Block, Check, Facts, Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject, utc
@@ -58,8 +59,10 @@ def _headline(subject: Subject, checks: Sequence[Check], has_cautions: bool) -> 
 def _cautions(subject: Subject) -> Iterator[str]:
     result, points = subject.result, subject.delivery.points
     datum = result.adjusted.datum
-    if datum.assumed_points or datum.azimuths:
+    if datum.assumed_points or datum.orientation_is_assumed:
         yield _("The position or the orientation is assumed: the coordinates are not tied to any reference system.")
+    if provisional := [point.name for point in points if point.name in result.provisional]:
+        yield provisional_caution(provisional)
     if lost := [point.name for point in points if math.isnan(point.east) and math.isnan(point.height)]:
         caution = _("No coordinates could be computed for: {names}.", names=listed(lost))
         yield caution

@@ -81,6 +81,8 @@ def of_point(result: Result, name: str) -> Json:
         for axis, value, sigma in figures
         if math.isfinite(value)
     ]
+    if name in result.provisional:
+        shown.append(_("provisional: placed by an assumption, which the sigmas leave out"))
     sightings = ((setup, each) for setup in setups for each in setup.sightings if each.target == name)
     return {"name": name, "title": _("Point {name}", name=name), "facts": shown, **_table(sightings)}
 
