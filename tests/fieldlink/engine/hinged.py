@@ -16,6 +16,11 @@ from fieldlink.model.survey import Position, Setup, Survey
 FLAT = Settings.model_validate({"reduction": {"curvature_refraction": False}})
 
 
+def above_marks(setup):
+    """The height of a setup's instrument and prisms. With one of its own, each setup is a new placing."""
+    return 1.5 + 0.01 * setup
+
+
 @dataclass
 class Site:
     plan: dict[str, complex] = field(default_factory=dict)
@@ -45,7 +50,7 @@ class Site:
                     hz_rad=(cmath.phase(offset) - zero + hz) % math.tau,
                     zenith_rad=math.atan2(abs(offset), up) + zenith,
                     slope_m=None if target.endswith("*") else math.hypot(abs(offset), up) + slope,
-                    target_height_m=1.5,
+                    target_height_m=above_marks(len(self.rounds)),
                 )
             )
         self.rounds.append((station, sightings))
@@ -60,7 +65,14 @@ class Site:
             first, source = sightings[0], f"setup:{number}"
             back = Backsight(source=source, target=first.target, circle_rad=first.hz_rad, azimuth_rad=told)
             setups.append(
-                Setup(source, station, 1.5, tuple(sightings), None if told is None else back, stored(station))
+                Setup(
+                    source,
+                    station,
+                    above_marks(number),
+                    tuple(sightings),
+                    None if told is None else back,
+                    stored(station),
+                )
             )
         points = [
             Point(
