@@ -95,7 +95,7 @@ def _lookalike_names(evidence: Evidence, spellings: Spellings) -> list[Finding]:
         return []
     if evidence.diagnosis.renames_points:  # the new names are alike on purpose
         return []
-    return Lookalikes(evidence.kept, evidence.points, spellings, evidence.review.final.datum.hinges).findings()
+    return Lookalikes(evidence.kept, evidence.points, spellings, evidence.review.final.datum).findings()
 
 
 def _unplaced_side_shots(evidence: Evidence) -> list[Finding]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from itertools import combinations, islice
 
@@ -15,7 +15,7 @@ from adjust import Kind
 from adjust.arrays import EAST, HEIGHT, NORTH
 from drivers.records import Severity
 from fieldlink.engine.solve.assembly import Assembly
-from fieldlink.engine.solve.plan_datum import Hinge
+from fieldlink.engine.solve.datum import Datum
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.actions import Rename
 from fieldlink.model.finding import Finding
@@ -46,9 +46,9 @@ class Spellings:
 
 
 class Lookalikes:
-    def __init__(self, assembly: Assembly, points: Points, spellings: Spellings, hinges: Sequence[Hinge]) -> None:
+    def __init__(self, assembly: Assembly, points: Points, spellings: Spellings, datum: Datum) -> None:
         self._assembly, self._points, self._spellings = assembly, points, spellings
-        self._hinges = hinges
+        self._datum = datum
         self._stations = {setup.station for setup in assembly.survey.setups}
         self._structural = self._stations.union(assembly.control.points)
 
@@ -85,6 +85,7 @@ class Lookalikes:
         points, control = self._points, self._assembly.control.points
         if not self._assembly.setups:
             return
+        overlaid = self._datum.overlaid(self._assembly.shots)
         order = np.argsort(points.coordinates[:, EAST])
         easts = points.coordinates[order, EAST]
         anchors = np.array(
@@ -107,7 +108,9 @@ class Lookalikes:
                     points.coordinates[place] - points.coordinates[anchor],
                     (points.names[place], points.names[anchor]),
                 )
-                if not abs(offset[HEIGHT]) > _SAME_LEVEL and not all(name in control for name in pair):
+                if all(name in control for name in pair) or not overlaid.isdisjoint(pair):
+                    continue
+                if not abs(offset[HEIGHT]) > _SAME_LEVEL:
                     yield self._finding(
                         *pair, "warning", _("they are {size} apart", size=amount(math.hypot(*offset[:HEIGHT])))
                     )
@@ -143,7 +146,7 @@ class Lookalikes:
 
     def _same_line_at_a_hinge(self) -> Iterator[Finding]:
         """A misspelt backsight or station makes a part hinge. Its first line is then one that the rest has too."""
-        for hub, name, members, sets in self._hinges:
+        for hub, name, members, sets in self._datum.hinges:
             reach = self._reach(hub)
             own = members.union(*(shots.names for shots in self._assembly.shots if shots.circle in sets))
             for other in reach if name in reach else ():

@@ -37,7 +37,7 @@ def assumed_position(name: str, position: Position, from_instrument: bool, unrea
 def untied_part(name: str, position: Position) -> Finding:
     message = _(
         "Nothing ties {name} to the rest of the job, so the coordinates from there are provisional: it is held at the "
-        "instrument's stored E {east:.3f} N {north:.3f}, and oriented as the instrument was.",
+        "instrument's stored coordinates (E {east:.3f} N {north:.3f}), and oriented as the instrument was.",
         name=name,
         east=position.east,
         north=position.north,

@@ -79,8 +79,16 @@ class Datum:
 
     @property
     def findings(self) -> list[Finding]:
-        """One for each thing that is assumed."""
-        return [finding for part in (self.plan, self.height) if part for finding in part.findings]
+        """One for each thing that is assumed. That on a part with no tie covers its stored height too."""
+        if not (self.plan and self.height):
+            return []
+        untied = self.assumed_points & self.plan.provisional_points & self.height.at_stored_height
+        return [*self.plan.findings, *(each for each in self.height.findings if untied.isdisjoint(each.points))]
+
+    def overlaid(self, side_shots: Iterable[Shots]) -> set[str]:
+        """The points, with these side shots, that may lie on others only because their parts share an origin."""
+        names = self.plan.overlaid_points if self.plan else set()
+        return names.union(*(each.names for each in side_shots if each.station in names))
 
     def provisional(self, side_shots: Iterable[Shots]) -> set[str]:
         """The points, with these side shots, that only an assumption places in the rest of the job."""

@@ -50,6 +50,8 @@ class HeightDatum:
                 wanting.remove(self._part(name))
                 self.heights[name] = self._height(name)
         self.findings = [assumptions.assumed_height(name, height) for name, height in self.heights.items()]
+        stored = {name: position.height for name, position in hints.origins.items()}
+        self.at_stored_height = {name for name, height in self.heights.items() if height == stored.get(name)}
 
         apart = [self._part(name) for name in self.heights]
         if apart and not is_tied_in:  # one of them is the job's own datum: where the work began, if that is held
@@ -63,12 +65,13 @@ class HeightDatum:
 
     def _with_own_height(self, *, use_stored: bool) -> list[str]:
         """The stations with stored coordinates, then the points at which a level line began."""
-        stored = [name for name in self._hints.stored if use_stored and name in self._network.index]
+        stations = self._hints.stored if self._known_parts else self._hints.origins
+        stored = [name for name in stations if use_stored and name in self._network.index]
         points = self._assembly.points
         return stored + [point.name for point in points if math.isnan(point.east) and not math.isnan(point.height)]
 
     def _height(self, name: str) -> float:
-        given, stored = self._network.given[self._network.index[name], HEIGHT].item(), self._hints.stored.get(name)
+        given, stored = self._network.given[self._network.index[name], HEIGHT].item(), self._hints.origins.get(name)
         if not math.isnan(given):
             return float(given)
         return _DEFAULT_HEIGHT if not stored or stored.height is None else stored.height

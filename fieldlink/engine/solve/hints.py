@@ -29,6 +29,11 @@ class Hints:
             if setup.stored and setup.stored not in taken:
                 self.stored.setdefault(setup.station, setup.stored)
                 taken.add(setup.stored)
+        self.origins = dict(self.stored)
+        """The same, and then the repeats. Where nothing is known, each may begin a small survey of its own."""
+        for setup in assembly.survey.setups:
+            if setup.stored:
+                self.origins.setdefault(setup.station, setup.stored)
         self.outside_control = [
             point.name
             for point in assembly.points

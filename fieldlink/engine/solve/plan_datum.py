@@ -70,6 +70,10 @@ class PlanDatum:
         moves = blocks.beyond(self._provisional) if self._provisional.any() else self._provisional
         self.provisional_points = {network.names[point] for point in lines.point_of[moves[:-1]].tolist()}
         """Those whose place in the rest of the job is assumed."""
+        repeats = [origin for origin in self._origins[1:] if self._name(origin) not in hints.stored]
+        overlaid = np.isin(lines.part_of, lines.part_of[repeats])
+        self.overlaid_points = {network.names[point] for point in lines.point_of[overlaid].tolist()}
+        """Those of parts that begin at the same coordinates as another."""
         self.parted_rays = self._part_loose_rays(moves)
         self.aliases = {name for ray in self.parted_rays.values() for name in ray.points if name not in network.index}
         unscaled = np.flatnonzero(~blocks.has_measured_length(self._known)).tolist()
@@ -91,6 +95,7 @@ class PlanDatum:
         sizes[lines.part_of[self._known]] = 0
         # Beside control, or in a map system, a part placed by its stored coordinates would pass for tied in.
         in_a_system = hints.may_be_in_another_system or bool(len(self._known) and self._assembly.survey.frame)
+        placed = hints.stored if len(self._known) else hints.origins
         origins: list[int] = []
         for part in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():
             own = np.flatnonzero(part_of_line == part)
@@ -101,7 +106,7 @@ class PlanDatum:
             if not origins and not len(self._known):
                 origins.append([*self._approximate(part), *stations][0])
             elif not in_a_system:
-                origins += [station for station in stations if self._name(station) in hints.stored][:1]
+                origins += [station for station in stations if self._name(station) in placed][:1]
         return origins
 
     def _approximate(self, part: int) -> list[int]:
@@ -202,7 +207,7 @@ class PlanDatum:
             self.points |= {each: given[each]._replace(plan_role=Role.DATUM) for each in approximate}
             self.findings.append(assumptions.free_network(approximate))
             return
-        point, stored = given.get(name, Point(name)), self._hints.stored.get(name)
+        point, stored = given.get(name, Point(name)), self._hints.origins.get(name)
         position = stored or DEFAULT_ORIGIN
         if is_main and name in approximate:
             position = Position(point.east, point.north, None)

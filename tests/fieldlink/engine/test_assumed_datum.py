@@ -299,3 +299,16 @@ def test_real_surveys_with_no_control(name):
     assert result.solution.dof == free_dof(result)
     assert with_coordinates(result) >= reached_by_polar(result.assembly, [result.assembly.survey.setups[0].station])
     assert not {"scale", "control_moved"} & set(codes(result))
+
+
+def test_parts_with_no_tie_and_the_same_stored_station_get_coordinates_and_one_warning():
+    site = Site()
+    for name, east, north in (("A", 0, 0), ("A1", 0, 30), ("A2", 9, 9), ("B", 500, 0), ("B1", 520, 0), ("B2", 490, 7)):
+        site.add(name, east, north)
+    site.occupy("A", ["A1", "A2"])
+    site.occupy("B", ["B1", "B2"])
+    result = site.result(stored=lambda name: Position(1000, 5000, 200))
+    assert result.points["B1"][:3] == pytest.approx((1020, 5000, 200))
+    assert result.provisional == {"B", "B1", "B2"}
+    assert set(codes(result)) == {"unchecked"}
+    assert sum(finding.points == ("B",) for finding in result.findings) == 1

@@ -16,7 +16,7 @@ from fieldlink.engine.pipeline import Pipeline
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, Practice, measure, write_job
 from tests.benchmarks.true_errors import LAYOUTS, NOISES, PRACTICES, ratios, settings_for, survey_of
-from tests.support import book_job, codes, dms
+from tests.support import ROOT, book_job, codes, dms
 
 SECOND = dms(0, 0, 1)
 INSTRUMENT = """
@@ -217,3 +217,7 @@ def test_the_export_for_gama_carries_the_shared_errors(tmp_path):
     for name, point in ours.points.items():
         compared = 3 if name.isdigit() else 6  # a side shot's sigmas there leave the correlation out
         assert again[name][:compared] == pytest.approx(point[:compared], abs=1e-6), name
+
+
+def test_a_millimetre_on_sides_of_six_metres_passes():
+    assert fieldlink.adjust(ROOT / "tests" / "faults" / "table-angles-no-centring").passed
