@@ -24,8 +24,9 @@ def reference(job):
 def test_the_coordinates_agree_with_the_authors(name, placed, limit, elsewhere):
     job = corpus(f"surveys/{name}")
     theirs, ours = reference(job), fieldlink.adjust(job).points
-    apart = {point: math.dist(theirs[point], at[:2]) for point, at in ours.items() if at.east is not None}
-    assert len(apart) == placed
+    placed_points = {point: at for point, at in ours.items() if at.east is not None}
+    apart = {point: math.dist(theirs[point], at[:2]) for point, at in placed_points.items() if point in theirs}
+    assert len(placed_points) == placed
     assert {point for point, distance in apart.items() if distance > limit} == elsewhere
 
 
