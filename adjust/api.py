@@ -9,9 +9,10 @@ from adjust.solution import Solution
 from adjust.statistics.ellipses import Ellipse
 from adjust.statistics.reweighting import snoop, solve_robustly, variance_components
 from adjust.statistics.significance import GlobalTest
-from adjust.traverse.closure import Closure, find_closures
+from adjust.traverse.closure import Closure
 from adjust.traverse.conditions import solve_by_conditions
 from adjust.traverse.rules import solve_by_rule
+from adjust.traverse.search import find_closures
 
 __all__ = [
     "ARCSECOND",

@@ -5,12 +5,13 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
-from adjust.arrays import EAST, HEIGHT, NORTH, Floats, wrap
+from adjust.arrays import HEIGHT, wrap
 from adjust.network import Network
-from adjust.traverse.legs import Legs, Measured
-from adjust.traverse.routes import find_routes, path_from_control
+from adjust.traverse.legs import Legs, Measured, Reference
+from adjust.traverse.routes import Route, path_from_control
+from adjust.traverse.visits import Span
 
 _TRIAL_AXES = 12  # over half a turn, in the search for the axis with the largest sigma
 
@@ -36,6 +37,17 @@ class Closure:
     height: float = math.nan
     height_sigma: float = math.nan
     legs: tuple[complex, ...] = ()  # north + i·east, from the balanced angles
+    height_length: float = math.nan  # where the heights close over one leg more than `length` has
+    oriented: bool = True  # False for a loop with no known azimuth
+    # The rows of the network that each value is the mean of. The angles begin with the first leg's azimuth.
+    angle_rows: tuple[tuple[int, ...], ...] = ()
+    length_rows: tuple[tuple[int, ...], ...] = ()
+    height_rows: tuple[tuple[int, ...], ...] = ()
+
+    @property
+    def rows(self) -> frozenset[int]:
+        """The observations that it comes from."""
+        return frozenset().union(*self.angle_rows, *self.length_rows, *self.height_rows)
 
     @property
     def linear(self) -> float:
@@ -52,40 +64,34 @@ class Closure:
         """The relative precision: the n of 1:n."""
         return self.length / self.balanced_linear if self.balanced_linear else math.inf
 
-
-def find_closures(network: Network, coordinates: Floats | None = None) -> list[Closure]:
-    """The misclosures of the independent loops and links: traverses first, then level lines.
-
-    `coordinates` only orient loops that touch no control.
-    """
-    legs = Legs(network)
-    routes = list(find_routes(legs, legs.measured, legs.positions))
-    attempts = (_close(legs, route, coordinates) for route in (*_through_control(legs, routes), *routes))
-    closures = [closure for closure in attempts if closure]
-    covered = {frozenset(closure.route) for closure in closures if not math.isnan(closure.height)}
-    if not closures or not set(legs.measured).issuperset(legs.levelled):
-        for route in find_routes(legs, legs.levelled, legs.heights):
-            line = _with_height(legs, route, Closure(tuple(legs.names[point] for point in route)))
-            if frozenset(line.route) not in covered:
-                closures.append(line)
-    return closures
+    def turned(self, angle: float) -> Closure:
+        """The same closure with this added to every azimuth."""
+        turn = cmath.rect(1, angle)
+        raw, balanced = complex(self.north, self.east) * turn, complex(self.balanced_north, self.balanced_east) * turn
+        return replace(
+            self,
+            east=raw.imag,
+            north=raw.real,
+            balanced_east=balanced.imag,
+            balanced_north=balanced.real,
+            legs=tuple(leg * turn for leg in self.legs),
+        )
 
 
 def expected_closure(network: Network, tip: str) -> Closure | None:
     """The sigmas to expect if the open traverse that ends at `tip` were to close there, with one more angle."""
     legs = Legs(network)
-    route = path_from_control(legs.measured, legs.positions, network.index[tip])
-    reference = legs.reference(route[0], route[1]) if route else None
-    turns = _turns(legs, route)
-    if not reference or turns is None:
+    points, span = tuple(path_from_control(legs.measured, legs.positions, network.index[tip])), legs.visits.whole
+    reference = legs.reference(points[0], points[1], span) if points else None
+    turns, lengths = _turns(legs, points, span), legs.lengths(points, span)
+    if not reference or not lengths or turns is None:
         return None
-    angles = [_start_angle(legs, route, reference), *turns]
-    lengths = _lengths(legs, route)
+    angles = [_start_angle(legs, points, reference), *turns]
     vectors = _vectors([angle.value for angle in angles], lengths)
     variances = [angle.variance for angle in angles]
     axes = (cmath.rect(1, step * math.pi / _TRIAL_AXES) for step in range(_TRIAL_AXES))
     return Closure(
-        route=tuple(legs.names[point] for point in route),
+        route=tuple(legs.names[point] for point in points),
         length=sum(length.value for length in lengths),
         angles=len(angles) + 1,
         angular_sigma=math.sqrt(sum(variances) + variances[-1]),
@@ -93,68 +99,71 @@ def expected_closure(network: Network, tip: str) -> Closure | None:
     )
 
 
-def _through_control(legs: Legs, routes: list[list[int]]) -> list[list[int]]:
-    """Links joined end to end where they meet at a known point with no backsight: one traverse for the angles."""
-    onward = {route[0]: route for route in routes if route[0] != route[-1] and not legs.reference(*route[:2])}
-    joined = []
-    for route in routes:
-        whole = route
-        while whole[0] not in onward and whole[-1] in onward and whole[-1] not in whole[:-1]:
-            whole = whole + onward[whole[-1]][1:]
-        if whole is not route:
-            joined.append(whole)
-    return joined
-
-
-def _close(legs: Legs, route: list[int], coordinates: Floats | None) -> Closure | None:
-    """A traverse's misclosures, or None if it lacks an angle."""
-    is_loop = route[0] == route[-1]
-    if is_loop:
-        route = _from_unmeasured_corner(legs, route)
-    opening, closing = legs.reference(route[0], route[1]), legs.reference(route[-1], route[-2])
-    if closing and not opening:
-        route, opening, closing = route[::-1], closing, None
-    turns = _turns(legs, route)
+def close_traverse(legs: Legs, route: Route) -> Closure | None:
+    """A traverse's misclosures, or None if it lacks an angle. A loop that nothing orients starts due north."""
+    points, span = route
+    is_loop = points[0] == points[-1]
+    turns = _turns(legs, points, span)
+    if turns is None and is_loop:
+        points = _from_unmeasured_corner(legs, points, span)
+        turns = _turns(legs, points, span)
     if turns is None:
         return None
-    lengths = _lengths(legs, route)
-    span = 0j if is_loop else legs.positions[route[-1]] - legs.positions[route[0]]
+    lengths = legs.lengths(points, span) or []
+    opening, closing = legs.reference(points[0], points[1], span), legs.reference(points[-1], points[-2], span)
+    corner = legs.visits_for_angle(points[0], points[-2], points[1], span) if is_loop else ()
+    if corner and not (opening and closing and max(len(opening.visits), len(closing.visits)) <= len(corner)):
+        # The loop had its own closing angle before any reference was sighted, and keeps it.
+        closing = None
+    if closing and not opening:
+        points, lengths, opening, closing = points[::-1], lengths[::-1], closing, None
+        turns = _turns(legs, points, span) or []
+    offset = 0j if is_loop else legs.positions[points[-1]] - legs.positions[points[0]]
 
     if opening:
-        first = _start_angle(legs, route, opening)
+        first = _start_angle(legs, points, opening)
     elif is_loop:
-        first = Measured(_azimuth(coordinates, route[0], route[1]), 0.0)
+        first = Measured(0.0, 0.0)
     else:
         # With no backsight at either end, only the distance between the ends is checked.
         chord = sum(_vectors([0.0, *(turn.value for turn in turns)], lengths))
-        first = Measured(cmath.phase(span) - cmath.phase(chord), 0.0)
+        first = Measured(cmath.phase(offset) - cmath.phase(chord), 0.0)
     # A leg whose own azimuth is known takes no angle to orient it.
-    measured = [opening is not None and opening[0] != route[1]] + [True] * len(turns)
+    measured = [opening is not None and opening.target != points[1]] + [True] * len(turns)
 
     last, goal = None, 0.0
-    if opening and closing and (last := legs.angle(route[-1], route[-2], closing[0])):
-        target, azimuth = closing
-        last, goal = Measured(last.value, last.variance + azimuth.variance), azimuth.value
-        measured.append(target != route[-2])
-    elif is_loop and (last := legs.angle(route[0], route[-2], route[1])):
+    if closing and (last := legs.angle_in(closing.visits, points[-1], points[-2], closing.target)):
+        last, goal = last.plus(closing.azimuth._replace(value=0.0)), closing.azimuth.value
+        measured.append(closing.target != points[-2])
+    elif corner and (last := legs.angle_in(corner, points[0], points[-2], points[1])):
         # The loop closes on its own first leg, so the error of that leg's azimuth cancels.
         first, goal = Measured(first.value, 0.0), first.value
         measured[0] = False
         measured.append(True)
 
-    closure = _misclosures([first, *turns], last, goal, measured, lengths, span)
-    control_variance = 0.0 if is_loop else float(legs.known_variance[[route[0], route[-1]], :HEIGHT].sum()) / 2
+    closure = _misclosures([first, *turns], last, goal, measured, lengths, offset)
+    control_variance = 0.0 if is_loop else float(legs.known_variance[[points[0], points[-1]], :HEIGHT].sum()) / 2
     named = replace(
         closure,
-        route=tuple(legs.names[point] for point in route),
+        route=tuple(legs.names[point] for point in points),
         linear_sigma=math.sqrt(closure.linear_sigma**2 + control_variance),
+        oriented=bool(opening) or not is_loop,
+        angle_rows=tuple(angle.rows for angle in (first, *turns, last) if angle),
+        length_rows=tuple(length.rows for length in lengths),
     )
-    return _with_height(legs, route, named)
+    return _with_height(legs, Route(points, span), named)
 
 
-def _from_unmeasured_corner(legs: Legs, loop: list[int]) -> list[int]:
+def close_level_line(legs: Legs, route: Route) -> Closure:
+    """A closure in height alone. It has a length if its legs have distances."""
+    lengths = legs.lengths(*route)
+    length = sum(length.value for length in lengths) if lengths else math.nan
+    return _with_height(legs, route, Closure(tuple(legs.names[point] for point in route.points), length))
+
+
+def _from_unmeasured_corner(legs: Legs, loop: tuple[int, ...], span: Span) -> tuple[int, ...]:
     """The loop, begun at its inner corner without an angle if it has just one: it then still closes in position."""
-    unmeasured = [at for at in range(1, len(loop) - 1) if not legs.angle(loop[at], loop[at - 1], loop[at + 1])]
+    unmeasured = [at for at in range(1, len(loop) - 1) if not legs.angle(loop[at], loop[at - 1], loop[at + 1], span)]
     if len(unmeasured) != 1:
         return loop
     return loop[unmeasured[0] :] + loop[1 : unmeasured[0] + 1]
@@ -214,48 +223,40 @@ def _sigma_along(
     return math.sqrt(total)
 
 
-def _with_height(legs: Legs, route: list[int], closure: Closure) -> Closure:
+def _with_height(legs: Legs, route: Route, closure: Closure) -> Closure:
     """The closure with its height misclosure, if every leg is levelled and the route is a loop or joins benchmarks."""
-    differences = [difference for leg in pairwise(route) if (difference := legs.height_difference(*leg))]
-    start, end = route[0], route[-1]
+    start, end = route.points[0], route.points[-1]
     ends_known = start == end or (start in legs.heights and end in legs.heights)
-    if len(differences) < len(route) - 1 or not ends_known:
+    if not ends_known or not (differences := legs.height_differences(*route)):
         return closure
     known, variance = 0.0, sum(difference.variance for difference in differences)
     if start != end:
         known = legs.heights[end] - legs.heights[start]
         variance += float(legs.known_variance[[start, end], HEIGHT].sum())
     return replace(
-        closure, height=sum(difference.value for difference in differences) - known, height_sigma=math.sqrt(variance)
+        closure,
+        height=sum(difference.value for difference in differences) - known,
+        height_sigma=math.sqrt(variance),
+        height_rows=tuple(difference.rows for difference in differences),
     )
 
 
-def _start_angle(legs: Legs, route: list[int], reference: tuple[int, Measured]) -> Measured:
+def _start_angle(legs: Legs, points: tuple[int, ...], reference: Reference) -> Measured:
     """The first leg's azimuth, from a reference target and the angle from it."""
-    target, azimuth = reference
-    turn = legs.angle(route[0], target, route[1]) or Measured(0.0, 0.0)
-    return Measured(azimuth.value + turn.value, azimuth.variance + turn.variance)
+    turn = legs.angle_in(reference.visits, points[0], reference.target, points[1])
+    return reference.azimuth.plus(turn) if turn else reference.azimuth
 
 
-def _turns(legs: Legs, route: list[int]) -> list[Measured] | None:
+def _turns(legs: Legs, points: tuple[int, ...], span: Span) -> list[Measured] | None:
     """The deflection angle at each inner point, or None if an angle is missing."""
-    angles = [legs.angle(at, back, fore) for back, at, fore in zip(route, route[1:], route[2:], strict=False)]
-    turns = [Measured(angle.value - math.pi, angle.variance) for angle in angles if angle]
-    return turns if len(turns) == len(angles) else None
-
-
-def _lengths(legs: Legs, route: list[int]) -> list[Measured]:
-    return [length for leg in pairwise(route) if (length := legs.length(*leg))]
+    turns = []
+    for back, at, fore in zip(points, points[1:], points[2:], strict=False):
+        if not (angle := legs.angle(at, back, fore, span)):
+            return None
+        turns.append(Measured(angle.value - math.pi, angle.variance, angle.rows))
+    return turns
 
 
 def _vectors(turns: list[float], lengths: list[Measured]) -> list[complex]:
     """Each leg as north + i·east, from the first azimuth and the deflection angles after it."""
     return [cmath.rect(length.value, azimuth) for azimuth, length in zip(accumulate(turns), lengths, strict=True)]
-
-
-def _azimuth(coordinates: Floats | None, start: int, end: int) -> float:
-    """The azimuth between two points, or 0 if they have no coordinates."""
-    if coordinates is None or math.isnan(coordinates[start, EAST] + coordinates[end, EAST]):
-        return 0.0
-    offset = coordinates[end] - coordinates[start]
-    return math.atan2(offset[EAST], offset[NORTH])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -14,8 +13,9 @@ from adjust.errors import AdjustmentError
 from adjust.language import _
 from adjust.network import Network, Role
 from adjust.solution import Solution
-from adjust.traverse.closure import Closure, find_closures
+from adjust.traverse.closure import Closure
 from adjust.traverse.legs import Legs
+from adjust.traverse.search import mean_traverses
 
 Rule = Literal["compass", "transit"]
 
@@ -55,8 +55,8 @@ def solve_by_rule(solution: Solution, rule: Rule) -> Floats:
 def _next_traverse(network: Network, coordinates: Floats) -> Closure | None:
     """The first closed traverse with a point that is not fixed yet."""
     fixed = network.roles[:, EAST] == Role.FIXED
-    for closure in find_closures(network, coordinates):
-        if closure.legs and not all(fixed[network.index[name]] for name in closure.route):
+    for closure in mean_traverses(network, coordinates):
+        if not all(fixed[network.index[name]] for name in closure.route):
             return closure
     return None
 
@@ -72,8 +72,8 @@ def _known_coordinates(legs: Legs, point: int, fallback: Floats) -> Floats:
 
 
 def _height_differences(legs: Legs, route: list[int]) -> list[float]:
-    differences = (legs.height_difference(start, end) for start, end in pairwise(route))
-    return [difference.value if difference else math.nan for difference in differences]
+    differences = legs.height_differences(tuple(route), legs.visits.whole)
+    return [difference.value for difference in differences] if differences else [math.nan] * (len(route) - 1)
 
 
 def _corrected_legs(closure: Closure, height_differences: list[float], rule: Rule) -> Floats:

@@ -51,6 +51,7 @@ def gather_findings(
         *_unplaced_side_shots(evidence),
         *(each for each in of_setups if each.code != "face_mismatch"),
         *of_mirrors,
+        *evidence.review.untested,
     ]
     return ordered(causes, symptoms, others)
 

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
 from adjust import AdjustmentError
+from adjust.traverse.search import ClosureSearch
 from drivers.errors import InputError
 from fieldlink.engine.checks.lookalikes import Spellings
 from fieldlink.engine.checks.ordering import with_further
@@ -58,7 +59,7 @@ class Pipeline:
         self._diagnose = lru_cache(1)(
             partial(diagnose, assembler=self._assembler, solver=self._solver, keep_all=keep_all)
         )
-        self._review = lru_cache(1)(partial(Review, settings=settings))
+        self._review = lru_cache(1)(partial(Review, settings=settings, search=ClosureSearch()))
 
     def result(self, recorded: Survey) -> Result:
         """Runs the stages in order."""
@@ -80,7 +81,7 @@ class Pipeline:
         parcels = self._register.parcels(points, final.usable_solution, final.delivered_frame)
 
         # 5. Check it all, and give the verdict on the last setup. A parcel has no bearing on that.
-        review = self._review(first, final)
+        review = self._review(first, final, misnamed=diagnosis.sets_a_wrong_name_aside)
         evidence = Evidence(whole, kept, diagnosis, review, direct_points)
         findings = gather_findings(evidence, self._spellings, of_input=input_findings, of_mirrors=mirror_findings)
         verdict = verdict_on(survey.setups[-1], findings, review.support) if survey.setups else None

@@ -36,6 +36,7 @@ CauseCode = Literal[
 ]
 GapCode = Literal["unchecked", "undetermined", "ambiguous", "unreadable"]
 FRAME = "frame"  # the part of a finding about the job's coordinate system or conventions
+LIMITS = "limits"  # the part of a finding about a limit or a closure that was not tested
 
 
 @dataclass(frozen=True)

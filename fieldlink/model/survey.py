@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     Gnss = GnssPosition | GnssBaseline | GnssOccupation
 
 
+def file_of(source: str) -> str:
+    """The file or stream in a record's source."""
+    return source.rpartition(":")[0]
+
+
 class Position(NamedTuple):
     east: float
     north: float

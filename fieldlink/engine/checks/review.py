@@ -6,10 +6,13 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from fieldlink.engine.checks import coverage, symptoms
+from adjust.traverse.search import Closures, ClosureSearch
+from fieldlink.engine.checks import coverage, symptoms, unapplied
+from fieldlink.engine.checks.broken_closures import broken_closures
 from fieldlink.engine.checks.verdict import Support, support_of
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.closure_limits import CheckedClosure, check_closures
+from fieldlink.engine.solve.closures import closures_in
 from fieldlink.job.settings import Settings
 from fieldlink.model.finding import Finding
 from fieldlink.text.language import _
@@ -22,20 +25,38 @@ class Review:
     final: Adjusted
     """With the gross faults set aside."""
     settings: Settings
+    search: ClosureSearch
+    misnamed: bool = False
+    """Whether a gross fault is a wrong name. That makes routes which nobody walked."""
+
+    @cached_property
+    def _found(self) -> Closures:
+        return closures_in(self.final, self.settings.tolerance.limits(), self.search)
 
     @cached_property
     def closures(self) -> list[CheckedClosure]:
-        """The closures against their limits, and any failed one whose route was broken by setting its fault aside."""
+        """The closures against their limits, with those whose routes were broken by setting a fault aside."""
         limits = self.settings.tolerance.limits()
-        closures = check_closures(self.final.closures, limits)
-        if self.final is self.first:
+        closures = check_closures(self._found.found, limits)
+        if self.final.network is self.first.network:
             return closures
-        covered = {name for checked in closures for name in checked.closure.route}
-        failed = [checked for checked in check_closures(self.first.closures, limits) if not checked.passed]
-        broken = [checked for checked in failed if not covered.issuperset(checked.closure.route)]
-        if closures:  # a route with no closing angle, beside sound ones, was made by the fault itself
+        as_measured = check_closures(closures_in(self.first, limits, self.search).found, limits)
+        broken = broken_closures(as_measured, closures, self.first, self.final)
+        if self.misnamed and closures:  # a route with no closing angle, beside sound ones, was made by the name
             broken = [checked for checked in broken if not math.isnan(checked.closure.angular)]
         return closures + broken
+
+    @cached_property
+    def untested(self) -> list[Finding]:
+        """The limits that were applied to nothing, and the closures that were not tested."""
+        if not self.first.network:  # nothing is measured yet
+            return []
+        limits = self.settings.tolerance.limits()
+        return [
+            *unapplied.unapplied_limits([checked.closure for checked in self.closures], limits),
+            *unapplied.unapplied_position_limit(limits),
+            *unapplied.untested_loops(self._found.left_out),
+        ]
 
     @cached_property
     def symptoms(self) -> list[Finding]:

@@ -19,34 +19,50 @@ _FALSE_ALARM = 0.003
 
 
 def closure_findings(closures: list[CheckedClosure]) -> list[Finding]:
-    findings = []
-    for checked in closures:
-        failures = [
-            _(
-                "{quantity} {size}, over the limit of {limit} ({formula})",
-                quantity=quantity_label(check.quantity),
-                size=amount(check.misclosure, angular=check.quantity == "angular"),
-                limit=amount(check.limit, angular=check.quantity == "angular"),
-                formula=formula_text(check.formula),
-            )
-            for check in checked.checks
-            if not check.passed
-        ]
-        if failures:
-            route = checked.closure.route
-            message = _(
-                "The route {route} does not close within {against}: {failures}.",
-                route=route_text(route),
-                against=checked.against,
-                failures="; ".join(failures),
-            )
-            advice = _("Measure again what the other findings name, or else the angles and legs of this route.")
-            only_height = all(check.passed or check.quantity == "height" for check in checked.checks)
-            part = "vertical" if only_height else "horizontal"
-            findings.append(
-                Finding("closure_exceeded", "error", tuple(dict.fromkeys(route)), message, advice, part=part)
-            )
-    return findings[:_MOST_OF_A_KIND]
+    """One for each failed closure; if there are many, the rest share one."""
+    failed = [checked for checked in closures if not checked.passed]
+    findings = [_closure_finding(checked) for checked in failed[:_MOST_OF_A_KIND]]
+    if rest := failed[_MOST_OF_A_KIND:]:
+        message = ngettext(
+            "{count} more route does not close within its limits.",
+            "{count} more routes do not close within their limits.",
+            len(rest),
+        )
+        points = tuple(dict.fromkeys(name for checked in rest for name in checked.closure.route))
+        findings.append(Finding("closure_exceeded", "error", points, message, _("The report and --json list them.")))
+    return findings
+
+
+def _closure_finding(checked: CheckedClosure) -> Finding:
+    failures = [
+        _(
+            "{quantity} {size}, over the limit of {limit} ({formula})",
+            quantity=quantity_label(check.quantity),
+            size=amount(check.misclosure, angular=check.quantity == "angular"),
+            limit=amount(check.limit, angular=check.quantity == "angular"),
+            formula=formula_text(check.formula),
+        )
+        for check in checked.checks
+        if not check.passed
+    ]
+    route = checked.closure.route
+    message = _(
+        "The route {route} does not close within {against}: {failures}.",
+        route=route_text(route),
+        against=checked.against,
+        failures="; ".join(failures),
+    )
+    if checked.set_aside:
+        advice = _("That is with readings that were set aside, and the route is open without them. Measure them again.")
+    else:
+        advice = _(
+            "Measure again what the other findings name, or else the angles and legs of this route. Then exclude the "
+            "old readings: a closure keeps those that it was walked with."
+        )
+    only_height = all(check.passed or check.quantity == "height" for check in checked.checks)
+    part = "vertical" if only_height else "horizontal"
+    points = tuple(dict.fromkeys(route))
+    return Finding("closure_exceeded", "error", points, message, advice, checked.set_aside, part=part)
 
 
 def route_text(route: tuple[str, ...]) -> str:

@@ -44,6 +44,11 @@ class Diagnosis:
         return any(isinstance(correction, Rename) for correction in self.aside)
 
     @property
+    def sets_a_wrong_name_aside(self) -> bool:
+        naming = ("wrong_station", "wrong_target", "swapped_names")
+        return self.renames_points or any(group[0].code in naming and group[0].set_aside for group in self.groups)
+
+    @property
     def sets_a_wrong_station_aside(self) -> bool:
         return any(group[0].code == "wrong_station" and group[0].set_aside for group in self.groups)
 

@@ -16,7 +16,7 @@ from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.means import APART_SIGMAS, Averager
 from fieldlink.engine.reduce.readings import Reading
 from fieldlink.engine.reduce.rounds import Circle, Rounds, join_sets
-from fieldlink.model.survey import Setup
+from fieldlink.model.survey import Setup, file_of
 
 _POLAR = [Kind.DIRECTION, Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE]
 
@@ -68,6 +68,10 @@ class Occupation:
         """Whether the tripod has stood still since the occupation just before: a new placing has a new height."""
         before, now = earlier.setups[-1], self.setups[0]
         if (before.station, before.instrument_height) != (now.station, now.instrument_height):
+            return False
+        # A new file is as a rule another day, unless it holds just one more set.
+        in_new_file = file_of(before.sightings[-1].source) != file_of(now.sightings[0].source)
+        if in_new_file and self.targets != earlier.targets:
             return False
         repeated = self.distances.keys() & earlier.distances.keys()
         pairs = [(self.distances[target], earlier.distances[target]) for target in repeated]

@@ -15,6 +15,7 @@ from adjust.network import DISTANCES, TERRESTRIAL
 from drivers import records
 from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.means import APART_SIGMAS, LEAST_SCATTER_M
+from fieldlink.model.survey import file_of
 
 _KINDS = {kind.name.lower(): kind for kind in Kind}
 # Large networks have hundreds of thousands of rows, so these avoid a Python call for each field.
@@ -104,7 +105,7 @@ class _Weigher:
 
 
 def _line(row: Observation, end: str) -> _Line:
-    return _Line(row.sources[0].rpartition(":")[0], row.station, end)
+    return _Line(file_of(row.sources[0]), row.station, end)
 
 
 def _difference(row: Observation, other: Observation) -> float:

@@ -5,20 +5,17 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from adjust import (
     AdjustmentError,
-    Closure,
     Gap,
     Network,
     NotConvergedError,
     Observation,
     Solution,
     extras,
-    find_closures,
     solve,
 )
 from adjust.arrays import HEIGHT
@@ -27,7 +24,7 @@ from adjust.solver.iteration import NothingToAdjustError
 from adjust.start import Start
 from fieldlink.engine.reduce.intersections import intersected_heights
 from fieldlink.engine.solve.assembly import Assembly
-from fieldlink.engine.solve.datum import ASSUMED, Datum
+from fieldlink.engine.solve.datum import Datum
 from fieldlink.engine.solve.on_frame import solve_on_frame
 from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Settings
@@ -60,15 +57,6 @@ class Adjusted:
     @property
     def usable_solution(self) -> Solution | None:
         return None if self.failure else self.solution
-
-    @cached_property
-    def closures(self) -> list[Closure]:
-        """Of what was measured: no route runs along an assumed distance, or closes on an assumed azimuth."""
-        if not self.network:
-            return []
-        exact = np.flatnonzero(self.network.sigma == 0).tolist()
-        measured = self.network.without([row for row in exact if self.network.observations[row].group == ASSUMED])
-        return find_closures(measured, self.solution.coordinates if self.solution else None)
 
 
 class Solver:

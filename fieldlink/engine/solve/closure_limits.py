@@ -34,6 +34,8 @@ class CheckedClosure:
     closure: Closure
     checks: tuple[Check, ...]
     against: str
+    set_aside: tuple[str, ...] = ()
+    """The sources of its readings that were set aside as gross faults."""
 
     @property
     def passed(self) -> bool:
@@ -45,7 +47,7 @@ def check_closures(closures: list[Closure], limits: Limits) -> list[CheckedClosu
     one, two = (math.sqrt(chi_square_above(dof, level)) for dof in (1, 2))
     checked = []
     for closure in closures:
-        checks = [check for check in job_checks(closure, limits) if not math.isnan(check.misclosure + check.limit)]
+        checks = job_checks(closure, limits)
         if checks:
             checked.append(CheckedClosure(closure, tuple(checks), _(limits.title)))
             continue
@@ -59,26 +61,45 @@ def check_closures(closures: list[Closure], limits: Limits) -> list[CheckedClosu
     return checked
 
 
+def limited_quantities(limits: Limits) -> list[str]:
+    """The kinds of misclosure that the job sets a limit for."""
+    figures = {
+        "angular": limits.angular_arcsec or limits.angular_constant_arcsec,
+        "linear": limits.linear_m or limits.linear_constant_m,
+        "relative": limits.relative,
+        "height": limits.height_mm,
+    }
+    return [quantity for quantity, figure in figures.items() if figure]
+
+
 def job_checks(closure: Closure, limits: Limits) -> list[Check]:
-    """The linear misclosure is taken after the angles are balanced, as NBR 13133 does."""
+    """The job's limits that apply to this closure.
+
+    The linear misclosure is taken after the angles are balanced, as NBR 13133 does.
+    """
     checks, kilometres = [], closure.length / 1000
-
-    def plus(constant: float, unit: str) -> str:
-        return f"{constant:g}{unit} + " if constant else ""
-
-    if limits.angular_arcsec:
-        limit = limits.angular_constant_arcsec + limits.angular_arcsec * math.sqrt(closure.angles)
-        formula = f"{plus(limits.angular_constant_arcsec, '″')}{limits.angular_arcsec:g}″·√{closure.angles}"
+    if limits.angular_arcsec or limits.angular_constant_arcsec:
+        limit = limits.angular_constant_arcsec + (limits.angular_arcsec or 0) * math.sqrt(closure.angles)
+        formula = _formula(limits.angular_constant_arcsec, limits.angular_arcsec, "″", str(closure.angles))
         checks.append(Check("angular", closure.angular, limit * ARCSECOND, formula))
-    if limits.linear_m:
-        limit = limits.linear_constant_m + limits.linear_m * math.sqrt(kilometres)
-        formula = f"{plus(limits.linear_constant_m, ' m')}{limits.linear_m:g} m·√{kilometres:.3f}"
+    if limits.linear_m or limits.linear_constant_m:
+        limit = limits.linear_constant_m + (limits.linear_m or 0) * math.sqrt(kilometres)
+        formula = _formula(limits.linear_constant_m, limits.linear_m, " m", f"{kilometres:.3f}")
         checks.append(Check("linear", closure.balanced_linear, limit, formula))
     if limits.relative:
         checks.append(
             Check("relative", closure.balanced_linear, closure.length / limits.relative, f"1:{limits.relative:.0f}")
         )
     if limits.height_mm:
+        if not math.isnan(closure.height_length):
+            kilometres = closure.height_length / 1000
         limit = limits.height_mm * 1e-3 * math.sqrt(kilometres)
         checks.append(Check("height", closure.height, limit, f"{limits.height_mm:g} mm·√{kilometres:.3f}"))
-    return checks
+    return [check for check in checks if not math.isnan(check.misclosure + check.limit)]
+
+
+def _formula(constant: float, factor: float | None, unit: str, under_root: str) -> str:
+    terms = [f"{constant:g}{unit}"] if constant else []
+    if factor:
+        terms.append(f"{factor:g}{unit}·√{under_root}")
+    return " + ".join(terms)

@@ -11,14 +11,17 @@ import numpy as np
 from adjust import ARCSECOND, Solution
 from adjust.start.gaps import listed
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
+from adjust.traverse.search import ClosureSearch
 from drivers.errors import InputError
 from fieldlink.engine.checks import coverage
 from fieldlink.engine.checks.symptoms import route_text
+from fieldlink.engine.checks.unapplied import unapplied_limits
 from fieldlink.engine.json_parts import points_as_dict
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
 from fieldlink.engine.solve.assembly import Assembler
 from fieldlink.engine.solve.closure_limits import job_checks
+from fieldlink.engine.solve.closures import closures_in
 from fieldlink.engine.solve.datum import ASSUMED
 from fieldlink.engine.solve.points import Points
 from fieldlink.job.folder import Job
@@ -119,8 +122,8 @@ def _apriori(settings: Settings) -> Settings:
 
 
 def _closures_at_risk(adjusted: Adjusted, limits: Limits) -> list[Finding]:
-    findings = []
-    for closure in adjusted.closures:
+    findings, closures = [], closures_in(adjusted, limits, ClosureSearch()).found
+    for closure in closures:
         expected = replace(
             closure,
             angular=1.96 * closure.angular_sigma,
@@ -141,7 +144,7 @@ def _closures_at_risk(adjusted: Adjusted, limits: Limits) -> list[Finding]:
                 limit=limit,
             )
             findings.append(Finding("closure_exceeded", "error", closure.route, message, advice))
-    return findings
+    return findings + unapplied_limits(closures, limits)
 
 
 def _beyond_tolerance(solution: Solution, points: Points, effects: list[float], limit: float | None) -> list[Finding]:

@@ -15,7 +15,7 @@ from drivers.records import Sighting
 from fieldlink.engine.checks.verdict import Verdict
 from fieldlink.engine.result import Result
 from fieldlink.field.sources.source import Link
-from fieldlink.model.finding import Finding
+from fieldlink.model.finding import LIMITS, Finding
 from fieldlink.model.survey import Setup
 from fieldlink.text.figures import dms, figure
 from fieldlink.text.labels import code_label, counted_sightings, extra_text
@@ -182,7 +182,8 @@ class LiveView:
         self._errors = {key: found for key, found in current.items() if found.severity == "error"}
         printed: list[Finding] = []
         for key, finding in current.items():
-            if finding.severity != "info" and self._is_new(key):
+            # A traverse is open until its last setup, so an untested limit waits for the final result.
+            if finding.severity != "info" and finding.part != LIMITS and self._is_new(key):
                 follows_its_cause = finding.under is not None and result.findings[finding.under] in printed
                 self._console.print(tables.finding_text(finding if follows_its_cause else replace(finding, under=None)))
                 printed.append(finding)

@@ -221,3 +221,21 @@ def test_the_export_for_gama_carries_the_shared_errors(tmp_path):
 
 def test_a_millimetre_on_sides_of_six_metres_passes():
     assert fieldlink.adjust(ROOT / "tests" / "faults" / "table-angles-no-centring").passed
+
+
+def test_a_closures_sigma_has_each_angles_centring():
+    """A tripod's error turns an angle by c·(opposite side)/(a·b), and a pole's by c/a."""
+    (checked,) = fieldlink.adjust(ROOT / "tests" / "faults" / "table-angles-no-centring").closures[:1]
+    sides = [6, 5.831, 5.831]
+    variance = sum(
+        2 * SECOND**2 + 0.001**2 * ((sides[at] / (sides[at - 1] * sides[at - 2])) ** 2 + 2 / sides[at] ** 2)
+        for at in range(3)
+    )
+    assert checked.closure.angular_sigma == pytest.approx(math.sqrt(variance), rel=1e-3)
+
+
+@pytest.mark.parametrize(("second", "occupations"), [("P", 1), ("Q", 2)])
+def test_a_new_file_is_a_new_placing_unless_it_is_one_more_set(tmp_path, second, occupations):
+    job = book_job(tmp_path, sets_of(1, [("B", 0, 50, 1.5), ("P", 90, 20, 1.5)]))
+    (job / "more.csv").write_text((job / "book.csv").read_text().replace(",P,", f",{second},"))
+    assert len(fieldlink.adjust([job / "book.csv", job / "more.csv"]).assembly.occupations) == occupations

@@ -8,33 +8,48 @@ from collections.abc import Iterator
 from fieldlink.deliverables.report.blocks import Block, Cell, Check, Outcome, Section, Table, Text, outcome_of_all
 from fieldlink.deliverables.report.subject import Subject
 from fieldlink.engine.solve.closure_limits import PREDICTED, CheckedClosure
+from fieldlink.model.finding import LIMITS
 from fieldlink.text.labels import formula_text
 from fieldlink.text.language import _
+from fieldlink.text.names import listed
 from fieldlink.text.units import small
 from fieldlink.text.words import NOTHING, fixed
+
+_MOST_PASSED = 300  # a dense network has thousands; every failed one is shown
 
 
 def section(subject: Subject) -> Section:
     closures, title = subject.result.closures, _("Closures")
+    untested = [finding for finding in subject.result.findings if finding.part == LIMITS]
+    cautions = [Text(finding.message, "caution") for finding in untested]
+    unapplied = [Check(_("Limits"), Outcome(None), each.message) for each in untested if each.severity == "warning"]
     if not closures:
         none = _("No traverse or level line closes.")
         # A network with no traverse in it is not the worse for that; its tests say whether it is checked.
         redundant = any(test.dof for test in subject.result.adjustments)
-        return Section(title, [Text(none)], [] if redundant else [Check(title, Outcome(None), none)])
+        left_open = [] if redundant else [Check(title, Outcome(None), none)]
+        return Section(title, [Text(none), *cautions], left_open + unapplied)
     formulas = _(
         "A misclosure is computed minus known. The linear one is √(fE² + fN²), after the angular one is spread "
         "equally; the relative one is that over the length. Under a root stands the number of angles, or the length "
         "in km. σ is the misclosure's sigma, propagated from those of the observations."
     )
-    blocks: list[Block] = [Text(formulas)]
+    blocks: list[Block] = [Text(formulas), *cautions]
     headings = [_("Misclosure"), _("Value"), _("Formula of the limit"), _("Limit"), _("Result")]
-    for checked in sorted(closures, key=lambda checked: checked.passed):
+    failed, passed = ([checked for checked in closures if checked.passed == outcome] for outcome in (False, True))
+    for checked in failed + passed[:_MOST_PASSED]:
         closure = checked.closure
         route = " → ".join(closure.route) + (
             f" ({fixed(closure.length, 3)} m)" if math.isfinite(closure.length) else ""
         )
         blocks.append(Table(headings, "tnnnt", list(_rows(checked)), route))
         blocks.append(Text(_("Limits: {source}.", source=_against(checked)), "small"))
+        if checked.set_aside:
+            blocks.append(
+                Text(_("With readings that were set aside: {names}.", names=listed(checked.set_aside)), "small")
+            )
+    if more := len(passed[_MOST_PASSED:]):
+        blocks.append(Text(_("More closures within their limits, which --json lists: {count}.", count=more)))
     if subject.result.settings.tolerance.standard or subject.result.settings.tolerance.class_name:
         caution = _("The figures of NBR 13133 come from secondary sources and are unconfirmed against its text.")
         blocks.append(Text(caution, "caution"))
@@ -43,7 +58,7 @@ def section(subject: Subject) -> Section:
     detail = _(
         "{good} of {count} within the limits: {source}", good=outcomes.count(True), count=len(closures), source=against
     )
-    return Section(title, blocks, [Check(title, outcome_of_all(outcomes), detail)])
+    return Section(title, blocks, [Check(title, outcome_of_all(outcomes), detail), *unapplied])
 
 
 def _against(checked: CheckedClosure) -> str:
