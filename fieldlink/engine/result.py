@@ -75,12 +75,18 @@ class Result:
     def adjustments(self) -> tuple[GlobalTest, ...]:
         return self.solution.tests if self.solution else ()
 
+    def accepts(self, test: GlobalTest) -> bool | None:
+        """Whether a global test lets the job pass, as a low one does unless it is strict; None with no redundancy."""
+        if test.passed is None or self.settings.tolerance.strict:
+            return test.passed
+        return not test.too_high
+
     @property
     def passed(self) -> bool:
         """Whether every check that could be made passed."""
         return not (
             any(finding.severity == "error" for finding in self.findings)
-            or any(test.passed is False for test in self.adjustments)
+            or any(self.accepts(test) is False for test in self.adjustments)
             or any(not closure.passed for closure in self.closures)
             or (self.comparison is not None and self.comparison.agreed is False)
         )

@@ -76,6 +76,8 @@ class Tolerance(SettingsTable):
     relative: Positive | None = None
     height_mm: Positive | None = None
     position_m: Positive | None = None
+    strict: bool = False
+    """Whether work that is better than its sigmas fails the job too."""
 
     @model_validator(mode="after")
     def _is_known(self) -> Self:
@@ -83,7 +85,7 @@ class Tolerance(SettingsTable):
         return self
 
     def limits(self) -> Limits:
-        own = self.model_dump(exclude_none=True, exclude={"standard", "class_name"})
+        own = self.model_dump(exclude_none=True, exclude={"standard", "class_name", "strict"})
         if self.standard is None and self.class_name is None:
             return Limits(**own)
         preset = class_limits(self.standard, self.class_name)

@@ -79,7 +79,7 @@ def test_lines(result: Result) -> Iterator[Text]:
         )
         yield Text.assemble(
             _("Global test, {part}", part=part_label(test.name)) + ": ",
-            outcome(test.passed),
+            outcome(result.accepts(test)),
             f" ({figures})" if test.dof else "",
         )
 

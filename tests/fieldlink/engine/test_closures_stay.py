@@ -259,9 +259,12 @@ def test_a_loop_that_begins_with_a_backsight_to_its_last_station_is_one_closure(
     assert closure["angles"] == 5
 
 
-@pytest.mark.parametrize(("raised", "misclosure"), [(0, 0.008 / 3), (0.1, 0.008 / 2)])
+@pytest.mark.parametrize(("raised", "misclosure"), [(0, 0.008 / 4), (0.1, 0.008 / 2)])
 def test_a_second_station_record_is_another_set_unless_the_tripod_moved(tmp_path, raised, misclosure):
-    """The last leg is 8 mm too long forwards; measured from there again, it is right. The way back is right too."""
+    """The last leg is 8 mm too long forwards; measured from there again, it is right. The way back is right too.
+
+    Two sets from one placing give one forward distance, 4 mm too long.
+    """
     site = Site(1, 5, "book", noise=0)
     setups, known = site.first_day("loop")
     job = Job.open(site.job(tmp_path, {"one.csv": site.rows(setups)}, known))

@@ -1,6 +1,7 @@
 """Each error has an owner: sets shrink pointing alone, and check each other for nothing else."""
 
 import math
+import shutil
 from random import Random
 
 import pytest
@@ -16,7 +17,7 @@ from fieldlink.engine.pipeline import Pipeline
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, Practice, measure, write_job
 from tests.benchmarks.true_errors import LAYOUTS, NOISES, PRACTICES, ratios, settings_for, survey_of
-from tests.support import ROOT, book_job, codes, dms
+from tests.support import ROOT, book_job, codes, dms, run
 
 SECOND = dms(0, 0, 1)
 INSTRUMENT = """
@@ -238,4 +239,15 @@ def test_a_closures_sigma_has_each_angles_centring():
 def test_a_new_file_is_a_new_placing_unless_it_is_one_more_set(tmp_path, second, occupations):
     job = book_job(tmp_path, sets_of(1, [("B", 0, 50, 1.5), ("P", 90, 20, 1.5)]))
     (job / "more.csv").write_text((job / "book.csv").read_text().replace(",P,", f",{second},"))
-    assert len(fieldlink.adjust([job / "book.csv", job / "more.csv"]).assembly.occupations) == occupations
+    assert len(fieldlink.adjust(job / "book.csv", job / "more.csv").assembly.occupations) == occupations
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_work_that_is_better_than_its_sigmas_fails_only_a_strict_job(tmp_path, strict):
+    job = shutil.copytree(ROOT / "tests" / "faults" / "table-angles-no-centring", tmp_path / "job")
+    with (job / "job.toml").open("a") as file:
+        file.write(f"[tolerance]\nstrict = {str(strict).lower()}\n")
+    result = fieldlink.adjust(job).to_dict()
+    assert [test["passed"] for test in result["adjustments"]] == [False]
+    assert result["passed"] is not strict
+    assert run("report", job, "--output", tmp_path / "report.html").returncode == strict

@@ -17,11 +17,12 @@ def section(subject: Subject) -> Section:
         none = _("The adjustment has no solution.")
         return Section(title, [Text(none, "caution")], [Check(_("Adjustment"), Outcome(False), none)])
     names = {"horizontal": _("in plan"), "vertical": _("in height"), "3d": _("in 3D")}
+    accepts = subject.result.accepts
     rows: list[list[Cell]] = []
     for test, members in zip(solution.tests, solution.parts.values(), strict=True):
         bounds = " – ".join(fixed(bound, 3) for bound in test.bounds) if test.dof else NOTHING
         figures = [fixed(test.chi_square, 3), bounds, fixed(test.variance_factor, 3)]
-        rows.append([names[test.name], str(members.sum()), str(test.dof), *figures, Outcome(test.passed)])
+        rows.append([names[test.name], str(members.sum()), str(test.dof), *figures, Outcome(accepts(test))])
     headings = [
         _("Adjustment"),
         _("Observations"),
@@ -32,17 +33,19 @@ def section(subject: Subject) -> Section:
         _("Result"),
     ]
     method = _(
-        "Least squares by the parametric method, with weights 1/σ². The global test is a two-sided chi-square test at "
-        "a significance level of {level:g}%.",
+        "Least squares by the parametric method, weighted by the observations' covariance. The global test is a "
+        "two-sided chi-square test at a significance level of {level:g}%.",
         level=solution.alpha * 100.0,
     )
+    if not subject.result.settings.tolerance.strict:
+        method += " " + _("A value below the range is accepted: the work is then better than its sigmas.")
     blocks: list[Block] = [
         Text(method),
         Table(headings, "tnnnnnt", rows),
         Facts([*_scales(solution), *_extras(solution)]),
     ]
     checks = [
-        Check(_("Global test, {part}", part=names[test.name]), Outcome(test.passed), _detail(test))
+        Check(_("Global test, {part}", part=names[test.name]), Outcome(accepts(test)), _detail(test))
         for test in solution.tests
     ]
     return Section(title, blocks, checks)

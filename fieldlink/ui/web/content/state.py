@@ -75,12 +75,13 @@ def _closures(result: Result) -> Json:
     here = result.verdict.station if result.verdict else ""
     closures = sorted(result.closures, key=lambda checked: (checked.passed, here not in checked.closure.route))
     names = {"horizontal": _("χ² plan"), "vertical": _("χ² heights"), "3d": "χ² 3D"}
+    strict = result.settings.tolerance.strict
     tests = [
         {
             "label": names[test.name],
             "value": fixed(test.chi_square, 1),
-            "limit": "–".join(fixed(bound, 1) for bound in test.bounds),
-            **_outcome(passed=test.passed),
+            "limit": f"{fixed(test.bounds[0] if strict else 0, 1)}–{fixed(test.bounds[1], 1)}",
+            **_outcome(passed=bool(result.accepts(test))),
         }
         for test in result.adjustments
         if test.passed is not None
