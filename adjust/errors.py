@@ -8,6 +8,14 @@ class AdjustmentError(ValueError):
     """The input cannot be adjusted. The message names the observation or point, and the cure."""
 
 
+class CoincidentError(AdjustmentError):
+    """A line has no direction, because its `ends`, two points' numbers, are at one place."""
+
+    def __init__(self, message: str, ends: tuple[int, int]) -> None:
+        super().__init__(message)
+        self.ends = ends
+
+
 @dataclass(frozen=True)
 class Gap:
     """Points that the observations leave undetermined or ambiguous, with the reason and what to measure.
@@ -19,3 +27,5 @@ class Gap:
     points: tuple[str, ...]
     cause: str
     cure: str
+    sources: tuple[str, ...] = ()
+    """Where the observations concerned came from."""

@@ -224,6 +224,7 @@ class Network:
     correlations: tuple[Correlation, ...] = ()
     extras: tuple[Extra, ...] = ()  # additional parameters
     joint: bool = False
+    starting_lengths: Sequence[tuple[str, str, float]] = ()  # horizontal; they serve only to find starting values
 
     @classmethod
     def of(

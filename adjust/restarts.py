@@ -31,13 +31,30 @@ def restarted(first: Solution, adjust_from: Callable[[Start], Solution], most: i
     trials = [first]
     for seed in range(min(most, affordable)):
         with suppress(AdjustmentError):
-            trials.append(adjust_from(starting_values(first.network, Random(seed))))
+            trials.append(adjust_from(_guessed_again(first, Random(seed))))
     # Chi-squares compare only over the same observations.
     row_count = len(first.fit.model.rows)
     comparable = [trial for trial in trials if trial.fit.converged and len(trial.fit.model.rows) == row_count]
     if not comparable:
         return first
     return _with_ambiguity(min(comparable, key=lambda trial: trial.chi_square), comparable)
+
+
+def _guessed_again(first: Solution, chance: Random) -> Start:
+    """Other starting values for the same points. Those that a search placed stay where they are."""
+    network, earlier = first.network, first.start
+    given, searched = network.given.copy(), list(earlier.searched)
+    given[searched] = earlier.coordinates[searched]
+    start = starting_values(replace(network, given=given), chance)
+    left_out = np.isnan(earlier.coordinates)
+    kept = [gap for gap in earlier.gaps if gap.code == "undetermined" or network.index[gap.points[0]] in searched]
+    choices = [
+        gap for gap in start.gaps if gap.code == "ambiguous" and not left_out[network.index[gap.points[0]], EAST]
+    ]
+    coordinates = np.where(left_out, np.nan, start.coordinates)
+    return replace(
+        start, coordinates=coordinates, gaps=(*choices, *kept), searched=earlier.searched, unsolvable=earlier.unsolvable
+    )
 
 
 def _with_ambiguity(best: Solution, trials: list[Solution]) -> Solution:

@@ -79,7 +79,7 @@ class Solution:
     def as_start(self) -> Start:
         """These coordinates as starting values, for adjusting much the same network again."""
         known = np.where(np.isnan(self.coordinates), self.start.coordinates, self.coordinates)
-        return Start(known, self.start.direction_only, self.start.gaps)
+        return Start(known, self.start.direction_only, self.start.gaps, unsolvable=self.start.unsolvable)
 
     def _places(self, names: Sequence[str]) -> Ints:
         for name in names:

@@ -131,6 +131,8 @@ class Preferences(BaseRecord):
     aposteriori: bool
     alpha: float
     gross_m: float
+    starting_lengths: tuple[tuple[str, str, float], ...] = ()
+    """Station, target and horizontal length in metres of lines that take no part, but help to find starting values."""
 
 
 class Note(BaseRecord):

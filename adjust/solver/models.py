@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import EAST, HEIGHT, NORTH, Bools, Floats, Ints, Sparse, wrap
-from adjust.errors import AdjustmentError
+from adjust.errors import CoincidentError
 from adjust.language import _
 from adjust.network import ANGULAR, Kind, Network
 from adjust.solver.offsets import Offsets
@@ -116,14 +116,15 @@ class Model:
         if (length < COINCIDENT).any():
             place = int(length.argmin())
             observation = self.network.observations[rows[place]]
-            raise AdjustmentError(
+            raise CoincidentError(
                 _(
                     "Points {station} and {name} coincide, so the {observation} has no direction. Correct their "
                     "coordinates, or use one name if they are one point.",
                     station=observation.station,
                     name=self.network.names[end[place]],
                     observation=observation,
-                )
+                ),
+                (int(self.network.station[rows[place]]), int(end[place])),
             )
 
     def _azimuth_to(self, parameters: Floats, rows: Ints, end: Ints) -> tuple[Floats, Partials]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from adjust.arrays import HEIGHT, Bools, Floats
 from adjust.errors import Gap
-from adjust.language import _
 from adjust.network import Kind, Network
+from adjust.start.gaps import either_side_gap
 from adjust.start.lines import ends_and_values
 from adjust.start.loci import tied
 
@@ -54,6 +54,15 @@ def carry_heights(network: Network, coordinates: Floats, seed: Bools | None = No
     coordinates[:, HEIGHT] = heights
 
 
+def on_unreduced_slopes(network: Network, lacks_height: Bools) -> list[int]:
+    """The ends of the slope distances that have no zenith angle, and lack a height at either end."""
+    if not lacks_height.any():
+        return []
+    with_zenith = {frozenset(ends) for *ends, _ in ends_and_values(network, Kind.ZENITH)}
+    lines = {frozenset(ends) for *ends, _ in ends_and_values(network, Kind.SLOPE_DISTANCE)} - with_zenith
+    return sorted({point for line in lines if lacks_height[list(line)].any() for point in line})
+
+
 def _height_steps(network: Network, coordinates: Floats) -> list[tuple[int, int, float]]:
     """Station, target and height difference from each observation that gives one, trigonometric ones included."""
     steps = ends_and_values(network, Kind.HEIGHT_DIFFERENCE, Kind.VECTOR_HEIGHT)
@@ -69,10 +78,11 @@ def _height_steps(network: Network, coordinates: Floats) -> list[tuple[int, int,
     return steps
 
 
-def trilaterate_in_space(network: Network, coordinates: Floats, chance: Random | None) -> list[Gap]:
+def trilaterate_in_space(network: Network, coordinates: Floats, chance: Random | None) -> tuple[list[Gap], list[int]]:
     """Places points of unknown height that have slope distances to three known points and no zenith angle.
 
-    Returns a gap for each point that fits on both sides of the known points' plane.
+    Returns a gap for each point that fits on both sides of the known points' plane, and all the points that were
+    placed from the first of those on.
     """
     # For each point: the other end, the slope distance, and how far the sphere's centre is above that end.
     spheres: dict[int, list[tuple[int, float, float]]] = defaultdict(list)
@@ -83,7 +93,8 @@ def trilaterate_in_space(network: Network, coordinates: Floats, chance: Random |
     zeniths = network.rows(Kind.ZENITH)
     sighted = {*network.station[zeniths].tolist(), *network.target[zeniths].tolist()}
     pending = [point for point in spheres if point not in sighted and np.isnan(coordinates[point]).all()]
-    gaps = []
+    gaps: list[Gap] = []
+    doubtful: list[int] = []
     while pending:
         usable = {
             point: [sphere for sphere in spheres[point] if not np.isnan(coordinates[sphere[0]]).any()]
@@ -100,20 +111,10 @@ def trilaterate_in_space(network: Network, coordinates: Floats, chance: Random |
         if found:
             coordinates[point] = found[0]
         if len(found) > 1:
-            gaps.append(_either_side_gap(network.names[point], found))
-    return gaps
-
-
-def _either_side_gap(name: str, found: list[Floats]) -> Gap:
-    taken, other = (_("{east:.3f}, {north:.3f}, {up:.3f}", east=east, north=north, up=up) for east, north, up in found)
-    cause = _(
-        "{name} fits its distances on either side of the known points' plane: ({taken}) was taken, ({other}) fits too.",
-        name=name,
-        taken=taken,
-        other=other,
-    )
-    cure = _("Give approximate coordinates for {name}, or a zenith angle or height difference to it.", name=name)
-    return Gap("ambiguous", (name,), cause, cure)
+            gaps.append(either_side_gap(network, [point], *found))
+        if found and gaps:
+            doubtful.append(point)
+    return gaps, doubtful
 
 
 def _meet_spheres(centres: Floats, radii: Floats) -> list[Floats]:

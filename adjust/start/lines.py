@@ -52,6 +52,10 @@ def find_lines(network: Network, coordinates: Floats) -> Lines:
     lengths: dict[tuple[int, int], list[float]] = defaultdict(list)
     for start, end, length in horizontal_lengths(network, coordinates) + vector_lengths:
         lengths[(start, end) if start < end else (end, start)].append(length)
+    for first, second, length in network.starting_lengths:
+        if first != second and length > 0 and first in network.index and second in network.index:
+            start, end = sorted((network.index[first], network.index[second]))
+            lengths.setdefault((start, end), [length])
     for (start, end), measured in lengths.items():
         lines[start][end].length = lines[end][start].length = sorted(measured)[(len(measured) - 1) // 2]  # the median
     _give_headings(lines, _bundles(network, vectors))

@@ -31,14 +31,16 @@ class _Guess(NamedTuple):
     other: complex
 
 
-def place_in_plan(
-    network: Network, coordinates: Floats, wanted: Bools, chance: Random | None
-) -> tuple[list[Gap], list[int]]:
-    """Fills in east and north wherever they can be found.
+class Doubts(NamedTuple):
+    """What had to be guessed in plan."""
 
-    Returns the mirror solutions that had to be guessed, and the points that were placed at a guessed rotation.
-    `chance` decides both.
-    """
+    mirrors: list[Gap]
+    unoriented: list[int]  # points placed at a guessed rotation
+    points: list[int]  # all that were placed from the first guess on
+
+
+def place_in_plan(network: Network, coordinates: Floats, wanted: Bools, chance: Random | None) -> Doubts:
+    """Fills in east and north wherever they can be found. `chance` decides what has to be guessed."""
     known = np.flatnonzero(~np.isnan(coordinates[:, EAST]))
     positions = coordinates[known, NORTH] + 1j * coordinates[known, EAST]
     origin = positions[0] if len(known) else 0j
@@ -52,7 +54,10 @@ def place_in_plan(
     new = np.array(list(main.positions), dtype=np.int64)[len(known) :]
     found = np.array(list(main.positions.values()), dtype=complex)[len(known) :] + origin
     coordinates[new, EAST], coordinates[new, NORTH] = found.imag, found.real
-    return [mirror_gap(network, moved, taken + origin, other + origin) for moved, taken, other in guesses], unoriented
+    mirrors = [mirror_gap(network, moved, taken + origin, other + origin) for moved, taken, other in guesses]
+    guessed, placed = {*unoriented, *(guess.points[0] for guess in guesses)}, new.tolist()
+    first_guess = next((turn for turn, point in enumerate(placed) if point in guessed), len(placed))
+    return Doubts(mirrors, unoriented, placed[first_guess:])
 
 
 def _complete(

@@ -77,7 +77,7 @@ class GamaDecoder(WholeFileDecoder):
             raise ValueError(_("axes-xy={axes!r} or angles={sense!r} is not known", axes=axes, sense=sense))
         self._axes = {"x": _AXES[axes[0]], "y": _AXES[axes[1]], "z": ("height", 1.0)}
         self._sense = 1.0 if sense == "left-handed" else -1.0
-        records = self._parameters(network)
+        preferences, records = self._parameters(network)
         blocks = [child for child in network.children if child.tag == "points-observations"]
         for self._at in (child for block in blocks for child in block.children):
             if self._at.tag == "point":
@@ -96,9 +96,10 @@ class GamaDecoder(WholeFileDecoder):
             defaults = {key: [*map(number, text.split())] for key, text in block.attributes.items() if "stdev" in key}
             for group in (child for child in block.children if child.tag in _GROUPS):
                 records += self._group(group, defaults)
-        return records + self._dropped_note()
+        preferences = preferences.model_copy(update={"starting_lengths": _horizontal_lengths(self._dropped)})
+        return [preferences, *records, *self._dropped_note()]
 
-    def _parameters(self, network: Element) -> list[Record]:
+    def _parameters(self, network: Element) -> tuple[Preferences, list[Record]]:
         given: dict[str, str] = {}
         for child in network.children:
             if child.tag == "parameters":
@@ -114,10 +115,10 @@ class GamaDecoder(WholeFileDecoder):
             gross_m=number(given.get("tol-abs", "1000")) * MILLIMETRE,
         )
         if not given.keys() & {"latitude", "ellipsoid"}:
-            return [preferences]
+            return preferences, []
         text = _("latitude and ellipsoid are not applied: plumb lines are taken as parallel")
         cure = _("Reduce the zenith angles for curvature first, and remove the attribute.")
-        return [preferences, Note(source=source, text=text, severity="error", cure=cure)]
+        return preferences, [Note(source=source, text=text, severity="error", cure=cure)]
 
     def _declare(self, element: Element) -> None:
         given = element.attributes
@@ -271,6 +272,21 @@ def _name(text: str) -> str:
     if not (name := clean_name(text)):
         raise ValueError(_("a point's id is empty"))
     return name
+
+
+def _horizontal_lengths(dropped: list[dict[str, Any]]) -> tuple[tuple[str, str, float], ...]:
+    """The slope distances that take no part, reduced by their zenith angles. gama-local too starts from these."""
+    sines = {
+        frozenset((fields["station"], fields["target"])): abs(math.sin(fields["value"]))
+        for fields in dropped
+        if fields["quantity"] == "zenith"
+    }
+    return tuple(
+        (fields["station"], fields["target"], fields["value"] * sines[line])
+        for fields in dropped
+        if fields["quantity"] == "slope_distance"
+        and (line := frozenset((fields["station"], fields["target"]))) in sines
+    )
 
 
 def _covariance(readings: list[_Reading], rows: list[list[float]], run: range) -> Covariance:

@@ -25,6 +25,7 @@ from fieldlink.engine.solve.assembly import Assembler, Assembly
 from fieldlink.engine.solve.free_stations import without_dummy_control
 from fieldlink.engine.solve.methods import METHODS, Comparison, points_by_conditions, points_by_rule
 from fieldlink.engine.solve.points import Points
+from fieldlink.engine.solve.unsettled import without_unsettled_points
 from fieldlink.job.settings import Settings
 from fieldlink.model import remarks
 from fieldlink.model.actions import ExchangeAxes
@@ -55,10 +56,11 @@ class Pipeline:
         self._register = Register(settings.parcels)
         self._spellings = Spellings()
         self._last_points: Points | None = None
-        # After a side shot the solver gives the same object again, so these two need not run.
+        # After a side shot the solver gives the same object again, so these need not run.
         self._diagnose = lru_cache(1)(
             partial(diagnose, assembler=self._assembler, solver=self._solver, keep_all=keep_all)
         )
+        self._without_unsettled = lru_cache(1)(without_unsettled_points)
         self._review = lru_cache(1)(partial(Review, settings=settings, search=ClosureSearch()))
 
     def result(self, recorded: Survey) -> Result:
@@ -122,6 +124,8 @@ class Pipeline:
             final = self._solver.adjust(kept)
         if self._keep_all and final.failure and final.solution:  # the user asked to see where the iteration stopped
             final = replace(final, failure=None, unsettled=final.failure)
+        elif final.failure:
+            final = self._without_unsettled(final)
         return kept, final
 
     def _points(self, kept: Assembly, final: Adjusted) -> tuple[Points, Comparison | None]:

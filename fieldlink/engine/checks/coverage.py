@@ -51,7 +51,7 @@ def gap_findings(adjusted: Adjusted) -> list[Finding]:
 
 
 def _gap_finding(gap: Gap) -> Finding:
-    return Finding(gap.code, "error", gap.points, gap.cause, gap.cure)
+    return Finding(gap.code, "error", gap.points, gap.cause, gap.cure, gap.sources)
 
 
 def side_shot_findings(points: Points, solution: Solution | None) -> list[Finding]:

@@ -134,7 +134,8 @@ class Trials:
             return
         self._seen.add(key)
         trial = self._readjust(hypothesis.relabel).solution if hypothesis.relabel else self._solve_with(hypothesis)
-        if trial is None:
+        # A hypothesis that fits only when more points are given up explains nothing.
+        if trial is None or trial.start.unsolvable - self._solution.start.unsolvable:
             return
         values, sigmas = self._sizes(hypothesis, trial)
         rank = max(self._solution.dof - trial.dof, 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -94,6 +94,8 @@ class Solver:
     def _network(self, assembly: Assembly, datum: Datum, *more: Observation) -> Network:
         observations, joint = [*datum.measured, *datum.observations, *more], bool(assembly.survey.preferences)
         network = Network.of(datum.points.values(), observations, assembly.correlations, joint=joint)
+        if asked := assembly.survey.preferences:
+            network = replace(network, starting_lengths=asked.starting_lengths)
         wanted = [getattr(extras, name)(network) for name in self.settings.adjustment.unknowns]
         return network.with_extras(*(extra for extra in wanted if len(extra.rows))) if wanted else network
 
