@@ -105,7 +105,7 @@ class Solution:
         for place in np.setdiff1d(network.station[sights], tied).tolist():
             own = sights[network.station[sights] == place]
             offsets = self.coordinates[network.target[own]] - self.coordinates[place]
-            sideways_sigma = np.mean(np.linalg.norm(offsets[:, :HEIGHT], axis=1) * network.sigma[own])
+            sideways_sigma = np.mean(np.linalg.norm(offsets[:, :HEIGHT], axis=1) * self.observation_sigmas[own])
             major = ellipse(self.cofactors(3 * place + np.array([[EAST, NORTH]]))[0]).major
             if sideways_sigma > 0 and major > _WEAK_RESECTION * sideways_sigma:
                 yield near_danger_circle(network.names[place], major)

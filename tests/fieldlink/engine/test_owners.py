@@ -238,7 +238,8 @@ def test_a_closures_sigma_has_each_angles_centring():
 @pytest.mark.parametrize(("second", "occupations"), [("P", 1), ("Q", 2)])
 def test_a_new_file_is_a_new_placing_unless_it_is_one_more_set(tmp_path, second, occupations):
     job = book_job(tmp_path, sets_of(1, [("B", 0, 50, 1.5), ("P", 90, 20, 1.5)]))
-    (job / "more.csv").write_text((job / "book.csv").read_text().replace(",P,", f",{second},"))
+    header = (job / "book.csv").read_text().splitlines()[0]
+    (job / "more.csv").write_text("\n".join([header, *sets_of(1, [("B", 40, 50, 1.5), (second, 130, 20, 1.5)])]))
     assert len(fieldlink.adjust(job / "book.csv", job / "more.csv").assembly.occupations) == occupations
 
 
@@ -251,3 +252,10 @@ def test_work_that_is_better_than_its_sigmas_fails_only_a_strict_job(tmp_path, s
     assert [test["passed"] for test in result["adjustments"]] == [False]
     assert result["passed"] is not strict
     assert run("report", job, "--output", tmp_path / "report.html").returncode == strict
+
+
+def test_a_short_resection_by_angles_is_not_called_weak_for_its_centring(tmp_path):
+    rows = sets_of(4, [("N", 0, "", 1.5), ("E", 90, "", 1.5), ("S", 180, "", 1.5), ("W", 270, "", 1.5)])
+    result = fieldlink.adjust(book_job(tmp_path, rows, "N,0,3,0\nE,3,0,0\nS,0,-3,0\nW,-3,0,0", INSTRUMENT))
+    assert result.points["A"][:2] == pytest.approx((0, 0), abs=1e-7)
+    assert "ambiguous" not in codes(result)
