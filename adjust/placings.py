@@ -35,11 +35,15 @@ def shared_errors(network: Network, coordinates: Floats) -> Sparse:
 
 
 def total_sigmas(network: Network, coordinates: Floats | None = None) -> Floats:
-    """Each observation's sigma with that of its placings. Only angles and sloping lines need the coordinates."""
+    """Each observation's sigma with that of its placings. Without coordinates, angles leave theirs out."""
     if not network.placings:
         return network.sigma
-    errors = shared_errors(network, np.full_like(network.given, np.nan) if coordinates is None else coordinates)
-    return np.asarray(np.sqrt(network.sigma**2 + errors.power(2).sum(axis=1)))
+    if coordinates is not None:
+        return np.asarray(np.sqrt(network.sigma**2 + shared_errors(network, coordinates).power(2).sum(axis=1)))
+    variances = np.vstack([network.placing_sigmas**2, np.zeros(3)])  # the last row is for the placing -1
+    of_ends = variances[network.placing_of[:, 0]] + variances[network.placing_of[:, 1]]
+    kinds = [DISTANCES.mask(network.kind), network.kind == Kind.HEIGHT_DIFFERENCE]
+    return np.asarray(np.sqrt(network.sigma**2 + np.select(kinds, [of_ends[:, EAST], of_ends[:, HEIGHT]])))
 
 
 def _by_far_end(network: Network, coordinates: Floats, rows: Ints, ends: Ints) -> Floats:

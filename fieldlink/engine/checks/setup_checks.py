@@ -13,15 +13,13 @@ from adjust.start.gaps import listed
 from fieldlink.engine.reduce.means import Spread
 from fieldlink.engine.reduce.readings import STEEP, Reading
 from fieldlink.engine.reduce.reduction import ReducedSetup
-from fieldlink.engine.reduce.sets import Set
+from fieldlink.engine.reduce.sets import LEAST_RESET, Set
 from fieldlink.model.finding import FRAME, Finding
 from fieldlink.text.figures import amount, span
 from fieldlink.text.labels import kind_plural
 from fieldlink.text.language import _, later
 
 _WARN, _ERROR = 3.5, 6.0  # sigmas between two readings
-# Nobody re-sets a circle by less than this on purpose.
-_LEAST_RESET = math.radians(5)
 _ROUND_FIGURE = 120 * ARCSECOND
 _LARGE_AXIS_ERROR = 30 * ARCSECOND
 # A reduced setup never changes, so a live job checks each one once.
@@ -38,7 +36,11 @@ def setup_findings(reduced: ReducedSetup) -> list[Finding]:
 def _check_setup(reduced: ReducedSetup) -> list[Finding]:
     setup = reduced.setup
     findings = [finding for spread in reduced.spreads if (finding := _mismatch(setup.station, spread))]
-    findings += [_moved_circle(setup.station, *sets) for sets in pairwise(reduced.sets) if _was_disturbed(*sets)]
+    sighted: set[str] = set()
+    for before, after in pairwise(reduced.sets):
+        sighted.update(reading.target for reading in before.readings)
+        if _was_disturbed(before, after, sighted):
+            findings.append(_moved_circle(setup.station, before, after))
     for name, error in zip(("collimation", "index"), reduced.applied, strict=True):
         if abs(error) > _LARGE_AXIS_ERROR:
             message = _(
@@ -140,24 +142,24 @@ def _unpaired(readings: list[Reading]) -> set[str]:
     return {target for target, count in balance.items() if count}
 
 
-def _was_disturbed(before: Set, after: Set) -> bool:
+def _was_disturbed(before: Set, after: Set, sighted_earlier: set[str]) -> bool:
     """A deliberate re-set is large, starts a round or a new backsight, and parts no pair of faces."""
     if not after.shift:
         return False
     first = next(reading for reading in after.readings if reading.target == after.witness)
-    if abs(math.remainder(first.direction or 0, math.pi / 2)) < 60 * ARCSECOND and abs(after.shift) > _LEAST_RESET:
+    if abs(math.remainder(first.direction or 0, math.pi / 2)) < 60 * ARCSECOND and abs(after.shift) > LEAST_RESET:
         return False
     splits_a_pair = first.face_two and after.witness in _unpaired(before.readings) & _unpaired(after.readings)
-    repeated = {reading.target for reading in before.readings} & {reading.target for reading in after.readings}
+    repeated = sighted_earlier & {reading.target for reading in after.readings}
     # With one witness, a whole round of new targets on an odd reading is as likely a slip of the circle.
     round_figure = abs(math.remainder(first.direction or 0, math.radians(5))) < _ROUND_FIGURE
     starts_a_round = len(repeated) > 1 or (round_figure and len({reading.target for reading in after.readings}) > 1)
-    return abs(after.shift) < _LEAST_RESET or splits_a_pair or not starts_a_round
+    return abs(after.shift) < LEAST_RESET or splits_a_pair or not starts_a_round
 
 
 def _moved_circle(station: str, before: Set, after: Set) -> Finding:
     again = {reading.target for reading in after.readings}
-    last_good = max(place for place, reading in enumerate(before.readings) if reading.target in again)
+    last_good = max((place for place, reading in enumerate(before.readings) if reading.target in again), default=-1)
     between = before.readings[last_good + 1 :]
     doubtful = list(dict.fromkeys(reading.target for reading in between))
     message = _(

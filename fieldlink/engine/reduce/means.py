@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import groupby
+from itertools import zip_longest
 from typing import NamedTuple
 
 from adjust import Kind, Observation, Placing
 from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.readings import LEAST_SINE, Reading
-from fieldlink.model.survey import Setup
 
 # Readings this many sigmas apart are not averaged: each enters alone, and the network shows which is wrong.
 APART_SIGMAS = 6.0
@@ -45,8 +44,12 @@ class Averager:
     The tripod's errors are shared by all its lines, so the observations name its placing. A pole's are in their sigmas.
     """
 
-    def __init__(self, setup: Setup, tripod: Placing, errors: ErrorSizes) -> None:
-        self._setup, self._tripod, self._errors = setup, tripod, errors
+    def __init__(
+        self, station: str, instrument_height: float, tripod: Placing, errors: ErrorSizes, *, poles_moved: bool = False
+    ) -> None:
+        """With `poles_moved`, each circle's direction has a centring error of its own."""
+        self._station, self._instrument_height = station, instrument_height
+        self._tripod, self._errors, self._poles_moved = tripod, errors, poles_moved
         self.spreads: list[Spread] = []
 
     def observations(
@@ -81,7 +84,7 @@ class Averager:
         found: list[Observation] = []
         for circle, readings in by_circle.items():
             # The pole needs a placing if several circles share it, or if only the adjustment knows the distance.
-            has_placing = len(by_circle) > 1 or not distance
+            has_placing = (len(by_circle) > 1 and not self._poles_moved) or not distance
             centring = 0.0 if has_placing else (self._errors.centring / distance) ** 2
             variances = _Variances(self._errors.direction**2, centring + zero_variances[circle])
             directions = [(each.direction, each) for each in readings if each.direction is not None]
@@ -104,12 +107,12 @@ class Averager:
             found.append(
                 Observation(
                     kind,
-                    self._setup.station,
+                    self._station,
                     first.target,
                     mean % math.tau if kind is Kind.DIRECTION else mean,
                     sigma if kind is Kind.DIRECTION else max(sigma, LEAST_SIGMA_M),
                     circle=next(circle for circle, readings in by_circle.items() if first in readings),
-                    instrument_height=self._setup.instrument_height or 0.0,
+                    instrument_height=self._instrument_height,
                     target_height=first.target_height,
                     sources=tuple(reading.source for _, reading in group),
                     placings=(self._tripod,),
@@ -138,8 +141,14 @@ class Averager:
                 near.append(item)
         if len(groups) == 1:
             return groups
-        # Each set then enters alone, so that the many can outvote the one.
-        return [list(of_set) for group in groups for _, of_set in groupby(group, lambda item: item[1].set_number)]
+        return [repetition for group in groups for repetition in _repetitions(group)]
+
+
+def _repetitions(values: _Values) -> list[_Values]:
+    """The readings in pairs of faces. Where some disagree, each pair enters alone, so that the many outvote the one."""
+    faces = ([item for item in values if item[1].face_two == two] for two in (False, True))
+    pairs = [[item for item in pair if item] for pair in zip_longest(*faces)]
+    return [sorted(pair, key=values.index) for pair in pairs]
 
 
 def face_mean(values: _Values) -> tuple[float, float]:

@@ -19,6 +19,7 @@ from fieldlink.engine.reduce.rounds import Circle, Rounds, join_sets
 from fieldlink.model.survey import Setup, file_of
 
 _POLAR = [Kind.DIRECTION, Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE]
+_RETAPED_M = 0.0045  # two tapings of one tripod, booked to the millimetre
 
 
 class Shots(NamedTuple):
@@ -38,11 +39,13 @@ class Occupation:
         self, setups: Sequence[Setup], sets: Sequence[tuple[Circle, Sequence[Reading]]], errors: ErrorSizes
     ) -> None:
         self.setups, self.sets, self.errors = setups, sets, errors
-        self.station = setups[0].station
+        self.station, self.instrument_height = setups[0].station, _mean_height(setups)
         self.tripod = errors.placing(tuple(setup.source for setup in setups))
         """Its key holds the sources of the setups."""
-        self.rounds = join_sets(sets, errors)
-        averager = Averager(setups[0], self.tripod, errors)
+        joined = join_sets(sets, errors)
+        self.rounds = joined or [Rounds(circle, readings, errors) for circle, readings in sets]
+        self._poles_moved = joined is None  # if it is no blunder
+        averager = self.averager()
         self.lines: dict[str, list[Observation]] = {}
         """The observations of each target, in the order of first sighting."""
         for target in dict.fromkeys(target for rounds in self.rounds for target in rounds.by_target):
@@ -55,19 +58,29 @@ class Occupation:
         self.spreads = averager.spreads
         self._split: tuple[frozenset[str], list[Observation], list[Shots]] | None = None
 
+    def averager(self) -> Averager:
+        return Averager(self.station, self.instrument_height, self.tripod, self.errors, poles_moved=self._poles_moved)
+
     def _agree_on(self, target: str, seen_in: Sequence[Rounds]) -> bool:
-        kinds = [row.kind for row in _means(Averager(self.setups[0], self.tripod, self.errors), target, seen_in)]
+        kinds = [row.kind for row in _means(self.averager(), target, seen_in)]
         return kinds.count(Kind.DISTANCE) <= 1 and kinds.count(Kind.HEIGHT_DIFFERENCE) <= 1
 
     @classmethod
     def joined(cls, parts: Sequence[Occupation]) -> Occupation:
+        """The parts as one, with the mean of their tapings as the instrument height."""
         setups = [setup for part in parts for setup in part.setups]
-        return cls(setups, [one_set for part in parts for one_set in part.sets], parts[0].errors)
+        height = _mean_height(setups)
+        sets = [
+            (circle, [reading.raised(height - part.instrument_height) for reading in readings])
+            for part in parts
+            for circle, readings in part.sets
+        ]
+        return cls(setups, sets, parts[0].errors)
 
     def continues(self, earlier: Occupation) -> bool:
         """Whether the tripod has stood still since the occupation just before: a new placing has a new height."""
         before, now = earlier.setups[-1], self.setups[0]
-        if (before.station, before.instrument_height) != (now.station, now.instrument_height):
+        if self.station != earlier.station or abs(self.instrument_height - earlier.instrument_height) > _RETAPED_M:
             return False
         # A new file is as a rule another day, unless it holds just one more set.
         in_new_file = file_of(before.sightings[-1].source) != file_of(now.sightings[0].source)
@@ -122,6 +135,11 @@ class Occupation:
             Shots(self.station, circle, self.tripod, list(numbers), np.array(list(numbers.values())))
             for circle, numbers in by_circle.items()
         ]
+
+
+def _mean_height(setups: Sequence[Setup]) -> float:
+    first, *others = (setup.instrument_height or 0.0 for setup in setups)
+    return first + sum(height - first for height in others) / len(setups)
 
 
 def _means(averager: Averager, target: str, seen_in: Sequence[Rounds]) -> list[Observation]:

@@ -38,12 +38,18 @@ class Reading(NamedTuple):
     height_difference: float | None
     target_height: float
     has_own_distance: bool = True
-    set_number: int = 0
-    """Among the sets that were brought onto one zero."""
+    excluded_direction: float | None = None
+    """It takes no part, but still helps to tell where a set begins."""
 
     def turned(self, angle: float) -> Reading:
         """As read on a circle with another zero."""
         return self if self.direction is None else self._replace(direction=(self.direction + angle) % math.tau)
+
+    def raised(self, metres: float) -> Reading:
+        """With an instrument height that is so much greater."""
+        if self.height_difference is None or not metres:
+            return self
+        return self._replace(height_difference=self.height_difference + metres)
 
 
 class AxisErrors(NamedTuple):
@@ -187,7 +193,7 @@ def _horizontal_and_vertical(
 
 def _without_excluded(reading: Reading, setup: Setup) -> Reading:
     if (reading.source, "direction") in setup.excluded:
-        reading = reading._replace(direction=None)
+        reading = reading._replace(direction=None, excluded_direction=reading.direction)
     if (reading.source, "distance") in setup.excluded:
         reading = reading._replace(has_own_distance=False)
     if (reading.source, "height") in setup.excluded:

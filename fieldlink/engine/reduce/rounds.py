@@ -33,7 +33,12 @@ class Turn(NamedTuple):
 class _Direction(NamedTuple):
     value: float
     variance: float  # from pointing alone
-    distance: float | None
+
+
+class _Shift(NamedTuple):
+    angle: float
+    earlier_variance: float
+    later_variance: float
 
 
 class Rounds:
@@ -45,18 +50,11 @@ class Rounds:
         self.by_target: dict[str, list[Reading]] = _by_target(first)
         self._sets_of = {target: [circle] for target in self.by_target}
 
-    def take(self, circle: Circle, readings: Sequence[Reading]) -> bool:
-        """Adds a set if most of the targets that it repeats agree on its zero. Returns whether it did."""
-        by_target = _by_target(readings)
-        turn = self._turn_for(by_target)
-        if turn is None:
-            return False
-        number, self.turns[circle] = len(self.turns), turn
-        for target, to_target in by_target.items():
-            turned = (reading.turned(turn.angle)._replace(set_number=number) for reading in to_target)
-            self.by_target.setdefault(target, []).extend(turned)
+    def take(self, circle: Circle, readings: Sequence[Reading], turn: Turn) -> None:
+        self.turns[circle] = turn
+        for target, to_target in _by_target(readings).items():
+            self.by_target.setdefault(target, []).extend(reading.turned(turn.angle) for reading in to_target)
             self._sets_of.setdefault(target, []).append(circle)
-        return True
 
     def zero_variance(self, target: str) -> float:
         """What a direction gains from the zeros of its sets, if it was not read in all of them."""
@@ -67,25 +65,14 @@ class Rounds:
             1 / own - 1 / count
         )
 
-    def _turn_for(self, by_target: dict[str, list[Reading]]) -> Turn | None:
-        shifts: list[tuple[float, float, float]] = []  # each with its tolerance and the new set's variance
-        for target in (target for target in by_target if target in self.by_target):
-            earlier, later = self._direction(self.by_target[target]), self._direction(by_target[target])
+    def shifts(self, readings: Sequence[Reading]) -> list[_Shift]:
+        """What would turn another set onto this zero, by each target that it repeats."""
+        found = []
+        for target, to_target in _by_target(readings).items():
+            earlier, later = self._direction(self.by_target.get(target, ())), self._direction(to_target)
             if earlier and later:
-                # A pole that was held on its mark again must not part the sets.
-                replaced = 2 * (self._errors.centring / later.distance) ** 2 if later.distance else 0.0
-                tolerance = APART_SIGMAS * math.sqrt(earlier.variance + later.variance + replaced)
-                shifts.append((earlier.value - later.value, tolerance, later.variance))
-        for trial, own_tolerance, _ in sorted(shifts, key=lambda shift: shift[1]):
-            agreeing = [
-                (apart, variance)
-                for shift, tolerance, variance in shifts
-                if abs(apart := math.remainder(shift - trial, math.tau)) < math.hypot(tolerance, own_tolerance)
-            ]
-            if len(agreeing) >= _LEAST_COMMON_TARGETS and 2 * len(agreeing) > len(shifts):
-                aparts, variances = zip(*agreeing, strict=True)
-                return Turn(trial + fmean(aparts), fmean(variances) / len(variances))
-        return None
+                found.append(_Shift(earlier.value - later.value, earlier.variance, later.variance))
+        return found
 
     def _direction(self, readings: Sequence[Reading]) -> _Direction | None:
         read = [(reading.direction, reading) for reading in readings if reading.direction is not None]
@@ -94,17 +81,35 @@ class Rounds:
         first = read[0][0]
         unwrapped = [(first + math.remainder(value - first, math.tau), reading) for value, reading in read]
         mean, share = face_mean(unwrapped)
-        distance = next((reading.distance for reading in readings if reading.distance), None)
-        return _Direction(mean, share * self._errors.direction**2, distance)
+        return _Direction(mean, share * self._errors.direction**2)
 
 
-def join_sets(sets: Sequence[tuple[Circle, Sequence[Reading]]], errors: ErrorSizes) -> list[Rounds]:
-    """Each set goes to the latest earlier ones that it repeats, or else stands by itself."""
+def join_sets(sets: Sequence[tuple[Circle, Sequence[Reading]]], errors: ErrorSizes) -> list[Rounds] | None:
+    """Each set goes to the latest earlier ones that it repeats, or else stands by itself.
+
+    None if two sets contradict each other in an angle. Only the network can then tell which is right.
+    """
     joined: list[Rounds] = []
     for circle, readings in sets:
-        if not any(earlier.take(circle, readings) for earlier in reversed(joined)):
+        for earlier in reversed(joined):
+            if len(shifts := earlier.shifts(readings)) >= _LEAST_COMMON_TARGETS:
+                if not (turn := _agreed_turn(shifts)):
+                    return None
+                earlier.take(circle, readings, turn)
+                break
+        else:
             joined.append(Rounds(circle, readings, errors))
     return joined
+
+
+def _agreed_turn(shifts: Sequence[_Shift]) -> Turn | None:
+    first = shifts[0].angle
+    unwrapped = [each._replace(angle=first + math.remainder(each.angle - first, math.tau)) for each in shifts]
+    least, most = min(unwrapped), max(unwrapped)
+    variance = sum(each.earlier_variance + each.later_variance for each in (least, most))
+    if most.angle - least.angle > APART_SIGMAS * math.sqrt(variance):
+        return None
+    return Turn(fmean(each.angle for each in unwrapped), fmean(each.later_variance for each in shifts) / len(shifts))
 
 
 def _by_target(readings: Sequence[Reading]) -> dict[str, list[Reading]]:

@@ -13,6 +13,8 @@ from fieldlink.job.settings import Instrument
 # Two readings differ by twice the sigma of a two-face mean; this is six times that.
 _JUMP_SIGMAS = 12
 _LEAST_JUMP = 30 * ARCSECOND
+LEAST_RESET = math.radians(5)  # nobody re-sets a circle by less on purpose
+_SAME_MOVE_SHARE = 0.05
 # Distances that differ by more than this are to different places, whatever the name.
 _SAME_PLACE_M, _SAME_PLACE_PER_METRE = 0.03, 1e-4
 
@@ -29,21 +31,46 @@ def split_sets(readings: Sequence[Reading], resets: Collection[str], instrument:
     jump = max(_JUMP_SIGMAS * instrument.direction_sigma_arcsec * ARCSECOND, _LEAST_JUMP)
     sets = [Set([])]
     seen: dict[str, Reading] = {}
+    # What the targets that this set lacks would read. Without it, one that opens the next set would join this one.
+    expected: dict[str, Reading] = {}
     for place, reading in enumerate(readings):
-        shift = _shift(seen.get(reading.target), reading)
         if reading.source in resets and sets[-1].readings:
             sets.append(Set([]))
-            seen = {}
-        elif shift is not None and abs(shift) > jump and _circle_moved(readings, place, seen, shift, jump):
+            seen, expected = {}, {}
+        elif shift := _move_at(readings, place, seen, expected, jump):
             earlier = sets[-1].readings
             keep = _last_of_old_circle(earlier, readings[place:], reading.target, jump)
             sets.append(Set(earlier[keep:], shift, reading.target))
             del earlier[keep:]
+            expected = {target: old.turned(shift) for target, old in (expected | seen).items()}
             seen = {moved.target: moved for moved in reversed(sets[-1].readings) if moved.direction is not None}
         sets[-1].readings.append(reading)
         if reading.direction is not None:
             seen.setdefault(reading.target, reading)
+        elif reading.excluded_direction is not None:
+            expected.setdefault(reading.target, reading._replace(direction=reading.excluded_direction))
     return sets
+
+
+def _move_at(
+    readings: Sequence[Reading], place: int, seen: dict[str, Reading], expected: dict[str, Reading], jump: float
+) -> float | None:
+    """By how much the circle moved, if this reading shows that it did."""
+    reading = readings[place]
+    if reading.target in seen:
+        shift = _shift(seen[reading.target], reading)
+        return shift if shift and abs(shift) > jump and _circle_moved(readings, place, seen, shift, jump) else None
+    shift = _shift(expected.get(reading.target), reading)
+    if not shift or abs(shift) < LEAST_RESET:
+        return None
+    witnessed = (again for later in readings[place + 1 :] if (again := _shift(seen.get(later.target), later)))
+    return shift if _is_same_move(shift, next(witnessed, 0.0), jump) else None
+
+
+def _is_same_move(shift: float, other: float, jump: float) -> bool:
+    """A large move is plain even if one of its two witnesses is a little out."""
+    allowed = max(min(jump, abs(shift) / 2), _SAME_MOVE_SHARE * abs(shift))
+    return abs(math.remainder(other - shift, math.tau)) < allowed
 
 
 def _shift(earlier: Reading | None, reading: Reading) -> float | None:
@@ -64,11 +91,20 @@ def _circle_moved(readings: Sequence[Reading], place: int, seen: dict[str, Readi
     recent = _shift(earlier[-1], reading)
     if recent is not None and abs(recent) < jump:
         return False  # the first reading was the odd one
+    repeated = False  # on the same target, which a pole in the wrong place would do too
     for later in readings[place + 1 :]:
-        if (again := _shift(seen.get(later.target), later)) is not None:
-            if later.target == reading.target and len(earlier) == 1 and earlier[0].face_two != reading.face_two:
-                continue
-            return abs(math.remainder(again - shift, math.tau)) < min(jump, abs(shift) / 2)
+        if (again := _shift(seen.get(later.target), later)) is None:
+            continue
+        agrees = _is_same_move(shift, again, jump)
+        if later.target != reading.target:
+            return agrees
+        if len(earlier) == 1 and earlier[0].face_two != reading.face_two:
+            continue
+        if not agrees or abs(shift) > LEAST_RESET:
+            return agrees or repeated
+        repeated = True
+    if repeated:
+        return True
     completes_a_pair = sum(1 if other.face_two == reading.face_two else -1 for other in earlier) < 0
     # With no second witness, only the backsight is believed: a repeat of any other target is likelier mistyped.
     zeroed = abs(math.remainder(reading.direction or 0, math.tau)) < _LEAST_JUMP

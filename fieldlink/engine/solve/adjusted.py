@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adjust import (
     AdjustmentError,
+    Correlation,
     Gap,
     Network,
     NotConvergedError,
@@ -22,7 +23,7 @@ from adjust.arrays import HEIGHT
 from adjust.solution import Sigmas
 from adjust.solver.iteration import NothingToAdjustError
 from adjust.start import Start
-from fieldlink.engine.reduce.intersections import intersected_heights
+from fieldlink.engine.reduce.intersections import intersected_heights, plan_correlations
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.datum import Datum
 from fieldlink.engine.solve.on_frame import solve_on_frame
@@ -89,11 +90,14 @@ class Solver:
         if not (heights := datum.joining(offered)):
             return adjusted
         datum = datum.joined_by(bare, heights)
-        return self._solve(assembly, datum, self._network(assembly, datum, *heights), max_iterations)
+        correlations = plan_correlations(heights, solution, first_row=len(network.kind))
+        return self._solve(assembly, datum, self._network(assembly, datum, heights, correlations), max_iterations)
 
-    def _network(self, assembly: Assembly, datum: Datum, *more: Observation) -> Network:
+    def _network(
+        self, assembly: Assembly, datum: Datum, more: Sequence[Observation] = (), correlated: Sequence[Correlation] = ()
+    ) -> Network:
         observations, joint = [*datum.measured, *datum.observations, *more], bool(assembly.survey.preferences)
-        network = Network.of(datum.points.values(), observations, assembly.correlations, joint=joint)
+        network = Network.of(datum.points.values(), observations, [*assembly.correlations, *correlated], joint=joint)
         if asked := assembly.survey.preferences:
             network = replace(network, starting_lengths=asked.starting_lengths)
         wanted = [getattr(extras, name)(network) for name in self.settings.adjustment.unknowns]

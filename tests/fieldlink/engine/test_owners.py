@@ -100,11 +100,71 @@ def test_a_pole_half_a_metre_wrong_is_not_good_to_move_however_many_sets(tmp_pat
     assert "A > P" in verdict.unchecked
 
 
-def test_one_bad_set_among_four_is_named(tmp_path):
-    rows = sets_of(4, [("B", 0, 50, 1.5), ("C", 90, 60, 1.5), ("P", 200, 70, 1.5)])
-    rows[16:18] = [row.replace("-00-00,", "-03-00,", 1) for row in rows[16:18]]
-    result = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,50,0\nC,60,0,0", INSTRUMENT))
-    assert [source.rpartition(":")[2] for source in result.findings[0].sources] == ["18", "19"]
+THREE = [("B", 0, 50, 1.5), ("C", 90, 60, 1.5), ("P", 200, 70, 1.5)]
+P = (70 * math.sin(dms(200)), 70 * math.cos(dms(200)), 0)
+
+
+@pytest.mark.parametrize("zero_step", [0, 40])
+@pytest.mark.parametrize("bad_set", [0, 2])
+@pytest.mark.parametrize(
+    ("old", "new"), [("-00-00,", "-01-30,"), (",70", ",70.05"), (",70", ",72"), ("P,1.5", "P,1.6")], ids=str
+)
+def test_three_sets_outvote_a_bad_one(tmp_path, zero_step, bad_set, old, new):
+    rows, first = sets_of(4, THREE, zero_step), 6 * bad_set + 4
+    for place in (first, first + 1):
+        head, _, tail = rows[place].rpartition(old) if old == ",70" else rows[place].partition(old)
+        rows[place] = head + new + tail
+    job = book_job(tmp_path, rows, "A,0,0,0\nB,0,50,0\nC,60,0,0", INSTRUMENT)
+    assert fieldlink.adjust(job).findings[0].sources == (f"book.csv:{first + 2}", f"book.csv:{first + 3}")
+    cured = fieldlink.correct(job, "accept", "1")
+    assert cured.passed
+    assert cured.points["P"][:3] == pytest.approx(P, abs=1e-4)
+
+
+@pytest.mark.parametrize("missing", [(0, 1), (1, 0), (1, 1), (1, 2), (2, 0), (3, 0), (1, 0, 2, 2), (1, 1, 2, 0)])
+def test_sets_may_lack_a_target(tmp_path, missing):
+    """Each pair of numbers is a set and a target."""
+    gone = {3 * number + target for number, target in zip(missing[::2], missing[1::2], strict=True)}
+    rows = [row for place, row in enumerate(sets_of(4, THREE, 41)) if place // 2 not in gone]
+    result = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,50,0", INSTRUMENT))
+    assert result.passed
+    assert [*result.points["C"][:3], *result.points["P"][:3]] == pytest.approx((60, 0, 0, *P), abs=1e-6)
+
+
+@pytest.mark.parametrize("bad_set", [0, 1])
+def test_a_bad_backsight_in_one_set_is_cured_without_upsetting_the_sets(tmp_path, bad_set):
+    rows = sets_of(4, THREE, 41)
+    for place in (6 * bad_set, 6 * bad_set + 1):
+        rows[place] = rows[place].replace("-00-00,", "-02-00,", 1)
+    job = book_job(tmp_path, rows, "A,0,0,0\nB,0,50,0", INSTRUMENT)
+    cured = fieldlink.correct(job, "accept", "1")
+    assert cured.passed
+    assert cured.points["P"][:3] == pytest.approx(P, abs=1e-6)
+
+
+def test_a_height_taped_again_for_each_set_is_one_placing(tmp_path):
+    rows = [row.replace("A,1.5", f"A,1.50{place // 6}") for place, row in enumerate(sets_of(4, THREE))]
+    point = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,50,", INSTRUMENT)).points["P"]
+    assert point.height == pytest.approx(0.0015)
+    assert point.sigma_height == pytest.approx(math.hypot(70 * 7 * SECOND / 2, 0.0025, 0.0025))
+
+
+def test_an_intersected_height_has_the_error_of_its_position_in_plan(tmp_path):
+    """A spire 40 m up, seen at a narrow angle. The same readings as zenith angles in one 3D adjustment are the peer."""
+    stations, spire, book, table = {"A": (0, 0), "B": (24, 0)}, (12, 80), [], []
+    for station, other in ("AB", "BA"):
+        for target, at, up in ((other, stations[other], 0), ("M", spire, 40)):
+            east, north = (end - start for start, end in zip(stations[station], at, strict=True))
+            hz, zenith = math.degrees(math.atan2(east, north)), math.degrees(math.atan2(math.hypot(east, north), up))
+            for face_hz, face_zenith in ((hz, zenith), (hz + 180, 360 - zenith)):
+                book.append(f"{station},0,{target},0,{face_hz % 360:.8f},{face_zenith:.8f},")
+            table += [f"direction,{station},,{target},{hz % 360:.8f},,"]
+        table += [f"zenith,{station},,M,{zenith:.8f},,"]
+    control, degrees = "A,0,0,0\nB,24,0,0", '[reading]\nangles = "degrees"\n'
+    ours = fieldlink.adjust(book_job(tmp_path / "book", book, control, INSTRUMENT + degrees)).points["M"]
+    in_3d = fieldlink.adjust(table_job(tmp_path / "table", table, control, degrees)).points["M"]
+    assert ours[:3] == pytest.approx((12, 80, 40), abs=1e-5)
+    assert ours.sigma_height == pytest.approx(in_3d.sigma_height, rel=0.05)
 
 
 def unchecked_heights(layout, book):
@@ -180,8 +240,8 @@ def test_a_sight_with_no_distance_has_its_centring_too(tmp_path):
     assert rows[0]["sigma"] == pytest.approx(math.hypot(3, *[0.0015 / 5 / SECOND] * 2))
 
 
-def table_job(folder, rows, control):
-    job = book_job(folder, [], control, INSTRUMENT)
+def table_job(folder, rows, control, more=""):
+    job = book_job(folder, [], control, INSTRUMENT + more)
     (job / "book.csv").write_text("\n".join(["kind,station,backsight,target,value,sigma,set", *rows]))
     return job
 
