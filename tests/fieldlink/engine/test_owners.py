@@ -319,3 +319,32 @@ def test_a_short_resection_by_angles_is_not_called_weak_for_its_centring(tmp_pat
     result = fieldlink.adjust(book_job(tmp_path, rows, "N,0,3,0\nE,3,0,0\nS,0,-3,0\nW,-3,0,0", INSTRUMENT))
     assert result.points["A"][:2] == pytest.approx((0, 0), abs=1e-7)
     assert "ambiguous" not in codes(result)
+
+
+def test_a_bad_angle_in_one_set_of_two_targets_is_one_fault(tmp_path):
+    rows = sets_of(4, [("B", 0, 50, 1.5), ("P", 200, 70, 1.5)])
+    rows[10:12] = [row.replace("-00-00,", "-01-30,", 1) for row in rows[10:12]]
+    result = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,50,0", INSTRUMENT))
+    assert "face_mismatch" not in codes(result)
+    assert abs(result.findings[0].figures["size_arcsec"]) == pytest.approx(90)
+    assert fieldlink.correct(tmp_path, "accept", "1").points["P"][:3] == pytest.approx(P, abs=1e-6)
+
+
+def test_sets_with_only_the_backsight_in_common_share_its_pole(tmp_path):
+    """P and Q lie 20 m east and west. A turn of the zero moves one north and the other south."""
+    rows = sets_of(1, [("B", 0, 50, 1.5), ("P", 90, 20, 1.5)]) + sets_of(1, [("B", 90, 50, 1.5), ("Q", 0, 20, 1.5)])
+    result = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,50,0", INSTRUMENT))
+    assert result.points.covariance(["P", "Q"])[1, 4] == pytest.approx(0.0015**2 * (1 - 2 * (20 / 50) ** 2))
+    assert [test.dof for test in result.adjustments] == [1, 1]
+
+
+def test_repeats_in_a_table_that_disagree_are_not_averaged(tmp_path):
+    rows = ["angle,A,B,P,90-00-00,,", *(f"distance,A,,P,{length},," for length in (20, 20, 20.06, 20))]
+    assert fieldlink.adjust(table_job(tmp_path, rows, "A,0,0,0\nB,0,50,0")).findings[0].sources == ("book.csv:5",)
+
+
+@pytest.mark.parametrize(("longer", "occupations"), [(0.003, 1), (0.1, 2)])
+def test_a_tripod_whose_distances_changed_has_moved(tmp_path, longer, occupations):
+    rows = sets_of(1, THREE) + sets_of(1, [(name, hz + 40, slope + longer, pole) for name, hz, slope, pole in THREE])
+    rows[6:] = [row.replace("A,1.5", "A,1.501") for row in rows[6:]]
+    assert len(fieldlink.adjust(book_job(tmp_path, rows), keep_all=True).assembly.occupations) == occupations
