@@ -70,14 +70,8 @@ def condition_matrices(network: Network, solution: ConditionSolution) -> dict[st
 
 
 def _offset_names(network: Network) -> list[str]:
-    placed = network.placing_of >= 0
-    marks = np.column_stack([network.station, network.target, network.backsight])[placed]
-    mark_of = dict(zip(network.placing_of[placed].tolist(), marks.tolist(), strict=True))
-    return [
-        f"{network.names[mark_of[number]]} offset {number + 1} {axis}"
-        for number in network.placings.values()
-        for axis in _AXES
-    ]
+    marks = enumerate(network.placing_marks.tolist(), 1)
+    return [f"{network.names[mark]} offset {number} {axis}" for number, mark in marks for axis in _AXES]
 
 
 def _coordinate_names(network: Network) -> list[str]:

@@ -296,6 +296,19 @@ class Network:
         """Each point's row in the coordinate arrays."""
         return {name: place for place, name in enumerate(self.names)}
 
+    @property
+    def ends(self) -> Ints:
+        """The numbers of each observation's station, target and backsight, in three columns."""
+        return np.column_stack([self.station, self.target, self.backsight])
+
+    @property
+    def placing_marks(self) -> Ints:
+        """The number of the point that each placing stood over."""
+        marks, placed = np.zeros(len(self.placings), dtype=np.int64), self.placing_of >= 0
+        if self.placings:
+            marks[self.placing_of[placed]] = self.ends[placed]
+        return marks
+
     @cached_property
     def placing_sigmas(self) -> Floats:
         """The sigmas of each placing's offset from its mark: east, north and height, in metres."""
@@ -315,6 +328,10 @@ class Network:
     def rows(self, *kinds: Kind) -> Ints:
         """The places of the observations in use that are of these kinds."""
         return np.flatnonzero(self.used & KindSet(kinds).mask(self.kind))
+
+    def sources_of(self, rows: Sequence[int] | Ints) -> tuple[str, ...]:
+        """Where these observations came from, each source once."""
+        return tuple(dict.fromkeys(source for row in rows for source in self.observations[row].sources))
 
     def without(self, rows: Sequence[int] | Ints) -> Network:
         """A copy in which these observations take no part. All others keep their places."""

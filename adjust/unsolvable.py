@@ -13,7 +13,6 @@ import numpy as np
 
 from adjust.arrays import EAST, HEIGHT, Floats, Ints
 from adjust.errors import Gap
-from adjust.network import Network
 from adjust.search.patch import Patch
 from adjust.solution import Solution
 from adjust.solver.weights import working_sigmas
@@ -62,7 +61,7 @@ def least_settled(solution: Solution) -> tuple[int, int]:
     """The point that would still move most, and the observation of it that fits worst."""
     network, fit = solution.network, solution.fit
     point = int(np.abs(fit.last_step).argmax()) // 3
-    own = fit.model.rows[(_ends(network)[fit.model.rows] == point).any(axis=1)]
+    own = fit.model.rows[(network.ends[fit.model.rows] == point).any(axis=1)]
     own = own if len(own) else fit.model.rows
     return point, int(own[np.argmax(np.abs(solution.residuals[own]) / working_sigmas(network, own))])
 
@@ -72,10 +71,6 @@ def unsettled_point(solution: Solution) -> Unsolvable:
     point, worst = least_settled(solution)
     in_height = _is_vertical(solution.fit.last_step.reshape(-1, 3)[point])
     return Unsolvable([point], in_height, unsettled_gap(solution.network, point, worst))
-
-
-def _ends(network: Network) -> Ints:
-    return np.column_stack([network.station, network.target, network.backsight])
 
 
 def _is_vertical(step: Floats) -> bool:
@@ -90,7 +85,7 @@ def _singular(solution: Solution) -> Iterator[Unsolvable]:
         if len(members) > _LARGEST_GROUP:
             continue
         if points := Patch(network, solution.coordinates, members, start.direction_only).determined_points():
-            own = [row for row in rows if np.isin(_ends(network)[row], points).any()]
+            own = np.array(rows)[np.isin(network.ends[rows], points).any(axis=1)].tolist()
             yield Unsolvable(points, False, no_crossing_gap(network, points, own))
 
 
@@ -100,7 +95,7 @@ class _Leverage:
     def __init__(self, solution: Solution) -> None:
         self._network, self._fit = solution.network, solution.fit
         self._rows = rows = solution.fit.model.rows
-        self._ends = _ends(solution.network)[rows]
+        self._ends = solution.network.ends[rows]
         self._blundered = blundered_rows(solution)
         self._steps = solution.fit.last_step.reshape(-1, 3)
         self._step_lengths = np.linalg.norm(self._steps, axis=1)

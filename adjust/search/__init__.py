@@ -70,7 +70,7 @@ class _Search:
 
     def __init__(self, network: Network, start: Start, effort: int) -> None:
         self._network, self._start = network, start
-        self._ends = np.column_stack([network.station, network.target, network.backsight])
+        self._ends = network.ends
         self._misfits: set[str] = set()
         self._failures = 0
         self.effort = effort  # what is left

@@ -28,7 +28,7 @@ def grown(network: Network, given: Floats, direction_only: Bools, most_rings: in
     In a chain of resections and intersections, errors multiply at each link. So while the angles miss by far, only
     the nearest ring of new points is kept and adjusted, and the rest is constructed again from that.
     """
-    ends = np.column_stack([network.station, network.target, network.backsight])[network.used]
+    ends = network.ends[network.used]
     start = starting_values(replace(network, given=given))
     for _ in range(most_rings):
         sure = start.coordinates if start.sure is None else start.sure

@@ -41,7 +41,7 @@ class Patch:
     def __init__(self, network: Network, held: Floats, points: list[int], direction_only: Bools) -> None:
         self.points: Ints = np.array(points)
         self._network = network
-        ends = np.column_stack([network.station, network.target, network.backsight])
+        ends = network.ends
         self.rows = _rows_among(network, ends, points, ~np.isnan(held), direction_only)
         self._members = np.union1d(ends[self.rows], points)
         self._ends = np.searchsorted(self._members, ends[self.rows])

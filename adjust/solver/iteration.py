@@ -231,10 +231,7 @@ def _axes_and_points(model: Model, unknowns: Ints) -> tuple[Ints, Ints]:
     axes[model.first_orientation : model.first_extra] = ORIENTATION
     directions = network.circle >= 0
     points[model.first_orientation + network.circle[directions]] = network.station[directions]
-    placed = network.placing_of >= 0
-    if placed.any():
-        marks = np.column_stack([network.station, network.target, network.backsight])[placed]
-        points[model.first_offset :].reshape(-1, 3)[network.placing_of[placed]] = marks[:, None]
+    points[model.first_offset :] = network.placing_marks.repeat(3)
     return axes[unknowns], points[unknowns]
 
 

@@ -111,7 +111,7 @@ def no_crossing_gap(network: Network, points: list[int], rows: list[int], *, in_
         cause = _(
             "{name} cannot be fixed by {observations}: they do not intersect.", name=who, observations=observations
         )
-    return Gap("undetermined", names, cause, cure, _sources(network, rows))
+    return Gap("undetermined", names, cause, cure, network.sources_of(rows))
 
 
 def unsettled_gap(network: Network, point: int, worst: int) -> Gap:
@@ -123,7 +123,7 @@ def unsettled_gap(network: Network, point: int, worst: int) -> Gap:
         observation=_named(network, [worst]),
     )
     cure = _("Check those observations for a gross fault or a wrong name, or give approximate coordinates.")
-    return Gap("undetermined", (name,), cause, cure, _sources(network, [worst]))
+    return Gap("undetermined", (name,), cause, cure, network.sources_of([worst]))
 
 
 def dependent_gap(names: list[str], unsolvable: list[str]) -> Gap:
@@ -143,15 +143,11 @@ def coincident_gap(network: Network, ends: list[int], rows: list[int]) -> Gap:
         observations=_named(network, rows),
     )
     cure = _("Check the names, and use one name if they are one point.")
-    return Gap("undetermined", names, cause, cure, _sources(network, rows))
+    return Gap("undetermined", names, cause, cure, network.sources_of(rows))
 
 
 def _named(network: Network, rows: list[int]) -> str:
     return listed([_("the {observation}", observation=network.observations[row]) for row in rows], most=4)
-
-
-def _sources(network: Network, rows: list[int]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(source for row in rows for source in network.observations[row].sources))
 
 
 def _names_in(network: Network, rows: list[int]) -> list[str]:
@@ -207,7 +203,7 @@ def unplaced_gaps(network: Network, unplaced: Bools) -> list[Gap]:
             )
         else:
             cause, cure = _lack(names[0], anchors, kinds, resected=set(network.station[rows]) == set(members))
-        gaps.append(Gap("undetermined", tuple(names), cause, cure, _sources(network, rows) if len(names) == 1 else ()))
+        gaps.append(Gap("undetermined", tuple(names), cause, cure, network.sources_of(rows) if len(names) == 1 else ()))
     return gaps
 
 
@@ -254,7 +250,7 @@ def groups(network: Network, unplaced: Bools, relevant: Bools) -> Iterator[tuple
     """Each connected group of unplaced points, the placed points that it touches, and its observations."""
     if not unplaced.any():
         return
-    ends = np.column_stack([network.station, network.target, network.backsight])
+    ends = network.ends
     rows = np.flatnonzero(relevant & network.used & unplaced[ends].any(axis=1))
     # Each observation joins its station to its target and to its backsight.
     tails, heads = np.tile(network.station[rows], 2), ends[rows, 1:].T.ravel()

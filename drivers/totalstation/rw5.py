@@ -119,7 +119,7 @@ class Rw5Decoder(AmendingDecoder):
             case "LS":
                 if not fields.keys() <= {"HI", "HR", "--"}:
                     raise ValueError(_("it has a field that is not a height"))
-                self.target_height = self.above_mark(fields["HR"]) if "HR" in fields else self.target_height
+                self._take_target_height(fields)
                 self._instrument_height = self.above_mark(fields["HI"]) if "HI" in fields else self._instrument_height
                 if not self.has_sightings:
                     self.set_instrument_height(self._instrument_height)
@@ -132,6 +132,10 @@ class Rw5Decoder(AmendingDecoder):
         self.standing_on(name)
         self.set_instrument_height(self._instrument_height)
 
+    def _take_target_height(self, fields: dict[str, str]) -> None:
+        if "HR" in fields:
+            self.target_height = self.above_mark(fields["HR"])
+
     def _position(self, fields: dict[str, str]) -> Coordinates:
         return self.east_north_height(*(fields.get(tag, "") for tag in ("E", "N", "EL")))
 
@@ -140,7 +144,7 @@ class Rw5Decoder(AmendingDecoder):
             raise ValueError(_("its field {unknown!r} is not known", unknown=min(unknown)))
         target = fields["BP"] if "BP" in fields and "FP" not in fields else fields["FP"]
         self._stand_on(fields["OP"])
-        self.target_height = self.above_mark(fields["HR"]) if "HR" in fields else self.target_height
+        self._take_target_height(fields)
         elevation = self.angle(fields.get("VA", ""))
         sighting = self.sight(
             target,
@@ -157,7 +161,7 @@ class Rw5Decoder(AmendingDecoder):
     def _resection_reading(self, fields: dict[str, str]) -> list[Record]:
         if unknown := fields.keys() - _RESECTION_TAGS:
             raise ValueError(_("its field {unknown!r} is not known", unknown=min(unknown)))
-        self.target_height = self.above_mark(fields["HR"]) if "HR" in fields else self.target_height
+        self._take_target_height(fields)
         return self.resect(
             fields["PN"],
             fields["--"],

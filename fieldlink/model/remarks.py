@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from drivers.records import Note, Point, Sighting, Unreadable
 from fieldlink.model.finding import Finding
-from fieldlink.model.survey import Setup
+from fieldlink.model.survey import Setup, file_of
 from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _, ngettext
 from fieldlink.text.names import listed
@@ -148,7 +148,7 @@ def odd_heights(setup: Setup, sightings: Sequence[Sighting]) -> Finding:
 def given_twice(first: Point, second: Point, apart: float) -> Finding:
     return Finding(
         "ambiguous",
-        "error" if apart > 0.05 and first.source.rpartition(":")[0] == second.source.rpartition(":")[0] else "warning",
+        "error" if apart > 0.05 and file_of(first.source) == file_of(second.source) else "warning",
         (first.name,),
         _(
             "{name} is given twice, {size} apart. {source} is used and {second_source} is not.",

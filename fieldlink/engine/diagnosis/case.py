@@ -10,7 +10,6 @@ import numpy as np
 from adjust import ARCSECOND, Kind, Observation
 from adjust.network import ANGULAR
 from fieldlink.engine.diagnosis.hypothesis import Tested
-from fieldlink.engine.diagnosis.relabelling import sources_of
 from fieldlink.engine.reduce.occupation import setups_of
 from fieldlink.model.actions import Correction, Exclude, Part
 from fieldlink.text.figures import amount
@@ -42,7 +41,7 @@ class Case:
         self.tested, self.hypothesis, self.network = tested, tested.hypothesis, tested.network
         self.rows: list[Observation] = [self.network.observations[row] for row in self.hypothesis.rows.tolist()]
         self.first, self.station = self.rows[0], self.rows[0].station
-        self.sources = sources_of(self.network, self.hypothesis.rows)
+        self.sources = self.network.sources_of(self.hypothesis.rows)
         self.targets = list(dict.fromkeys(row.target for row in self.rows))
         self.points = tuple(dict.fromkeys(name for row in self.rows for name in row.points))
         self.setups = setups_of(self.first)

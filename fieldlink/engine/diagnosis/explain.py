@@ -12,7 +12,6 @@ from adjust.start.gaps import listed
 from fieldlink.engine.diagnosis.case import LIKELY, Case, Explanation
 from fieldlink.engine.diagnosis.explain_points import moved_control, wrong_names, wrong_station
 from fieldlink.engine.diagnosis.hypothesis import Form, Tested
-from fieldlink.engine.diagnosis.relabelling import sources_of
 from fieldlink.model.actions import CorrectDistances, Exclude, ResetCircle, SetInstrumentHeight, SetTargetHeight
 from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _, decimal
@@ -64,7 +63,7 @@ def _reading(case: Case) -> Explanation:
     cure = case.exclusion()
     if first.kind == Kind.DIRECTION and len(round_of) == 2:
         # Either may be the wrong one, so neither may orient the side shots.
-        cure = (Exclude(sources=sources_of(network, round_of), parts=("direction",)),)
+        cure = (Exclude(sources=network.sources_of(round_of), parts=("direction",)),)
     return Explanation(claim, advice, points, cure, case.gross(), cure, case.figures(angular=angular))
 
 

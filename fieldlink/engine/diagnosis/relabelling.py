@@ -25,10 +25,6 @@ _MOST_TARGETS = 40
 _READS_ZERO = 30 * ARCSECOND
 
 
-def sources_of(network: Network, rows: Ints) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(source for row in rows.tolist() for source in network.observations[row].sources))
-
-
 class Places:
     """Where the named points are, according to a solution that leaves the suspects out."""
 
@@ -63,7 +59,7 @@ def other_targets(catalogue: Catalogue, line: Ints, without: Solution, places: P
     misfit[station] = np.nan
     old = network.names[target]
     for new in places.nearest(misfit, np.nan_to_num(distance, nan=100.0), old):
-        rename = Rename(old=old, new=new, sources=sources_of(network, line))
+        rename = Rename(old=old, new=new, sources=network.sources_of(line))
         yield Hypothesis(Form.RENAMED_TARGET, line, names=(network.names[station], old, new), relabel=(rename,))
         if new in network.index:
             yield from swapped_targets(catalogue, line[0], network.index[new])
@@ -78,7 +74,7 @@ def swapped_targets(catalogue: Catalogue, row: int, other: int) -> Iterator[Hypo
     )
     if pair[0] != other and other in (*network.target[rows], *network.backsight[rows]):
         old, new = sorted(network.names[point] for point in pair)
-        rename = Rename(old=old, new=new, sources=sources_of(network, rows), exchange=True)
+        rename = Rename(old=old, new=new, sources=network.sources_of(rows), exchange=True)
         yield Hypothesis(
             Form.SWAPPED_TARGETS, rows, names=(network.names[network.station[row]], old, new), relabel=(rename,)
         )
@@ -132,13 +128,13 @@ def other_stations(network: Network, survey: Survey, rows: Ints, places: Places)
 
 
 def restationed(network: Network, survey: Survey, rows: Ints, name: str) -> Hypothesis:
-    first, sources = network.observations[rows[0]], sources_of(network, rows)
+    first, sources = network.observations[rows[0]], network.sources_of(rows)
     cure: tuple[Restation | Rename, ...] = (Rename(old=first.station, new=name, sources=sources, exchange=True),)
     if isinstance(first.circle, Circle):
         others = np.setdiff1d(np.flatnonzero(network.station == network.station[rows[0]]), rows)
         # A mean distance may hold readings of other sets too, which their directions show.
-        moving = set(sources).difference(sources_of(network, others[network.kind[others] == Kind.DIRECTION]))
-        staying = set(sources_of(network, others)) - moving
+        moving = set(sources).difference(network.sources_of(others[network.kind[others] == Kind.DIRECTION]))
+        staying = set(network.sources_of(others)) - moving
         moves = (_move(survey.setup_by_source[setup], moving, staying, name) for setup in setups_of(first))
         cure = tuple(move for move in moves if move)
     return Hypothesis(Form.RESTATIONED, rows, names=(first.station, name), relabel=cure)
@@ -195,9 +191,7 @@ def swapped_with_neighbour(network: Network, name: str) -> Iterator[Hypothesis]:
 
 def exchanged_control(network: Network, first: str, second: str) -> Hypothesis:
     pair = [network.index[first], network.index[second]]
-    rows = np.flatnonzero(
-        np.isin(np.column_stack([network.station, network.target, network.backsight]), pair).any(axis=1)
-    )
+    rows = np.flatnonzero(np.isin(network.ends, pair).any(axis=1))
     return Hypothesis(
         Form.SWAPPED_CONTROL, rows, names=(first, second), relabel=(ExchangeControl(first=first, second=second),)
     )

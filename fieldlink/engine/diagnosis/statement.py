@@ -14,7 +14,6 @@ from adjust.start.gaps import listed
 from fieldlink.engine.diagnosis.explain import explain
 from fieldlink.engine.diagnosis.hypothesis import Cause, Form, Tested
 from fieldlink.engine.diagnosis.linear import Outcome
-from fieldlink.engine.diagnosis.relabelling import sources_of
 from fieldlink.model.finding import Finding
 from fieldlink.text.labels import code_label, kind_plural, part_label
 from fieldlink.text.language import _, decimal, later, ngettext
@@ -113,7 +112,7 @@ def _finding(tested: Tested, *, rival: bool, sure: bool = False, set_aside: bool
         explanation.points,
         message,
         explanation.advice,
-        () if form in _LASTING else sources_of(tested.network, tested.hypothesis.rows),
+        () if form in _LASTING else tested.network.sources_of(tested.hypothesis.rows),
         explanation.figures | {"chi_square_before": tested.before, "chi_square_after": tested.after},
         explanation.cure,
         set_aside,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drivers.records import Point
-from fieldlink.engine.georeference.markers import file_of
+from fieldlink.engine.georeference.markers import file_named_in
 from fieldlink.engine.georeference.observations import Observer, base_of
 from fieldlink.geodesy.frame import Frame
 from fieldlink.model.finding import Finding
@@ -37,6 +37,6 @@ def _hold_base(observer: Observer, frame: Frame, baseline: GnssBaseline) -> Find
     height = height if frame.heights == "ellipsoidal" else None
     observer.rows.points.append(Point(source=source, name=name, east_m=east, north_m=north, height_m=height))
     message = _(
-        "There is no control, so the base {name} is held where {file} puts it.", name=name, file=file_of(source)
+        "There is no control, so the base {name} is held where {file} puts it.", name=name, file=file_named_in(source)
     )
     return Finding("unchecked", "warning", (name,), message, _("Add its known coordinates to the control."))

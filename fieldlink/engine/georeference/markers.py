@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from adjust.start.gaps import listed
 from fieldlink.model.finding import Finding
+from fieldlink.model.survey import file_of
 from fieldlink.text.labels import judged
 from fieldlink.text.language import _, ngettext
 
@@ -21,13 +22,14 @@ _CUT_TO = 4  # characters, in the epoch-by-epoch files of the PPP services
 _NO_NAME = ("", "UNKNOWN")
 
 
-def file_of(source: str) -> str:
-    return source.rpartition(":")[0] or source
+def file_named_in(source: str) -> str:
+    """A GNSS result's source may be the file alone, with no line."""
+    return file_of(source) or source
 
 
 def point_name(marker: str, source: str, told: Mapping[str, str], names: Collection[str]) -> str:
     """As job.toml says, by file or by marker; else the point that differs only in case and punctuation."""
-    path = PurePosixPath(file_of(source))
+    path = PurePosixPath(file_named_in(source))
     for key in (str(path), path.name, marker):
         if key in told:
             return told[key]
@@ -50,7 +52,7 @@ def refusal(record: Solved) -> Finding | None:
     reason = record.unusable or ("" if record.covariance_m2 else _("it gives no sigmas"))
     if not reason:
         return None
-    message = _("{file} does not become control: {reason}.", file=file_of(record.source), reason=reason)
+    message = _("{file} does not become control: {reason}.", file=file_named_in(record.source), reason=reason)
     advice = _(
         "Use a static result with its sigmas, or put the coordinates in the control file with sigmas of your own."
     )
@@ -61,7 +63,7 @@ def cautions(records: Sequence[Solved], formal_factor: float) -> Iterator[Findin
     def note(chosen: list[Solved], text: str, advice: str) -> Iterator[Finding]:
         if chosen:
             names = tuple(dict.fromkeys(name for record in chosen for name in ends_of(record)))
-            files = listed(list(dict.fromkeys(file_of(record.source) for record in chosen)))
+            files = listed(list(dict.fromkeys(file_named_in(record.source) for record in chosen)))
             yield Finding(
                 "unchecked", "warning", names, f"{files}: {text}", advice, tuple(each.source for each in chosen)
             )
@@ -86,7 +88,7 @@ def cautions(records: Sequence[Solved], formal_factor: float) -> Iterator[Findin
 def unprocessed(occupation: GnssOccupation) -> Finding:
     message = _(
         "{file} holds raw GNSS observations of {marker}, not a position.",
-        file=file_of(occupation.source),
+        file=file_named_in(occupation.source),
         marker=occupation.marker or _("a mark"),
     )
     message += " " + _("The occupation is {verdict}.", verdict=judged(occupation.verdict, occupation.reasons))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from adjust.start.gaps import listed
 from fieldlink.geodesy.systems import SIRGAS2000, GeodeticDatum
 from fieldlink.model.finding import Finding
+from fieldlink.model.survey import file_of
 from fieldlink.text.language import _
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def one_for_each_session(positions: Sequence[GnssPosition], datum: GeodeticDatum
 def _same_session(one: GnssPosition, other: GnssPosition) -> bool:
     if math.dist((one.x_m, one.y_m, one.z_m), (other.x_m, other.y_m, other.z_m)) > _SAME_ANTENNA:
         return False
-    same_file = one.source.rpartition(":")[0] == other.source.rpartition(":")[0]
+    same_file = file_of(one.source) == file_of(other.source)
     if same_file or not (one.start and other.start):
         return one.marker == other.marker and (one.start == other.start if same_file else one.z_m == other.z_m)
     # An epoch-by-epoch file starts at its first solution, and cuts the marker to four characters.

@@ -13,7 +13,7 @@ from fieldlink.engine.reduce.readings import LEAST_SINE, Reading
 
 # Readings this many sigmas apart are not averaged: each enters alone, and the network shows which is wrong.
 APART_SIGMAS = 6.0
-LEAST_SIGMA_M = 1e-5  # a sigma of 0 would hold the observation
+_LEAST_SIGMA_M = 1e-5  # a sigma of 0 would hold the observation
 LEAST_SCATTER_M = 5e-4  # readings are rounded, and a hand-held pole sways
 
 _Values = list[tuple[float, Reading]]
@@ -110,7 +110,7 @@ class Averager:
                     self._station,
                     first.target,
                     mean % math.tau if kind is Kind.DIRECTION else mean,
-                    sigma if kind is Kind.DIRECTION else max(sigma, LEAST_SIGMA_M),
+                    sigma if kind is Kind.DIRECTION else max(sigma, _LEAST_SIGMA_M),
                     circle=next(circle for circle, readings in by_circle.items() if first in readings),
                     instrument_height=self._instrument_height,
                     target_height=first.target_height,
@@ -125,7 +125,7 @@ class Averager:
             return [values] if values else []
         sigma = math.sqrt(2 * (variances.pointing + variances.unsteady))
         if kind.angular:
-            values = [(values[0][0] + math.remainder(value - values[0][0], math.tau), of) for value, of in values]
+            values = unwrapped(values)
         else:
             sigma = max(sigma, LEAST_SCATTER_M)
         numbers = [value for value, _ in values]
@@ -149,6 +149,12 @@ def _repetitions(values: _Values) -> list[_Values]:
     faces = ([item for item in values if item[1].face_two == two] for two in (False, True))
     pairs = [[item for item in pair if item] for pair in zip_longest(*faces)]
     return [sorted(pair, key=values.index) for pair in pairs]
+
+
+def unwrapped(directions: _Values) -> _Values:
+    """Each within half a turn of the first, so that they can be averaged across zero."""
+    first = directions[0][0]
+    return [(first + math.remainder(value - first, math.tau), reading) for value, reading in directions]
 
 
 def face_mean(values: _Values) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from fieldlink.engine.reduce.errors import ErrorSizes
-from fieldlink.engine.reduce.means import APART_SIGMAS, face_mean
+from fieldlink.engine.reduce.means import APART_SIGMAS, face_mean, unwrapped
 from fieldlink.engine.reduce.readings import Reading
 
 # One target in common would tie two sets too, but nothing would show a slip in it.
@@ -78,9 +78,7 @@ class Rounds:
         read = [(reading.direction, reading) for reading in readings if reading.direction is not None]
         if not read:
             return None
-        first = read[0][0]
-        unwrapped = [(first + math.remainder(value - first, math.tau), reading) for value, reading in read]
-        mean, share = face_mean(unwrapped)
+        mean, share = face_mean(unwrapped(read))
         return _Direction(mean, share * self._errors.direction**2)
 
 
@@ -104,12 +102,12 @@ def join_sets(sets: Sequence[tuple[Circle, Sequence[Reading]]], errors: ErrorSiz
 
 def _agreed_turn(shifts: Sequence[_Shift]) -> Turn | None:
     first = shifts[0].angle
-    unwrapped = [each._replace(angle=first + math.remainder(each.angle - first, math.tau)) for each in shifts]
-    least, most = min(unwrapped), max(unwrapped)
+    near = [each._replace(angle=first + math.remainder(each.angle - first, math.tau)) for each in shifts]
+    least, most = min(near), max(near)
     variance = sum(each.earlier_variance + each.later_variance for each in (least, most))
     if most.angle - least.angle > APART_SIGMAS * math.sqrt(variance):
         return None
-    return Turn(fmean(each.angle for each in unwrapped), fmean(each.later_variance for each in shifts) / len(shifts))
+    return Turn(fmean(each.angle for each in near), fmean(each.later_variance for each in shifts) / len(shifts))
 
 
 def _by_target(readings: Sequence[Reading]) -> dict[str, list[Reading]]:

@@ -13,6 +13,7 @@ from fieldlink.deliverables.report.drawing.plots import redundancy_plot, w_plot
 from fieldlink.deliverables.report.subject import Subject
 from fieldlink.engine.checks.coverage import unchecked_rows
 from fieldlink.engine.solve.datum import ASSUMED
+from fieldlink.model.survey import file_of
 from fieldlink.text.language import _
 from fieldlink.text.units import ends, kind_labels, observed, small
 from fieldlink.text.words import NOTHING, fixed
@@ -69,7 +70,7 @@ def section(subject: Subject) -> Section | None:
         blocks.append(Text(cut, "caution"))
     headings = ["#", _("Observation"), _("Points"), _("Observed"), "σ", "v", "r", "w", "τ", _("MDB"), "δ", _("Source")]
     table = _rows(solution, rows[numbers], numbers + 1)
-    files = {row[-1].rpartition(":")[0] for row in table}
+    files = {file_of(row[-1]) for row in table}
     if len(files) == 1 and (file := files.pop()):
         blocks.append(Text(_("The sources are lines of {file}.", file=file)))
         table = [[*row[:-1], row[-1].rpartition(":")[2]] for row in table]
