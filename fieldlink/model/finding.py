@@ -31,6 +31,7 @@ CauseCode = Literal[
     "prism_constant",
     "scale",
     "disturbed_setup",
+    "setup_off_centre",
     "control_moved",
     "weights",
 ]

@@ -24,6 +24,7 @@ _CODES = (
     later("prism_constant"),
     later("scale"),
     later("disturbed_setup"),
+    later("setup_off_centre"),
     later("control_moved"),
     later("weights"),
     later("unchecked"),

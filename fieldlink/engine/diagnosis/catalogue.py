@@ -10,8 +10,8 @@ from scipy import sparse
 from adjust import Extra, Kind, Role, Solution
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints
 from adjust.network import OBSERVED_COORDINATES, VECTOR_COMPONENTS, observed_axes
-from fieldlink.engine.diagnosis.hypothesis import Form, Hypothesis
-from fieldlink.engine.reduce.rounds import Circle
+from fieldlink.engine.diagnosis.hypothesis import FaultType, Hypothesis
+from fieldlink.engine.reduce.rounds import SetId
 
 _LONGEST_ROUND = 40  # a circle with more directions is cut only at every so many
 
@@ -33,16 +33,16 @@ class Catalogue:
         self._live = ~np.isnan(solution.residuals) & (network.sigma > 0)
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self._owners: list[Ints] = []
-        self._forms: list[Form] = []
+        self._faults: list[FaultType] = []
         self._points: dict[int, int] = {}
         self.odds = 0.0
         """The sum of all priors: what a test's level is divided among."""
         circles = [observation.circle for observation in network.observations]
-        self.raw = np.array([type(circle) is Circle for circle in circles])
+        self.raw = np.array([type(circle) is SetId for circle in circles])
         self.setup = network.station.copy()
         self.set = np.where(network.circle >= 0, len(network.names) + network.circle, network.station)
         if self.raw.any():
-            sets = [circle for circle in circles if isinstance(circle, Circle)]
+            sets = [circle for circle in circles if isinstance(circle, SetId)]
             self.setup[self.raw] = len(network.names) + network.placing_of[self.raw, 0]
             self.set[self.raw] = len(network.names) + len(network.circles) + _numbered(sets)
         self.line: Ints = np.unique(
@@ -57,10 +57,10 @@ class Catalogue:
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         self.owner: Ints = np.concatenate(self._owners)
         self.columns = sparse.csc_array((values, (rows, columns)), shape=(len(network.kind), len(self.owner)))
-        self._first_column = np.searchsorted(self.owner, np.arange(len(self._forms) + 1))
+        self._first_column = np.searchsorted(self.owner, np.arange(len(self._faults) + 1))
 
     def __len__(self) -> int:
-        return len(self._forms)
+        return len(self._faults)
 
     def hypothesis(self, number: int) -> Hypothesis:
         matrix, extras = self.columns, list[Extra]()
@@ -69,7 +69,7 @@ class Catalogue:
             extras.append(Extra(str(len(extras)), matrix.indices[entries].astype(np.int64), matrix.data[entries]))
         rows = extras[0].rows if len(extras) == 1 else np.unique(np.concatenate([extra.rows for extra in extras]))
         names = (self.network.names[self._points[number]],) if number in self._points else ()
-        return Hypothesis(self._forms[number], rows, tuple(extras), names)
+        return Hypothesis(self._faults[number], rows, tuple(extras), names)
 
     def _rows(self, *kinds: Kind) -> Ints:
         rows = self.network.rows(*kinds)
@@ -77,7 +77,7 @@ class Catalogue:
 
     def _add(
         self,
-        form: Form,
+        fault: FaultType,
         rows: Ints,
         group: Ints,
         values: Floats | float = 1.0,
@@ -97,10 +97,10 @@ class Catalogue:
             keys, own = np.unique(number * width + column[kept], return_inverse=True)
         first_column = sum(map(len, self._owners))
         self._entries.append((rows[kept], first_column + own, np.broadcast_to(values, len(rows))[kept]))
-        self._owners.append(len(self._forms) + keys // width)
-        self._forms += [form] * int((counts >= least).sum())
+        self._owners.append(len(self._faults) + keys // width)
+        self._faults += [fault] * int((counts >= least).sum())
         chosen: Ints = groups[counts >= least]
-        self.odds += form.prior * len(chosen)
+        self.odds += fault.prior * len(chosen)
         return chosen
 
     def _add_readings(self) -> None:
@@ -109,12 +109,12 @@ class Catalogue:
         rises = self.raw[rows] & (network.kind[rows] == Kind.HEIGHT_DIFFERENCE)
         # A height that both faces agree on is no misreading.
         agreed = rises & (np.bincount(self.line[rows], rises)[self.line[rows]] == 1)
-        self._add(Form.READING, rows[~agreed], rows[~agreed])
-        self._add(Form.TARGET_HEIGHT, rows[agreed], rows[agreed], -1.0)
+        self._add(FaultType.READING, rows[~agreed], rows[~agreed])
+        self._add(FaultType.TARGET_HEIGHT, rows[agreed], rows[agreed], -1.0)
         is_vector = VECTOR_COMPONENTS.mask(network.kind[rows])
         one_sighting = ~is_vector & (self._large | network.in_plan[rows])
-        for form, chosen in ((Form.SIGHTING, rows[one_sighting]), (Form.VECTOR, rows[is_vector])):
-            self._add(form, chosen, self.line[chosen], column=chosen, least=2)
+        for fault, chosen in ((FaultType.SIGHTING, rows[one_sighting]), (FaultType.VECTOR, rows[is_vector])):
+            self._add(fault, chosen, self.line[chosen], column=chosen, least=2)
 
     def _add_distances(self) -> None:
         network = self.network
@@ -127,35 +127,35 @@ class Catalogue:
         up = network.value[rises] + network.target_minus_instrument_height[rises]
         slope = np.hypot(network.value[levels], up)
         both, pair = np.r_[levels, rises], np.r_[levels, levels]
-        self._add(Form.SLOPE, both, pair, np.r_[network.value[levels], up] / np.r_[slope, slope])
-        self._add(Form.ZENITH, both, pair, column=both)
+        self._add(FaultType.SLOPE, both, pair, np.r_[network.value[levels], up] / np.r_[slope, slope])
+        self._add(FaultType.ZENITH, both, pair, column=both)
         rest = lengths[~np.isin(lengths, levels, kind="table")] if len(levels) else lengths
         rows, measured = np.r_[both, rest], np.r_[network.value[levels], up, network.value[rest]]
         per_metre = measured / np.r_[slope, slope, network.value[rest]]
         several = np.bincount(self.setup[lengths], minlength=self.setup.max() + 1)[self.setup[rows]] > 1
         if len(np.unique(self.setup[lengths])) > 1:
-            self._add(Form.SETUP_CONSTANT, rows[several], self.setup[rows[several]], per_metre[several])
+            self._add(FaultType.SETUP_CONSTANT, rows[several], self.setup[rows[several]], per_metre[several])
         if len(lengths) > 1:
-            self._add(Form.JOB_CONSTANT, rows, 0 * rows, per_metre)
-            self._add(Form.SCALE, rows, 0 * rows, measured)
+            self._add(FaultType.JOB_CONSTANT, rows, 0 * rows, per_metre)
+            self._add(FaultType.SCALE, rows, 0 * rows, measured)
         if len(levels) > 1:
-            self._add(Form.GRID_SCALE, lengths, 0 * lengths, network.value[lengths])
+            self._add(FaultType.GRID_SCALE, lengths, 0 * lengths, network.value[lengths])
 
     def _add_heights(self) -> None:
         network = self.network
         rows = self._rows(Kind.HEIGHT_DIFFERENCE)
         rows = rows[self.raw[rows]]
-        self._add(Form.INSTRUMENT_HEIGHT, rows, self.setup[rows], least=2)
-        self._add(Form.TARGET_HEIGHT_AT_POINT, rows, network.target[rows], -1.0, least=2)
+        self._add(FaultType.INSTRUMENT_HEIGHT, rows, self.setup[rows], least=2)
+        self._add(FaultType.TARGET_HEIGHT_AT_POINT, rows, network.target[rows], -1.0, least=2)
         run = _numbered(
             zip(self.setup[rows].tolist(), network.target_minus_instrument_height[rows].round(4).tolist(), strict=True)
         )
         in_setup = np.bincount(self.setup[rows])[self.setup[rows]]
         partial = np.bincount(run)[run] < in_setup
-        self._add(Form.TARGET_HEIGHT_RUN, rows[partial], run[partial], -1.0, least=2)
+        self._add(FaultType.TARGET_HEIGHT_RUN, rows[partial], run[partial], -1.0, least=2)
         # With one sighting, the instrument height explains no more than the target height, but no less.
         alone = rows[in_setup == 1]
-        self._add(Form.INSTRUMENT_HEIGHT, alone, self.setup[alone])
+        self._add(FaultType.INSTRUMENT_HEIGHT, alone, self.setup[alone])
 
     def _add_circles(self) -> None:
         """A cut that leaves a single direction on one side is just a bad direction."""
@@ -169,7 +169,7 @@ class Catalogue:
         ]
         if tails:
             self._add(
-                Form.CIRCLE, np.concatenate(tails), np.repeat(np.arange(len(tails)), [len(tail) for tail in tails])
+                FaultType.CIRCLE, np.concatenate(tails), np.repeat(np.arange(len(tails)), [len(tail) for tail in tails])
             )
 
     def _add_control(self) -> None:
@@ -182,9 +182,9 @@ class Catalogue:
         points, axes = np.divmod(
             np.r_[parameters, 3 * network.station[observed] + observed_axes(network.kind[observed])], 3
         )
-        for form, wanted in ((Form.CONTROL_PLAN, (EAST, NORTH)), (Form.CONTROL_HEIGHT, (HEIGHT,))):
+        for fault, wanted in ((FaultType.CONTROL_PLAN, (EAST, NORTH)), (FaultType.CONTROL_HEIGHT, (HEIGHT,))):
             chosen = np.isin(axes, wanted)
             if len(np.unique(points[chosen])) > 1:
-                first = len(self._forms)
-                about = self._add(form, rows[chosen], points[chosen], values[chosen], column=axes[chosen])
+                first = len(self._faults)
+                about = self._add(fault, rows[chosen], points[chosen], values[chosen], column=axes[chosen])
                 self._points.update(enumerate(about.tolist(), first))

@@ -11,7 +11,7 @@ from adjust import Kind
 from adjust.start.gaps import listed
 from fieldlink.engine.diagnosis.case import LIKELY, Case, Explanation
 from fieldlink.engine.diagnosis.explain_points import moved_control, wrong_names, wrong_station
-from fieldlink.engine.diagnosis.hypothesis import Form, Tested
+from fieldlink.engine.diagnosis.hypothesis import FaultType, Tested
 from fieldlink.model.actions import CorrectDistances, Exclude, ResetCircle, SetInstrumentHeight, SetTargetHeight
 from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _, decimal
@@ -20,7 +20,7 @@ _USUAL_CONSTANTS = (0.0175, 0.0231, 0.030, 0.0344, 0.040)
 
 
 def explain(tested: Tested) -> Explanation:
-    return _WORDS[tested.hypothesis.form](Case(tested))
+    return _WORDS[tested.hypothesis.fault](Case(tested))
 
 
 def _reading(case: Case) -> Explanation:
@@ -51,7 +51,7 @@ def _reading(case: Case) -> Explanation:
             "Check the centring at {station} and on both targets, and measure the angle again.", station=first.station
         )
         points = (first.station, back.target, fore.target)
-    elif case.hypothesis.form == Form.SLOPE:
+    elif case.hypothesis.fault == FaultType.SLOPE:
         claim = _(
             "The slope distance from {station} to {target} ({sources}) is {likely} {size}.",
             station=first.station,
@@ -82,13 +82,13 @@ def _several_readings(case: Case) -> Explanation:
     values = {"station": case.station, "target": case.first.target, "sources": span(case.sources), "likely": LIKELY}
     values["errors"] = listed(errors or [_("several values")])
     advice = _("Measure it again, or exclude it.")
-    if case.hypothesis.form == Form.SIGHTING:
+    if case.hypothesis.fault == FaultType.SIGHTING:
         claim = _(
             "The sighting from {station} to {target} ({sources}) is {likely} not to {target}: it is out in {errors}.",
             **values,
         )
         advice = _("Check the name and that the prism stood on {target}, and sight it again.", target=case.first.target)
-    elif case.hypothesis.form == Form.ZENITH:
+    elif case.hypothesis.fault == FaultType.ZENITH:
         claim = _(
             "The zenith angle or slope distance from {station} to {target} ({sources}) is {likely} wrong: the line is "
             "out in {errors}.",
@@ -142,7 +142,7 @@ def _instrument_height(case: Case) -> Explanation:
 
 
 def _constant(case: Case) -> Explanation:
-    whole_job = case.hypothesis.form == Form.JOB_CONSTANT
+    whole_job = case.hypothesis.fault == FaultType.JOB_CONSTANT
     size = case.size(_("too long"), _("too short"))
     if whole_job:
         claim = _(
@@ -214,21 +214,21 @@ def _axes(case: Case) -> Explanation:
     return Explanation(claim, advice, case.hypothesis.names, case.hypothesis.relabel, 0.0, ())
 
 
-_WORDS: dict[Form, Callable[[Case], Explanation]] = {
-    form: words
-    for words, forms in (
-        (_reading, (Form.READING, Form.SLOPE)),
-        (_several_readings, (Form.ZENITH, Form.VECTOR, Form.SIGHTING)),
-        (_target_height, (Form.TARGET_HEIGHT, Form.TARGET_HEIGHT_RUN, Form.TARGET_HEIGHT_AT_POINT)),
-        (_instrument_height, (Form.INSTRUMENT_HEIGHT,)),
-        (_constant, (Form.SETUP_CONSTANT, Form.JOB_CONSTANT)),
-        (_scale, (Form.SCALE, Form.GRID_SCALE)),
-        (_circle, (Form.CIRCLE,)),
-        (_zeroed_again, (Form.ZEROED_AGAIN,)),
-        (_axes, (Form.SWAPPED_AXES,)),
-        (moved_control, (Form.CONTROL_PLAN, Form.CONTROL_HEIGHT)),
-        (wrong_station, (Form.SET, Form.RESTATIONED)),
-        (wrong_names, (Form.RENAMED_TARGET, Form.SWAPPED_TARGETS, Form.SWAPPED_CONTROL)),
+_WORDS: dict[FaultType, Callable[[Case], Explanation]] = {
+    fault: words
+    for words, faults in (
+        (_reading, (FaultType.READING, FaultType.SLOPE)),
+        (_several_readings, (FaultType.ZENITH, FaultType.VECTOR, FaultType.SIGHTING)),
+        (_target_height, (FaultType.TARGET_HEIGHT, FaultType.TARGET_HEIGHT_RUN, FaultType.TARGET_HEIGHT_AT_POINT)),
+        (_instrument_height, (FaultType.INSTRUMENT_HEIGHT,)),
+        (_constant, (FaultType.SETUP_CONSTANT, FaultType.JOB_CONSTANT)),
+        (_scale, (FaultType.SCALE, FaultType.GRID_SCALE)),
+        (_circle, (FaultType.CIRCLE,)),
+        (_zeroed_again, (FaultType.ZEROED_AGAIN,)),
+        (_axes, (FaultType.SWAPPED_AXES,)),
+        (moved_control, (FaultType.CONTROL_PLAN, FaultType.CONTROL_HEIGHT)),
+        (wrong_station, (FaultType.SET, FaultType.RESTATIONED)),
+        (wrong_names, (FaultType.RENAMED_TARGET, FaultType.SWAPPED_TARGETS, FaultType.SWAPPED_CONTROL)),
     )
-    for form in forms
+    for fault in faults
 }

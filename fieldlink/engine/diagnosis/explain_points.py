@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from fieldlink.engine.diagnosis.case import GROSS_LENGTH, LIKELY, Case, Explanation
-from fieldlink.engine.diagnosis.hypothesis import Form
+from fieldlink.engine.diagnosis.hypothesis import FaultType
 from fieldlink.model.actions import Correction, Exclude, FreeControl, Restation
 from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _, ngettext
@@ -15,7 +15,7 @@ from fieldlink.text.language import _, ngettext
 
 def moved_control(case: Case) -> Explanation:
     name, values, sigmas = case.hypothesis.names[0], case.tested.values, case.tested.sigmas
-    in_plan = case.hypothesis.form == Form.CONTROL_PLAN
+    in_plan = case.hypothesis.fault == FaultType.CONTROL_PLAN
     size = float(np.linalg.norm(values))
     if not in_plan:
         where = case.size(_("higher than given"), _("lower than given"))
@@ -88,10 +88,10 @@ def wrong_station(case: Case) -> Explanation:
 
 
 def wrong_names(case: Case) -> Explanation:
-    form, names = case.hypothesis.form, case.hypothesis.names
+    fault, names = case.hypothesis.fault, case.hypothesis.names
     aside: tuple[Correction, ...] = (Exclude(sources=case.sources),)
     advice = _("Check the names against the field sketch, and correct them.")
-    if form == Form.RENAMED_TARGET:
+    if fault == FaultType.RENAMED_TARGET:
         claim = _(
             "Setup {name}: the sighting named {other_name} ({sources}) is {likely} to {third_name}.",
             name=names[0],
@@ -100,7 +100,7 @@ def wrong_names(case: Case) -> Explanation:
             third_name=names[2],
             likely=LIKELY,
         )
-    elif form == Form.SWAPPED_TARGETS:
+    elif fault == FaultType.SWAPPED_TARGETS:
         claim = _(
             "Setup {name}: the names {other_name} and {third_name} are {likely} exchanged ({sources}).",
             name=names[0],

@@ -11,7 +11,7 @@ from fieldlink.model.actions import Correction
 from fieldlink.model.finding import CauseCode
 
 
-class Form(Enum):
+class FaultType(Enum):
     """The shapes that a fault can take: each has its finding code, and its odds against one bad observation."""
 
     READING = ("outlier", 1.0, "one observation")
@@ -52,7 +52,7 @@ class Form(Enum):
 class Hypothesis:
     """`rows` are the observations that it makes wrong; `names` the points that it is about, where rows do not say."""
 
-    form: Form
+    fault: FaultType
     rows: Ints
     columns: tuple[Extra, ...] = ()
     names: tuple[str, ...] = ()
@@ -87,4 +87,4 @@ class Cause:
     @property
     def sure(self) -> bool:
         """A set that closes a single condition is no likelier to be wrong than anything else along that route."""
-        return not self.rivals and not (self.best.hypothesis.form == Form.SET and self.best.rank <= 1)
+        return not self.rivals and not (self.best.hypothesis.fault == FaultType.SET and self.best.rank <= 1)

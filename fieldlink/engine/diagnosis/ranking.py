@@ -10,14 +10,14 @@ import numpy as np
 
 from adjust import Kind
 from adjust.statistics.significance import chi_square_above
-from fieldlink.engine.diagnosis.hypothesis import Cause, Form, Tested
+from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested
 
 # A rival is offered while its odds against the best are better than 1 in 50.
 _RIVAL_GAP = 2 * math.log(50)
 _MOST_RIVALS = 40
 _BELOW_THE_MARK = 0.3  # metres
 _CLOSE = 2 * math.log(4.5)
-_WIDENINGS = (Form.SIGHTING, Form.ZENITH, Form.VECTOR, Form.SET)
+_WIDENINGS = (FaultType.SIGHTING, FaultType.ZENITH, FaultType.VECTOR, FaultType.SET)
 # What it costs to say that the sigmas are too small at all, and how far out they usually are, as a log factor.
 _WEIGHTS_COST, _WEIGHTS_SPREAD = 7.0, 1.0
 
@@ -30,19 +30,19 @@ def _occam(statistic: float, rank: int) -> float:
 def score(tested: Tested, variance: float) -> float:
     """Twice the log of the odds on this hypothesis, up to a constant."""
     statistic = tested.drop / variance
-    return statistic - _occam(statistic, tested.rank) + 2 * math.log(tested.hypothesis.form.prior)
+    return statistic - _occam(statistic, tested.rank) + 2 * math.log(tested.hypothesis.fault.prior)
 
 
 def is_possible(tested: Tested) -> bool:
     """No tripod or pole has a negative height, and only a wrong unit changes all distances several times over."""
     hypothesis = tested.hypothesis
-    if hypothesis.form.code == "scale":
+    if hypothesis.fault.code == "scale":
         factor = 1 - tested.values[0]
         return bool(0.25 < factor < 4 or any(abs(factor / 10.0**power - 1) < 0.01 for power in (-3, -2, 2, 3)))
-    if hypothesis.form.code not in ("target_height", "instrument_height"):
+    if hypothesis.fault.code not in ("target_height", "instrument_height"):
         return True
     row = tested.network.observations[hypothesis.rows[0]]
-    booked = row.target_height if hypothesis.form.code == "target_height" else row.instrument_height
+    booked = row.target_height if hypothesis.fault.code == "target_height" else row.instrument_height
     return not booked - tested.values[0] < min(booked, 0) - _BELOW_THE_MARK
 
 
@@ -63,17 +63,17 @@ def best_of(candidates: Sequence[Tested], variances: Mapping[str, float]) -> Cau
             break
         if not any(_only_widens(tested, other, variances[tested.part]) for other in distinct.values()):
             distinct.setdefault(place_of(tested), tested)
-            odds[tested.hypothesis.form.code] += math.exp(-behind / 2)
+            odds[tested.hypothesis.fault.code] += math.exp(-behind / 2)
     # Where many fit alike, the likeliest kind of fault leads, not the one hypothesis with the largest prior.
     close = [tested for tested in distinct.values() if top - score(tested, variances[tested.part]) < _CLOSE]
-    best = max(close, key=lambda tested: round(odds[tested.hypothesis.form.code], 6))
+    best = max(close, key=lambda tested: round(odds[tested.hypothesis.fault.code], 6))
     return Cause(best, tuple(tested for tested in distinct.values() if tested is not best))
 
 
 def _only_widens(wide: Tested, narrow: Tested, variance: float) -> bool:
     """Whether a hypothesis is another with more unknowns that the observations do not ask for."""
     more = wide.rank - narrow.rank
-    if more <= 0 or wide.hypothesis.form not in _WIDENINGS or (wide.drop - narrow.drop) / variance > 4 * more:
+    if more <= 0 or wide.hypothesis.fault not in _WIDENINGS or (wide.drop - narrow.drop) / variance > 4 * more:
         return False
     return bool(np.isin(narrow.hypothesis.rows, wide.hypothesis.rows).any())
 
@@ -81,22 +81,22 @@ def _only_widens(wide: Tested, narrow: Tested, variance: float) -> bool:
 def place_of(tested: Tested) -> object:
     """Equal for hypotheses that would send the surveyor to do the same thing."""
     hypothesis, network = tested.hypothesis, tested.network
-    form, row = hypothesis.form, hypothesis.rows[0]
+    fault, row = hypothesis.fault, hypothesis.rows[0]
     if hypothesis.names:
-        return form.code, frozenset(hypothesis.names), form == Form.SWAPPED_CONTROL
-    if form in (Form.SCALE, Form.GRID_SCALE, Form.JOB_CONSTANT):
-        return form.code
+        return fault.code, frozenset(hypothesis.names), fault == FaultType.SWAPPED_CONTROL
+    if fault in (FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT):
+        return fault.code
     if (
-        form.code in ("outlier", "target_height")
-        and form != Form.TARGET_HEIGHT_RUN
+        fault.code in ("outlier", "target_height")
+        and fault != FaultType.TARGET_HEIGHT_RUN
         and len(set(network.target[hypothesis.rows])) == 1
     ):
         is_angle = (
             network.kind[row] == Kind.DIRECTION and (network.used & (network.circle == network.circle[row])).sum() == 2
         )
-        station = -1 if form == Form.TARGET_HEIGHT_AT_POINT else network.station[row]
-        return form.code, station, -1 if is_angle else network.target[row]
-    return form.code, network.station[row], form == Form.SIGHTING and network.target[row]
+        station = -1 if fault == FaultType.TARGET_HEIGHT_AT_POINT else network.station[row]
+        return fault.code, station, -1 if is_angle else network.target[row]
+    return fault.code, network.station[row], fault == FaultType.SIGHTING and network.target[row]
 
 
 def supported(chain: Sequence[Tested], chi_squares: Sequence[float], dof: int, cost_each: float) -> tuple[int, float]:

@@ -13,9 +13,9 @@ from adjust import ARCSECOND, Kind, Network, Role, Solution
 from adjust.arrays import EAST, NORTH, Floats, Ints, wrap
 from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.engine.diagnosis.catalogue import Catalogue
-from fieldlink.engine.diagnosis.hypothesis import Form, Hypothesis
+from fieldlink.engine.diagnosis.hypothesis import FaultType, Hypothesis
 from fieldlink.engine.reduce.occupation import setups_of
-from fieldlink.engine.reduce.rounds import Circle
+from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.model.actions import CorrectDistances, ExchangeAxes, ExchangeControl, Rename, ResetCircle, Restation
 from fieldlink.model.survey import Setup, Survey
 
@@ -60,7 +60,7 @@ def other_targets(catalogue: Catalogue, line: Ints, without: Solution, places: P
     old = network.names[target]
     for new in places.nearest(misfit, np.nan_to_num(distance, nan=100.0), old):
         rename = Rename(old=old, new=new, sources=network.sources_of(line))
-        yield Hypothesis(Form.RENAMED_TARGET, line, names=(network.names[station], old, new), relabel=(rename,))
+        yield Hypothesis(FaultType.RENAMED_TARGET, line, names=(network.names[station], old, new), relabel=(rename,))
         if new in network.index:
             yield from swapped_targets(catalogue, line[0], network.index[new])
 
@@ -76,7 +76,7 @@ def swapped_targets(catalogue: Catalogue, row: int, other: int) -> Iterator[Hypo
         old, new = sorted(network.names[point] for point in pair)
         rename = Rename(old=old, new=new, sources=network.sources_of(rows), exchange=True)
         yield Hypothesis(
-            Form.SWAPPED_TARGETS, rows, names=(network.names[network.station[row]], old, new), relabel=(rename,)
+            FaultType.SWAPPED_TARGETS, rows, names=(network.names[network.station[row]], old, new), relabel=(rename,)
         )
 
 
@@ -130,14 +130,14 @@ def other_stations(network: Network, survey: Survey, rows: Ints, places: Places)
 def restationed(network: Network, survey: Survey, rows: Ints, name: str) -> Hypothesis:
     first, sources = network.observations[rows[0]], network.sources_of(rows)
     cure: tuple[Restation | Rename, ...] = (Rename(old=first.station, new=name, sources=sources, exchange=True),)
-    if isinstance(first.circle, Circle):
+    if isinstance(first.circle, SetId):
         others = np.setdiff1d(np.flatnonzero(network.station == network.station[rows[0]]), rows)
         # A mean distance may hold readings of other sets too, which their directions show.
         moving = set(sources).difference(network.sources_of(others[network.kind[others] == Kind.DIRECTION]))
         staying = set(network.sources_of(others)) - moving
         moves = (_move(survey.setup_by_source[setup], moving, staying, name) for setup in setups_of(first))
         cure = tuple(move for move in moves if move)
-    return Hypothesis(Form.RESTATIONED, rows, names=(first.station, name), relabel=cure)
+    return Hypothesis(FaultType.RESTATIONED, rows, names=(first.station, name), relabel=cure)
 
 
 def _move(setup: Setup, moving: set[str], staying: set[str], station: str) -> Restation | None:
@@ -153,7 +153,7 @@ def _move(setup: Setup, moving: set[str], staying: set[str], station: str) -> Re
 
 def other_units(lengths: Ints) -> Iterator[Hypothesis]:
     for factor in (INTERNATIONAL_FOOT, 1 / INTERNATIONAL_FOOT):
-        yield Hypothesis(Form.SCALE, lengths, relabel=(CorrectDistances(factor=factor),))
+        yield Hypothesis(FaultType.SCALE, lengths, relabel=(CorrectDistances(factor=factor),))
 
 
 def other_axes(network: Network) -> Iterator[Hypothesis]:
@@ -163,7 +163,7 @@ def other_axes(network: Network) -> Iterator[Hypothesis]:
             np.flatnonzero(network.used & network.in_plan),
             tuple(network.names[place] for place in known.tolist()),
         )
-        yield Hypothesis(Form.SWAPPED_AXES, rows, names=names, relabel=(ExchangeAxes(),))
+        yield Hypothesis(FaultType.SWAPPED_AXES, rows, names=names, relabel=(ExchangeAxes(),))
 
 
 def zeroed_again(network: Network, rows: Ints) -> Iterator[Hypothesis]:
@@ -172,7 +172,7 @@ def zeroed_again(network: Network, rows: Ints) -> Iterator[Hypothesis]:
     zeros = np.flatnonzero(np.abs(wrap(network.value[rows])) < _READS_ZERO)
     for place in zeros[zeros > 0][:2].tolist():
         reset = ResetCircle(source=network.observations[rows[place]].sources[0])
-        yield Hypothesis(Form.ZEROED_AGAIN, rows[place:], relabel=(reset,))
+        yield Hypothesis(FaultType.ZEROED_AGAIN, rows[place:], relabel=(reset,))
 
 
 def swapped_control(network: Network, suspects: Sequence[str]) -> Iterator[Hypothesis]:
@@ -193,7 +193,7 @@ def exchanged_control(network: Network, first: str, second: str) -> Hypothesis:
     pair = [network.index[first], network.index[second]]
     rows = np.flatnonzero(np.isin(network.ends, pair).any(axis=1))
     return Hypothesis(
-        Form.SWAPPED_CONTROL, rows, names=(first, second), relabel=(ExchangeControl(first=first, second=second),)
+        FaultType.SWAPPED_CONTROL, rows, names=(first, second), relabel=(ExchangeControl(first=first, second=second),)
     )
 
 

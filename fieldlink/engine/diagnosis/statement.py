@@ -12,7 +12,7 @@ from adjust.arrays import Floats
 from adjust.solver.weights import working_sigmas
 from adjust.start.gaps import listed
 from fieldlink.engine.diagnosis.explain import explain
-from fieldlink.engine.diagnosis.hypothesis import Cause, Form, Tested
+from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested
 from fieldlink.engine.diagnosis.linear import Outcome
 from fieldlink.model.finding import Finding
 from fieldlink.text.labels import code_label, kind_plural, part_label
@@ -21,9 +21,9 @@ from fieldlink.text.language import _, decimal, later, ngettext
 _MOST_RIVALS_STATED = 12
 # Where the sigmas are too small anyway, causes beyond these are as likely noise as faults.
 _MOST_AMID_NOISE = 3
-_IN_THE_CONTROL = (Form.CONTROL_PLAN, Form.CONTROL_HEIGHT, Form.SWAPPED_CONTROL)
+_IN_THE_CONTROL = (FaultType.CONTROL_PLAN, FaultType.CONTROL_HEIGHT, FaultType.SWAPPED_CONTROL)
 # Measuring the same lines again would repeat these.
-_LASTING = (Form.SWAPPED_AXES, *_IN_THE_CONTROL, Form.SCALE, Form.GRID_SCALE, Form.JOB_CONSTANT)
+_LASTING = (FaultType.SWAPPED_AXES, *_IN_THE_CONTROL, FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT)
 
 
 def state_outcome(outcome: Outcome, solution: Solution) -> list[list[Finding]]:
@@ -75,7 +75,7 @@ def state(cause: Cause, *, set_aside: bool) -> list[Finding]:
 def _as_disturbed_circle(tested: Tested) -> Finding | None:
     """The first or last direction of a round is wrong alone if the circle moved just after or before it."""
     network, row = tested.network, tested.hypothesis.rows[0]
-    if tested.hypothesis.form != Form.READING or network.kind[row] != Kind.DIRECTION:
+    if tested.hypothesis.fault != FaultType.READING or network.kind[row] != Kind.DIRECTION:
         return None
     same = np.flatnonzero(network.used & (network.circle == network.circle[row]))
     if row not in (same[0], same[-1]):
@@ -93,7 +93,7 @@ def _as_disturbed_circle(tested: Tested) -> Finding | None:
 
 
 def _finding(tested: Tested, *, rival: bool, sure: bool = False, set_aside: bool = False) -> Finding:
-    explanation, form = explain(tested), tested.hypothesis.form
+    explanation, fault = explain(tested), tested.hypothesis.fault
     message = explanation.stated(_("probably") if sure else _("possibly"))
     message += " " + _(
         "Allowing for it takes chi-square from {figure} to {other_figure}.",
@@ -103,16 +103,16 @@ def _finding(tested: Tested, *, rival: bool, sure: bool = False, set_aside: bool
     if set_aside:
         message += " " + _(
             later("As a gross fault it is set aside: the control is not held.")
-            if form in _IN_THE_CONTROL
+            if fault in _IN_THE_CONTROL
             else later("As a gross fault it is set aside.")
         )
     return Finding(
-        form.code,
+        fault.code,
         "info" if rival else "error",
         explanation.points,
         message,
         explanation.advice,
-        () if form in _LASTING else tested.network.sources_of(tested.hypothesis.rows),
+        () if fault in _LASTING else tested.network.sources_of(tested.hypothesis.rows),
         explanation.figures | {"chi_square_before": tested.before, "chi_square_after": tested.after},
         explanation.cure,
         set_aside,
@@ -121,8 +121,8 @@ def _finding(tested: Tested, *, rival: bool, sure: bool = False, set_aside: bool
 
 
 def _in_one_part(tested: Tested) -> bool:
-    form, in_plan = tested.hypothesis.form, tested.network.in_plan[tested.hypothesis.rows]
-    return form != Form.SCALE and (form.code == "outlier" or len(set(in_plan)) == 1)
+    fault, in_plan = tested.hypothesis.fault, tested.network.in_plan[tested.hypothesis.rows]
+    return fault != FaultType.SCALE and (fault.code == "outlier" or len(set(in_plan)) == 1)
 
 
 def _figure(chi_square: float) -> str:
@@ -133,7 +133,7 @@ def _predicted_errors(tested: Tested) -> Floats:
     """How far, in sigmas, each observation would change if it were measured again with care."""
     network, hypothesis = tested.network, tested.hypothesis
     errors = np.zeros(len(network.kind))
-    if hypothesis.form in _LASTING:
+    if hypothesis.fault in _LASTING:
         return errors
     for column, value in zip(hypothesis.columns, tested.values, strict=False):
         errors[column.rows] += column.coefficients * np.nan_to_num(value)

@@ -15,7 +15,7 @@ from adjust.solver.weights import working_sigmas
 from adjust.start import Start, starting_values
 from fieldlink.engine.diagnosis import relabelling
 from fieldlink.engine.diagnosis.catalogue import Catalogue
-from fieldlink.engine.diagnosis.hypothesis import Cause, Form, Hypothesis, Tested
+from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Hypothesis, Tested
 from fieldlink.engine.diagnosis.linear import LinearSearch
 from fieldlink.engine.diagnosis.ranking import best_of, is_possible, score
 from fieldlink.engine.solve.adjusted import Adjusted
@@ -32,7 +32,7 @@ _STRETCHED = 0.002  # of a typical distance; only then may the units be wrong
 _TWISTED = 0.01  # radians, in a quarter of the angles; only then may the control be a mirror image
 _NEARLY_ALL = 1e-5  # of chi-square is left
 _MOST_OF_IT = 0.1  # of chi-square is left
-_JOB_WIDE = (Form.SCALE, Form.GRID_SCALE, Form.JOB_CONSTANT)
+_JOB_WIDE = (FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT)
 
 
 class Trials:
@@ -67,7 +67,7 @@ class Trials:
                 tested
                 for tested in leading
                 if tested.drop > 0.97 * leading[0].drop
-                and (tested.rank <= max(best.rank, 1) or tested.hypothesis.form == Form.ZENITH)
+                and (tested.rank <= max(best.rank, 1) or tested.hypothesis.fault == FaultType.ZENITH)
             ]
             # A new name that fits with no unknown at all is not rivalled by a fitted error.
             for tested in twins[: self._budget if best.rank or self._solution.dof < _AMPLE_DOF else 0]:
@@ -80,7 +80,7 @@ class Trials:
 
     def _hides_one_fault(self, wide: Tested) -> bool:
         """Leaving out a whole set also swallows a gross fault and a small one that merely share the station."""
-        return wide.hypothesis.form == Form.SET and any(
+        return wide.hypothesis.fault == FaultType.SET and any(
             narrow.rank == 1 < wide.rank - 2 and narrow.after < _NEARLY_ALL * narrow.before for narrow in self._tested
         )
 
@@ -97,7 +97,7 @@ class Trials:
         """A distorted solution can hide the fault from the linear test, so the worst sets and lines are tried too."""
         network, catalogue = self._network, self._catalogue
         misfit = np.nan_to_num(np.abs(self._solution.residuals)) / working_sigmas(network, np.arange(len(network.kind)))
-        control = list(dict.fromkeys(name for h in leading if h.form == Form.CONTROL_PLAN for name in h.names))
+        control = list(dict.fromkeys(name for h in leading if h.fault == FaultType.CONTROL_PLAN for name in h.names))
         lengths = network.rows(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
         stretch = np.nan_to_num(np.abs(self._solution.residuals[lengths]) / network.value[lengths])
         if len(lengths) > 1 and np.median(stretch) > _STRETCHED:
@@ -116,12 +116,12 @@ class Trials:
         if len(turns) and np.quantile(turns, 0.75) > _TWISTED:
             yield from relabelling.other_axes(network)
         yield from leading[:1]
-        yield from (Hypothesis(Form.SET, rows) for rows in worst_sets[:1])
+        yield from (Hypothesis(FaultType.SET, rows) for rows in worst_sets[:1])
         yield from leading[1 : self._budget // 2]
-        yield from (hypothesis for hypothesis in leading if hypothesis.form in _JOB_WIDE[:1])
+        yield from (hypothesis for hypothesis in leading if hypothesis.fault in _JOB_WIDE[:1])
         yield from relabelling.swapped_control(network, control[: max(2, self._budget // 4)])
         for rows in worst_sets:
-            yield Hypothesis(Form.SET, rows)
+            yield Hypothesis(FaultType.SET, rows)
             worst = rows[np.argsort(-misfit[rows], kind="stable")]
             others = dict.fromkeys([*network.backsight[worst].tolist(), *network.target[worst].tolist()])
             for other in list(others)[: self._budget // 6]:
@@ -129,7 +129,7 @@ class Trials:
         yield from leading[self._budget // 2 : self._budget]
 
     def _try(self, hypothesis: Hypothesis) -> None:
-        key = hypothesis.relabel or (hypothesis.form, hypothesis.rows.tobytes(), hypothesis.names)
+        key = hypothesis.relabel or (hypothesis.fault, hypothesis.rows.tobytes(), hypothesis.names)
         if key in self._seen:
             return
         self._seen.add(key)
@@ -151,12 +151,15 @@ class Trials:
                 self._try(renamed)
 
     def _relabellings(self, hypothesis: Hypothesis, trial: Solution) -> Iterator[Hypothesis]:
-        network, rows, form = self._network, hypothesis.rows, hypothesis.form
-        if form == Form.CONTROL_PLAN:
+        network, rows, fault = self._network, hypothesis.rows, hypothesis.fault
+        if fault == FaultType.CONTROL_PLAN:
             yield from relabelling.control_found_at(network, hypothesis.names[0], trial.point(hypothesis.names[0]))
             if trial.chi_square < _MOST_OF_IT * self._solution.chi_square and not self._explained():
                 yield from relabelling.swapped_with_neighbour(network, hypothesis.names[0])
-        if form not in (Form.SET, Form.SIGHTING, Form.READING, Form.SLOPE) or not network.in_plan[rows].any():
+        if (
+            fault not in (FaultType.SET, FaultType.SIGHTING, FaultType.READING, FaultType.SLOPE)
+            or not network.in_plan[rows].any()
+        ):
             return
         # The last setup's side shots are left out, so that one more of them cannot change the diagnosis.
         assembly = self._adjusted.assembly
@@ -166,7 +169,7 @@ class Trials:
         )
         points = Points(replace(self._adjusted, network=trial.network, solution=trial, failure=None), earlier)
         places = relabelling.Places(points.names, points.coordinates)
-        if form == Form.SET:
+        if fault == FaultType.SET:
             yield from relabelling.swapped_in_set(self._catalogue, rows, places)
             yield from relabelling.other_stations(network, assembly.survey, rows, places)
             return
@@ -182,13 +185,13 @@ class Trials:
         yield from relabelling.other_targets(self._catalogue, line, trial, places)
 
     def _solve_with(self, hypothesis: Hypothesis) -> Solution | None:
-        network, form = self._network, hypothesis.form
+        network, fault = self._network, hypothesis.fault
         try:
-            if form == Form.SET:
+            if fault == FaultType.SET:
                 return solve(network.without(hypothesis.rows), max_iterations=TRIAL_ITERATIONS)
-            if form in (Form.CONTROL_PLAN, Form.CONTROL_HEIGHT):
+            if fault in (FaultType.CONTROL_PLAN, FaultType.CONTROL_HEIGHT):
                 return solve(_freed(network, hypothesis), max_iterations=TRIAL_ITERATIONS)
-            start = None if form in _JOB_WIDE else self._start_without(hypothesis.rows)
+            start = None if fault in _JOB_WIDE else self._start_without(hypothesis.rows)
             return solve(network.with_extras(*hypothesis.columns), max_iterations=TRIAL_ITERATIONS, start=start)
         except NotConvergedError as error:
             return error.last
@@ -213,7 +216,7 @@ class Trials:
     def _sizes(self, hypothesis: Hypothesis, trial: Solution) -> tuple[Floats, Floats]:
         if hypothesis.relabel and isinstance(units := hypothesis.relabel[0], CorrectDistances):
             return np.array([1 - units.factor]), np.zeros(1)
-        if hypothesis.form in (Form.CONTROL_PLAN, Form.CONTROL_HEIGHT):
+        if hypothesis.fault in (FaultType.CONTROL_PLAN, FaultType.CONTROL_HEIGHT):
             place = self._network.index[hypothesis.names[0]]
             parameters = 3 * place + _axes(hypothesis)
             values = trial.parameters[parameters] - self._network.given[place, _axes(hypothesis)]
@@ -226,7 +229,7 @@ class Trials:
 
 
 def _axes(hypothesis: Hypothesis) -> Ints:
-    return np.arange(EAST, HEIGHT) if hypothesis.form == Form.CONTROL_PLAN else np.array([HEIGHT])
+    return np.arange(EAST, HEIGHT) if hypothesis.fault == FaultType.CONTROL_PLAN else np.array([HEIGHT])
 
 
 def _freed(network: Network, hypothesis: Hypothesis) -> Network:

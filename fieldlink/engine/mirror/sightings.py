@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from adjust import ARCSECOND
 from fieldlink.engine.reduce.readings import Reading, readings_of
 from fieldlink.engine.reduce.reduction import ReducedSetup
-from fieldlink.engine.reduce.rounds import Circle
+from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.job.settings import Instrument, Reduction, Settings
 from fieldlink.model.cache import per_setup
 from fieldlink.model.survey import Setup, Survey
@@ -45,13 +45,13 @@ def _direct(setup: Setup, codes: frozenset[str]) -> Setup:
 class Pose:
     """The readings to each mark and each image while the mirror and the circle stood still."""
 
-    circle: Circle | None
+    circle: SetId | None
     marks: dict[str, list[Reading]] = field(default_factory=dict)
     images: dict[str, list[Reading]] = field(default_factory=dict)
 
 
 def poses_of(
-    setup: Setup, reduced: ReducedSetup | None, zeros: Mapping[Circle, tuple[Circle, float]], settings: Settings
+    setup: Setup, reduced: ReducedSetup | None, zeros: Mapping[SetId, tuple[SetId, float]], settings: Settings
 ) -> tuple[list[Pose], list[Reading]]:
     """The poses, and the coded readings that lack an angle or the distance.
 
@@ -87,12 +87,12 @@ def poses_of(
     return [pose for pose in poses if pose.images], partial
 
 
-def _circles(setup: Setup, reduced: ReducedSetup | None) -> dict[str, Circle | None]:
+def _circles(setup: Setup, reduced: ReducedSetup | None) -> dict[str, SetId | None]:
     """Each sighting shares the set of the direct one before it; after a re-set, or at the start, of the one after."""
     sets = enumerate(reduced.sets if reduced else ())
-    known = {reading.source: Circle(setup.source, number) for number, each in sets for reading in each.readings}
-    found: dict[str, Circle | None] = {}
-    current: Circle | None = None
+    known = {reading.source: SetId(setup.source, number) for number, each in sets for reading in each.readings}
+    found: dict[str, SetId | None] = {}
+    current: SetId | None = None
     waiting: list[str] = []
     for source in (sighting.source for sighting in setup.sightings):
         if source in setup.resets:

@@ -15,7 +15,7 @@ from adjust.arrays import Floats
 from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.means import APART_SIGMAS, Averager
 from fieldlink.engine.reduce.readings import Reading
-from fieldlink.engine.reduce.rounds import Circle, Rounds, join_sets
+from fieldlink.engine.reduce.rounds import Rounds, SetId, join_sets
 from fieldlink.model.survey import Setup, file_of
 
 _POLAR = [Kind.DIRECTION, Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE]
@@ -36,7 +36,7 @@ class Occupation:
     """Usually one setup. It is several where the station is recorded again for each set, or with a new backsight."""
 
     def __init__(
-        self, setups: Sequence[Setup], sets: Sequence[tuple[Circle, Sequence[Reading]]], errors: ErrorSizes
+        self, setups: Sequence[Setup], sets: Sequence[tuple[SetId, Sequence[Reading]]], errors: ErrorSizes
     ) -> None:
         self.setups, self.sets, self.errors = setups, sets, errors
         self.station, self.instrument_height = setups[0].station, _mean_height(setups)
@@ -151,6 +151,6 @@ def _means(averager: Averager, target: str, seen_in: Sequence[Rounds]) -> list[O
 
 def setups_of(row: Observation) -> tuple[str, ...]:
     """The sources of the setups in a row's occupation. For a row of a table, corrections name the station instead."""
-    if isinstance(row.circle, Circle) and row.placings and row.placings[0]:
+    if isinstance(row.circle, SetId) and row.placings and row.placings[0]:
         return cast("tuple[str, ...]", row.placings[0].key)
     return (row.station,)

@@ -8,7 +8,7 @@ from functools import cached_property
 from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.occupation import Occupation
 from fieldlink.engine.reduce.readings import STEEP, Reading, axis_errors, readings_of, worth_applying
-from fieldlink.engine.reduce.rounds import Circle
+from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.engine.reduce.sets import split_sets
 from fieldlink.job.settings import Instrument, Reduction
 from fieldlink.model.survey import Setup
@@ -24,7 +24,7 @@ class ReducedSetup:
             reading for reading in readings if reading.target == setup.station and reading.direction is not None
         ]
         self.sets = split_sets([r for r in readings if r.target != setup.station], setup.resets, instrument)
-        sets = [(Circle(setup.source, number), list(each.readings)) for number, each in enumerate(self.sets)]
+        sets = [(SetId(setup.source, number), list(each.readings)) for number, each in enumerate(self.sets)]
         if backsight := _declared_backsight(setup):
             sets[0][1].insert(0, backsight)
         self.alone = Occupation([setup], sets, ErrorSizes(instrument, reduction))

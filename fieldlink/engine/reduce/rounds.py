@@ -16,7 +16,7 @@ from fieldlink.engine.reduce.readings import Reading
 _LEAST_COMMON_TARGETS = 2
 
 
-class Circle(NamedTuple):
+class SetId(NamedTuple):
     """Identifies a set of directions, and the later sets that were turned onto its zero."""
 
     setup: str
@@ -44,13 +44,13 @@ class _Shift(NamedTuple):
 class Rounds:
     """Sets that repeat the same targets, on the zero of the first."""
 
-    def __init__(self, circle: Circle, first: Sequence[Reading], errors: ErrorSizes) -> None:
+    def __init__(self, circle: SetId, first: Sequence[Reading], errors: ErrorSizes) -> None:
         self.circle, self._errors = circle, errors
-        self.turns: dict[Circle, Turn] = {circle: Turn(0.0, 0.0)}
+        self.turns: dict[SetId, Turn] = {circle: Turn(0.0, 0.0)}
         self.by_target: dict[str, list[Reading]] = _by_target(first)
         self._sets_of = {target: [circle] for target in self.by_target}
 
-    def take(self, circle: Circle, readings: Sequence[Reading], turn: Turn) -> None:
+    def take(self, circle: SetId, readings: Sequence[Reading], turn: Turn) -> None:
         self.turns[circle] = turn
         for target, to_target in _by_target(readings).items():
             self.by_target.setdefault(target, []).extend(reading.turned(turn.angle) for reading in to_target)
@@ -82,7 +82,7 @@ class Rounds:
         return _Direction(mean, share * self._errors.direction**2)
 
 
-def join_sets(sets: Sequence[tuple[Circle, Sequence[Reading]]], errors: ErrorSizes) -> list[Rounds] | None:
+def join_sets(sets: Sequence[tuple[SetId, Sequence[Reading]]], errors: ErrorSizes) -> list[Rounds] | None:
     """Each set goes to the latest earlier ones that it repeats, or else stands by itself.
 
     None if two sets contradict each other in an angle. Only the network can then tell which is right.

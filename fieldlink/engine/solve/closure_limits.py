@@ -23,10 +23,12 @@ class Check(NamedTuple):
     misclosure: float
     limit: float
     formula: str
+    waived: bool = False
+    """Over a limit that the job did not set, for a reason too small to go back for."""
 
     @property
     def passed(self) -> bool:
-        return not abs(self.misclosure) > self.limit
+        return self.waived or not abs(self.misclosure) > self.limit
 
 
 @dataclass(frozen=True)

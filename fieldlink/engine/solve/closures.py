@@ -9,7 +9,7 @@ import numpy as np
 from adjust.traverse.search import Closures, ClosureSearch
 from adjust.traverse.visits import Visits
 from fieldlink.engine.reduce.occupation import setups_of
-from fieldlink.engine.reduce.rounds import Circle
+from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.closure_limits import limited_quantities
 from fieldlink.engine.solve.datum import ASSUMED
@@ -28,7 +28,7 @@ def closures_in(adjusted: Adjusted, limits: Limits, search: ClosureSearch) -> Cl
     # No route runs along an assumed distance, or closes on an assumed azimuth.
     exact = np.flatnonzero(network.sigma == 0).tolist()
     network = network.without([row for row in exact if network.observations[row].group == ASSUMED])
-    setups = [setups_of(row)[0] if isinstance(row.circle, Circle) else None for row in network.observations]
+    setups = [setups_of(row)[0] if isinstance(row.circle, SetId) else None for row in network.observations]
     files = [file_of(row.sources[0]) if row.sources else "" for row in network.observations]
     most = math.inf if limited_quantities(limits) else MOST_SMALL_LOOPS
     return search.closures(network, solution.coordinates if solution else None, Visits(network, setups, files), most)

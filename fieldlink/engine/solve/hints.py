@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from functools import cached_property
 
 from adjust import Kind, Observation, Role
-from fieldlink.engine.reduce.rounds import Circle
+from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.model.survey import Position
 
@@ -60,20 +60,18 @@ class Hints:
         return apart if apart > _AGREES else None
 
     def _as_set(self, circle: Hashable) -> float | None:
-        backsight = (
-            self._assembly.survey.setup_by_source[circle.setup].backsight if isinstance(circle, Circle) else None
-        )
+        backsight = self._assembly.survey.setup_by_source[circle.setup].backsight if isinstance(circle, SetId) else None
         return None if not backsight or backsight.azimuth_rad is None else backsight.azimuth_rad - backsight.circle_rad
 
     @cached_property
     def _followed(self) -> tuple[dict[Hashable, float | None], dict[str, complex]]:
         """Each set's orientation and each point's position, by polar computation from the stored stations in turn."""
-        sets: dict[Circle, list[Observation]] = defaultdict(list)
+        sets: dict[SetId, list[Observation]] = defaultdict(list)
         lengths: dict[frozenset[str], float] = {}
         for row in self._assembly.observations:
             if row.kind == Kind.DISTANCE:
                 lengths[frozenset((row.station, row.target))] = row.value
-            elif row.kind == Kind.DIRECTION and isinstance(row.circle, Circle):
+            elif row.kind == Kind.DIRECTION and isinstance(row.circle, SetId):
                 sets[row.circle].append(row)
         given = (point for point in self._assembly.points if not math.isnan(point.east))
         positions = {point.name: complex(point.north, point.east) for point in given}

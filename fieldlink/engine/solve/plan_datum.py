@@ -12,7 +12,7 @@ import numpy as np
 from adjust import Kind, Network, Observation, Point, Role
 from adjust.arrays import EAST, NORTH, Bools, Ints
 from adjust.network import DIRECTIONS_AND_ANGLES
-from fieldlink.engine.reduce.rounds import Circle
+from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.engine.solve import assumptions
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.blocks import Blocks, Lines
@@ -244,7 +244,7 @@ class PlanDatum:
     def _first_target(self, line: int) -> str:
         """That of this line's setup. Under a wrong name it is a side shot, and so not in the network."""
         circle = self._network.observations[self._lines.row[line]].circle
-        if isinstance(circle, Circle):
+        if isinstance(circle, SetId):
             return self._assembly.survey.setup_by_source[circle.setup].sightings[0].target
         return self._name(self._lines.end[line])
 

@@ -20,6 +20,7 @@ from pydantic import (
 from drivers.errors import InputError
 from drivers.formats import read_bytes
 from drivers.options import ReadOptions
+from drivers.records import Severity
 from drivers.text import decode, narrow
 from fieldlink.job.settings.checks import AccuracySettings, AuditSettings
 from fieldlink.job.settings.complaints import in_words
@@ -30,6 +31,8 @@ from fieldlink.job.settings.report import ReportSettings
 from fieldlink.job.settings.standards import Limits, class_limits
 from fieldlink.job.settings.table import NotNegative, Positive, SettingsTable
 from fieldlink.text.language import _
+
+_NEGLIGIBLE_SHARE = 1 / 3  # of the size that makes a fault an error
 
 FileNames = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
@@ -76,8 +79,26 @@ class Tolerance(SettingsTable):
     relative: Positive | None = None
     height_mm: Positive | None = None
     position_m: Positive | None = None
+    blunder_mm: Positive = 15
+    """The least fault in the readings that is an error, measured at the target."""
+    control_mm: Positive = 30
+    """The same, for held control."""
+    blunder_ppm: NotNegative = 10
+    """Of the line's length; it is added to both."""
     strict: bool = False
-    """Whether work that is better than its sigmas fails the job too."""
+    """Whether every failed statistical test fails the job, however small the fault."""
+
+    def blunder_m(self, length_m: float = 0.0) -> float:
+        return self.blunder_mm * 1e-3 + self.blunder_ppm * 1e-6 * length_m
+
+    def control_m(self, length_m: float = 0.0) -> float:
+        return self.control_mm * 1e-3 + self.blunder_ppm * 1e-6 * length_m
+
+    def severity(self, size_m: float, limit_m: float) -> Severity:
+        """That of a significant fault of this size, against `blunder_m` or `control_m`."""
+        if self.strict or size_m > limit_m:
+            return "error"
+        return "warning" if size_m > _NEGLIGIBLE_SHARE * limit_m else "info"
 
     @model_validator(mode="after")
     def _is_known(self) -> Self:
@@ -85,7 +106,7 @@ class Tolerance(SettingsTable):
         return self
 
     def limits(self) -> Limits:
-        own = self.model_dump(exclude_none=True, exclude={"standard", "class_name", "strict"})
+        own = self.model_dump(exclude_none=True, include=set(Limits._fields))
         if self.standard is None and self.class_name is None:
             return Limits(**own)
         preset = class_limits(self.standard, self.class_name)

@@ -11,7 +11,7 @@ from adjust import Kind, Observation
 from fieldlink.deliverables.report.blocks import Block, Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject
 from fieldlink.engine.reduce.reduction import ReducedSetup
-from fieldlink.engine.reduce.rounds import Circle
+from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.text.language import _
 from fieldlink.text.units import observed, small
 from fieldlink.text.words import NOTHING, fixed
@@ -80,7 +80,7 @@ def _rows(reduced: ReducedSetup, hidden: Collection[str]) -> Iterator[list[str]]
     by_set: dict[int, dict[str, list[Observation]]] = defaultdict(lambda: defaultdict(list))
     for target, rows in reduced.lines.items():
         for row in rows if target not in hidden else ():
-            by_set[row.circle.number + 1 if isinstance(row.circle, Circle) else 1][target].append(row)
+            by_set[row.circle.number + 1 if isinstance(row.circle, SetId) else 1][target].append(row)
     for number in sorted(by_set):
         for target, rows in by_set[number].items():
             # Readings that disagree are not averaged, so a target may take several lines.
