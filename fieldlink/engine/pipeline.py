@@ -83,7 +83,9 @@ class Pipeline:
         parcels = self._register.parcels(points, final.usable_solution, final.delivered_frame)
 
         # 5. Check it all, and give the verdict on the last setup. A parcel has no bearing on that.
-        review = self._review(first, final, misnamed=diagnosis.sets_a_wrong_name_aside)
+        review = self._review(
+            first, final, misnamed=diagnosis.sets_a_wrong_name_aside, errors_left_in=diagnosis.errors_left_in
+        )
         evidence = Evidence(whole, kept, diagnosis, review, direct_points)
         findings = gather_findings(evidence, self._spellings, of_input=input_findings, of_mirrors=mirror_findings)
         verdict = verdict_on(survey.setups[-1], findings, review.support) if survey.setups else None

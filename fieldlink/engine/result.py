@@ -76,10 +76,14 @@ class Result:
         return self.solution.tests if self.solution else ()
 
     def accepts(self, test: GlobalTest) -> bool | None:
-        """Whether a global test lets the job pass, as a low one does unless it is strict; None with no redundancy."""
+        """Whether a global test lets the job pass; None with no redundancy.
+
+        Unless the job is strict, a low one does, and so does a high one whose misfit is too small to go back for.
+        """
         if test.passed is None or self.settings.tolerance.strict:
             return test.passed
-        return not test.too_high
+        failed = (each.part for each in self.findings if each.code == "global_test" and each.severity == "error")
+        return test.name not in failed
 
     @property
     def passed(self) -> bool:

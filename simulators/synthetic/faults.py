@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from random import Random
 from typing import Any, Literal, NamedTuple
 
 from drivers.records import Sighting, Station
-from drivers.units import ARCSECOND, INTERNATIONAL_FOOT
+from drivers.units import INTERNATIONAL_FOOT
 from simulators.synthetic.layouts import Layout
 from simulators.synthetic.survey import Book
 
 Size = Literal["marginal", "clear", "gross"]
-_METRES = {"marginal": (0.012, 0.03), "clear": (0.05, 0.5), "gross": (1.0, 30.0)}
-_SECONDS = {"marginal": (15.0, 40.0), "clear": (90.0, 900.0), "gross": (3600.0, 200_000.0)}
+_METRES = {"marginal": (0.012, 0.03), "clear": (0.06, 0.5), "gross": (1.0, 30.0)}  # at the target
+_OFF_CENTRE = _METRES | {"gross": (0.5, 0.8)}  # further off, it is another station
 
 
 class Fault(NamedTuple):
@@ -60,8 +62,13 @@ class Spoiler:
         target = self.random.choice(list(lines))
         return station, target, lines[target]
 
+    def _sighting(self, place: int) -> Sighting:
+        record = self.book[place]
+        assert isinstance(record, Sighting)
+        return record
+
     def _turn(self, places: list[int], size: Size) -> None:
-        angle = self._amount(_SECONDS, size) * ARCSECOND
+        angle = self._amount(_METRES, size) / (self._sighting(places[0]).slope_m or 1.0)
         self._change(places, "hz_rad", lambda hz: (hz + angle) % math.tau)
 
     def _sightings(self) -> list[int]:
@@ -140,10 +147,38 @@ class Spoiler:
     def disturbed_setup(self, size: Size) -> Fault:
         # With fewer than four targets, it is the same thing as one bad direction.
         roomy = {station for station, targets in self.layout.setups if sum(not name.isdigit() for name in targets) > 3}
-        station, _, lines = self._setup(roomy - self._spoilt)
+        station, start, lines = self._setup(roomy - self._spoilt)
         first = self.random.randint(2, len(lines) - 2) if len(lines) > 3 else 1
-        self._turn([place for places in list(lines.values())[first:] for place in places], size)
+        moved_at = list(lines.values())[first][0]
+        self._turn([place for place in self._places_in(start) if place >= moved_at], size)
         return Fault("disturbed_setup", (station,))
+
+    def _places_in(self, start: int) -> list[int]:
+        """Those of all the sightings of the setup that starts there."""
+        later = range(start + 1, len(self.book))
+        return list(takewhile(lambda place: isinstance(self.book[place], Sighting), later))
+
+    def off_centre(self, size: Size) -> Fault:
+        sighted = {target for _, targets in self.layout.setups for target in targets}
+        station, start, _ = self._setup(sighted - self._spoilt)
+        shift = cmath.rect(self._amount(_OFF_CENTRE, size), self.random.uniform(0, math.tau))  # on the circle's axes
+        places = self._places_in(start)
+        backsight, circle_turned = self._sighting(places[0]), 1 + 0j
+        for place in places:
+            sighting = self._sighting(place)
+            zenith, slope, arm = sighting.zenith_rad or 0.0, sighting.slope_m or 0.0, _arm(sighting)
+            # The circle may have been moved for a later set, but the shift is the same on the ground.
+            if sighting.target == backsight.target:
+                circle_turned = arm / _arm(backsight)
+            moved = arm - shift * circle_turned
+            level, up = math.copysign(abs(moved), math.sin(zenith)), slope * math.cos(zenith)
+            readings = {
+                "hz_rad": ((sighting.hz_rad or 0.0) + cmath.phase(moved / arm)) % math.tau,
+                "zenith_rad": math.atan2(level, up) % math.tau,
+                "slope_m": math.hypot(level, up),
+            }
+            self.book[place] = sighting.model_copy(update=readings)
+        return Fault("setup_off_centre", (station,))
 
     def control_moved(self, size: Size) -> Fault:
         name, shift, bearing = (
@@ -157,6 +192,11 @@ class Spoiler:
             moved = (east, north, height + shift)
         self.layout = replace(self.layout, points=self.layout.points | {name: moved})
         return Fault("control_moved", (name,))
+
+
+def _arm(sighting: Sighting) -> complex:
+    """The line in plan, on the circle's axes. It is the same in both faces."""
+    return cmath.rect((sighting.slope_m or 0.0) * math.sin(sighting.zenith_rad or 0.0), sighting.hz_rad or 0.0)
 
 
 FAULTS: dict[str, Callable[[Spoiler, Size], Fault]] = {

@@ -27,7 +27,10 @@ def ordered(
     loose = [finding for finding in others if finding not in seen_directly]
     for symptom in symptoms:
         family = max(families, key=lambda family: _relevance(family[0], symptom), default=None)
-        (family if family and _relevance(family[0], symptom) else loose).append(symptom)
+        if family and _relevance(family[0], symptom):
+            family.append(_as_severe_as(family[0], symptom))
+        else:
+            loose.append(symptom)
     # A wrong zone or a missing height is the cause of whatever scale error is diagnosed.
     scaled = any(family[0].code == "scale" for family in families)
     findings = [each for each in loose if each.part == FRAME and (each.severity == "error" or scaled)]
@@ -38,9 +41,20 @@ def ordered(
     return findings + sorted(loose, key=lambda finding: _SEVERITY[finding.severity])
 
 
+def _as_severe_as(cause: Finding, symptom: Finding) -> Finding:
+    """A symptom takes its cause's severity: the diagnosis has weighed all the evidence, and the symptom only part."""
+    if symptom.code == "outlier" and cause.severity == "error":  # a flag on a residual is never more than a hint
+        return replace(symptom, severity="warning")
+    return replace(symptom, severity=cause.severity)
+
+
 def _relevance(cause: Finding, symptom: Finding) -> int:
     """How surely the cause explains the symptom; 0 if it does not."""
-    if symptom.severity == "info":
+    if symptom.code == "global_test" and not symptom.part:  # it is too low
+        return _UNRELATED
+    if (
+        symptom.severity == "error" and cause.severity != "error"
+    ):  # such as a limit of the job's own; it must not be hidden
         return _UNRELATED
     if set(cause.sources) & set(symptom.sources):
         return _SAME_RECORDS

@@ -28,6 +28,8 @@ class Review:
     search: ClosureSearch
     misnamed: bool = False
     """Whether a gross fault is a wrong name. That makes routes which nobody walked."""
+    errors_left_in: frozenset[str] = frozenset()
+    """The parts of the adjustment in which the diagnosis found an error that is not set aside."""
 
     @cached_property
     def _found(self) -> Closures:
@@ -38,6 +40,10 @@ class Review:
         """The closures against their limits, with those whose routes were broken by setting a fault aside."""
         limits = self.settings.tolerance.limits()
         closures = check_closures(self._found.found, limits)
+        if not self.settings.tolerance.strict:
+            # A predicted limit knows neither the day's noise nor the control's errors. The diagnosis knows both.
+            in_plan, in_height = (self.errors_left_in <= {other} for other in ("vertical", "horizontal"))
+            closures = [checked.waived(in_plan=in_plan, in_height=in_height) for checked in closures]
         if self.final.network is self.first.network:
             return closures
         as_measured = check_closures(closures_in(self.first, limits, self.search).found, limits)
@@ -61,12 +67,13 @@ class Review:
     @cached_property
     def symptoms(self) -> list[Finding]:
         """Failed closures, lines that disagree, failed global tests and outliers."""
-        found = symptoms.closure_findings(self.closures)
+        tolerance = self.settings.tolerance
+        found = symptoms.closure_findings(self.closures, tolerance)
         if self.final.network:
-            found += symptoms.line_findings(self.final.network)
+            found += symptoms.line_findings(self.final.network, tolerance)
         if solution := self.final.usable_solution:
-            found += [symptoms.global_test_finding(test) for test in solution.tests if test.passed is False]
-            if outliers := symptoms.flagged_finding(solution):
+            found += [symptoms.global_test_finding(test, tolerance) for test in solution.tests if test.passed is False]
+            if outliers := symptoms.flagged_finding(solution, tolerance):
                 found.append(outliers)
         return found
 

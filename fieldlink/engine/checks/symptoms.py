@@ -1,14 +1,20 @@
-"""What the adjusted network shows: failed closures and tests, and lines that disagree."""
+"""What the adjusted network shows: failed closures and tests, and lines that disagree.
+
+The diagnosis judges the same evidence. So a symptom by itself is an error only where the job's own limits, or
+`strict`, make it one; under a cause, it takes that cause's severity.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from adjust import GlobalTest, Kind, Network, Role, Solution
+from adjust import GlobalTest, Kind, Network, Observation, Role, Solution
 from adjust.arrays import HEIGHT, Floats, Ints
 from adjust.placings import total_sigmas
 from adjust.statistics.significance import OutlierTest
+from drivers.records import Severity
 from fieldlink.engine.solve.closure_limits import CheckedClosure
+from fieldlink.job.settings import Tolerance
 from fieldlink.model.finding import Finding
 from fieldlink.text.figures import amount
 from fieldlink.text.labels import formula_text, freedom, part_label, quantity_label
@@ -18,10 +24,13 @@ _MOST_OF_A_KIND = 10
 _FALSE_ALARM = 0.003
 
 
-def closure_findings(closures: list[CheckedClosure]) -> list[Finding]:
-    """One for each failed closure; if there are many, the rest share one."""
+def closure_findings(closures: list[CheckedClosure], tolerance: Tolerance) -> list[Finding]:
+    """One for each failed closure, and for the worst waived one if it is large. If many fail, the rest share one."""
     failed = [checked for checked in closures if not checked.passed]
-    findings = [_closure_finding(checked) for checked in failed[:_MOST_OF_A_KIND]]
+    findings = [_closure_finding(checked, tolerance) for checked in failed[:_MOST_OF_A_KIND]]
+    worst = max(closures, key=_largest_waived_m, default=None)
+    if worst and worst.passed and _largest_waived_m(worst) > tolerance.control_m(np.nan_to_num(worst.closure.length)):
+        findings.append(_closure_finding(worst, tolerance))
     if rest := failed[_MOST_OF_A_KIND:]:
         message = ngettext(
             "{count} more route does not close within its limits.",
@@ -29,11 +38,24 @@ def closure_findings(closures: list[CheckedClosure]) -> list[Finding]:
             len(rest),
         )
         points = tuple(dict.fromkeys(name for checked in rest for name in checked.closure.route))
-        findings.append(Finding("closure_exceeded", "error", points, message, _("The report and --json list them.")))
+        severity: Severity = "error" if any(_is_enforced(checked, tolerance) for checked in rest) else "warning"
+        findings.append(Finding("closure_exceeded", severity, points, message, _("The report and --json list them.")))
     return findings
 
 
-def _closure_finding(checked: CheckedClosure) -> Finding:
+def _largest_waived_m(checked: CheckedClosure) -> float:
+    lengths = (check for check in checked.checks if check.waived and check.quantity != "angular")
+    return max((abs(check.misclosure) for check in lengths), default=0.0)
+
+
+def _is_enforced(checked: CheckedClosure, tolerance: Tolerance) -> bool:
+    return tolerance.strict or not checked.is_predicted
+
+
+def _closure_finding(checked: CheckedClosure, tolerance: Tolerance) -> Finding:
+    over = [check for check in checked.checks if not check.passed] or [
+        check for check in checked.checks if check.waived
+    ]
     failures = [
         _(
             "{quantity} {size}, over the limit of {limit} ({formula})",
@@ -42,8 +64,7 @@ def _closure_finding(checked: CheckedClosure) -> Finding:
             limit=amount(check.limit, angular=check.quantity == "angular"),
             formula=formula_text(check.formula),
         )
-        for check in checked.checks
-        if not check.passed
+        for check in over
     ]
     route = checked.closure.route
     message = _(
@@ -59,10 +80,11 @@ def _closure_finding(checked: CheckedClosure) -> Finding:
             "Measure again what the other findings name, or else the angles and legs of this route. Then exclude the "
             "old readings: a closure keeps those that it was walked with."
         )
-    only_height = all(check.passed or check.quantity == "height" for check in checked.checks)
+    only_height = all(check.quantity == "height" for check in over)
     part = "vertical" if only_height else "horizontal"
     points = tuple(dict.fromkeys(route))
-    return Finding("closure_exceeded", "error", points, message, advice, checked.set_aside, part=part)
+    severity: Severity = "error" if _is_enforced(checked, tolerance) else "warning"
+    return Finding("closure_exceeded", severity, points, message, advice, checked.set_aside, part=part)
 
 
 def route_text(route: tuple[str, ...]) -> str:
@@ -71,7 +93,7 @@ def route_text(route: tuple[str, ...]) -> str:
     )
 
 
-def global_test_finding(test: GlobalTest) -> Finding:
+def global_test_finding(test: GlobalTest, tolerance: Tolerance) -> Finding:
     low, high = test.bounds
     figures = _(
         "chi-square is {chi_square:.2f} with {freedom}, where {low:.2f} to {high:.2f} is expected",
@@ -84,14 +106,14 @@ def global_test_finding(test: GlobalTest) -> Finding:
     if test.too_high:
         message = _("The {part} adjustment fails the global test: {figures}.", part=part, figures=figures)
         advice = _("Look for a blunder first; only then raise the instrument's sigmas.")
-        return Finding("global_test", "error", (), message, advice, part=test.name)
+        return Finding("global_test", "error" if tolerance.strict else "info", (), message, advice, part=test.name)
     message = _("The {part} observations agree better than their sigmas say: {figures}.", part=part, figures=figures)
     return Finding(
         "global_test", "info", (), message, _("No blunder shows. If this is usual, lower the instrument's sigmas.")
     )
 
 
-def flagged_finding(solution: Solution) -> Finding | None:
+def flagged_finding(solution: Solution, tolerance: Tolerance) -> Finding | None:
     """One blunder makes many observations fail, so they share a finding."""
     rows = np.flatnonzero(solution.outliers | (solution.tau_outliers & (np.abs(solution.w) > 3)))
     if not len(rows):
@@ -111,16 +133,17 @@ def flagged_finding(solution: Solution) -> Finding | None:
     )
     points = tuple(dict.fromkeys(name for observation in flagged for name in observation.points))
     sources = tuple(dict.fromkeys(source for observation in flagged for source in observation.sources))
-    return Finding("outlier", "warning", points, message, _("Measure the worst one again first."), sources)
+    severity: Severity = "warning" if tolerance.strict else "info"
+    return Finding("outlier", severity, points, message, _("Measure the worst one again first."), sources)
 
 
-def line_findings(network: Network) -> list[Finding]:
+def line_findings(network: Network, tolerance: Tolerance) -> list[Finding]:
     """Forward against back, and measured against control."""
     return [
         finding
         for kind in (Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE)
         for check in (_against_control, _reciprocal)
-        for finding in check(network, kind, network.rows(kind))
+        for finding in check(network, kind, network.rows(kind), tolerance)
     ]
 
 
@@ -133,7 +156,7 @@ def _worst(differences: Floats, sigmas: Floats) -> list[tuple[int, float]]:
     ]
 
 
-def _against_control(network: Network, kind: Kind, rows: Ints) -> list[Finding]:
+def _against_control(network: Network, kind: Kind, rows: Ints, tolerance: Tolerance) -> list[Finding]:
     fixed = network.roles[:, 0 if kind == Kind.DISTANCE else HEIGHT] == Role.FIXED
     rows = rows[fixed[network.station[rows]] & fixed[network.target[rows]]]
     offsets = network.given[network.target[rows]] - network.given[network.station[rows]]
@@ -156,13 +179,14 @@ def _against_control(network: Network, kind: Kind, rows: Ints) -> list[Finding]:
             target=row.target,
             usual=_usual(kind),
         )
+        severity = _by_itself(row.value - known[place], tolerance.control_m(_length(row)), tolerance)
         findings.append(
-            Finding("backsight_mismatch", "error", row.points, message, advice, row.sources, part=_part(network, kind))
+            Finding("backsight_mismatch", severity, row.points, message, advice, row.sources, part=_part(network, kind))
         )
     return findings
 
 
-def _reciprocal(network: Network, kind: Kind, rows: Ints) -> list[Finding]:
+def _reciprocal(network: Network, kind: Kind, rows: Ints, tolerance: Tolerance) -> list[Finding]:
     size = len(network.names)
     keys = network.station[rows] * size + network.target[rows]
     order = np.argsort(keys, kind="stable")
@@ -196,7 +220,7 @@ def _reciprocal(network: Network, kind: Kind, rows: Ints) -> list[Finding]:
         findings.append(
             Finding(
                 "reciprocal_mismatch",
-                "error",
+                _by_itself(differences[place], tolerance.blunder_m(_length(first)), tolerance),
                 second.points,
                 message,
                 advice,
@@ -205,6 +229,16 @@ def _reciprocal(network: Network, kind: Kind, rows: Ints) -> list[Finding]:
             )
         )
     return findings
+
+
+def _length(row: Observation) -> float:
+    return row.value if row.kind == Kind.DISTANCE else 0.0
+
+
+def _by_itself(difference_m: float, limit_m: float, tolerance: Tolerance) -> Severity:
+    if tolerance.strict:
+        return "error"
+    return "warning" if abs(difference_m) > limit_m else "info"
 
 
 def _part(network: Network, kind: Kind) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from adjust import ARCSECOND, Kind, Observation
 from adjust.network import ANGULAR
+from adjust.placings import total_sigmas
 from fieldlink.engine.diagnosis.hypothesis import Tested
 from fieldlink.engine.reduce.occupation import setups_of
 from fieldlink.model.actions import Correction, Exclude, Part
@@ -17,6 +18,7 @@ from fieldlink.text.figures import amount
 # Just under a metre, so that a slip of exactly one metre counts whatever the noise.
 GROSS_LENGTH, GROSS_ANGLE = 0.9, math.radians(0.5)
 _PARTS: dict[Kind, Part] = {Kind.DIRECTION: "direction", Kind.DISTANCE: "distance", Kind.HEIGHT_DIFFERENCE: "height"}
+_SPOILT_SIGMAS = 1.0
 LIKELY = "\0"  # the place of "probably" or "possibly", which is known only once the rivals are
 
 
@@ -66,5 +68,12 @@ class Case:
         return float(np.nan_to_num(np.abs(self.tested.values) / limits).max()) if limits else math.inf
 
     def exclusion(self, *parts: Part) -> tuple[Correction, ...]:
-        own = parts or tuple(dict.fromkeys(_PARTS.get(row.kind, "direction") for row in self.rows))
+        """Leaves out these parts of the readings, or else those that the fault puts out by more than their noise."""
+        rows = self.hypothesis.rows
+        errors = np.abs(self.hypothesis.errors(self.tested.values, len(self.network.kind))[rows])
+        errors /= total_sigmas(self.network)[rows]
+        spoilt = [
+            row for row, error in zip(self.rows, errors, strict=True) if error >= min(errors.max(), _SPOILT_SIGMAS)
+        ]
+        own = parts or tuple(dict.fromkeys(_PARTS.get(row.kind, "direction") for row in spoilt))
         return (Exclude(sources=self.sources, parts=own),)

@@ -35,6 +35,8 @@ class Catalogue:
         self._owners: list[Ints] = []
         self._faults: list[FaultType] = []
         self._points: dict[int, int] = {}
+        self._made: dict[int, Hypothesis] = {}
+        self.control_points = 0
         self.odds = 0.0
         """The sum of all priors: what a test's level is divided among."""
         circles = [observation.circle for observation in network.observations]
@@ -53,6 +55,7 @@ class Catalogue:
         self._add_distances()
         self._add_heights()
         self._add_circles()
+        self._add_centrings()
         self._add_control()
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         self.owner: Ints = np.concatenate(self._owners)
@@ -63,6 +66,11 @@ class Catalogue:
         return len(self._faults)
 
     def hypothesis(self, number: int) -> Hypothesis:
+        if number not in self._made:
+            self._made[number] = self._make(number)
+        return self._made[number]
+
+    def _make(self, number: int) -> Hypothesis:
         matrix, extras = self.columns, list[Extra]()
         for column in range(self._first_column[number], self._first_column[number + 1]):
             entries = slice(matrix.indptr[column], matrix.indptr[column + 1])
@@ -172,6 +180,18 @@ class Catalogue:
                 FaultType.CIRCLE, np.concatenate(tails), np.repeat(np.arange(len(tails)), [len(tail) for tail in tails])
             )
 
+    def _add_centrings(self) -> None:
+        """A tripod beside its mark changes its setup's observations as the mark's own east and north would."""
+        network, fit = self.network, self.solution.fit
+        slopes = fit.jacobian[: len(fit.model.rows), : fit.model.first_orientation].tocoo()
+        rows, (points, axes) = fit.model.rows[slopes.row], np.divmod(slopes.col, 3)
+        own = self.raw[rows] & (points == network.station[rows]) & (axes != HEIGHT)
+        own &= ~self.solution.start.direction_only[network.target[rows]]
+        # With a single line it is the same thing as a target beside its mark.
+        lines = np.unique(np.column_stack([self.setup[rows[own]], network.target[rows[own]]]), axis=0)
+        own &= np.bincount(lines[:, 0], minlength=self.setup.max() + 1)[self.setup[rows]] > 1
+        self._add(FaultType.OFF_CENTRE, rows[own], self.setup[rows[own]], slopes.data[own], column=axes[own])
+
     def _add_control(self) -> None:
         network, fit = self.network, self.solution.fit
         fixed = np.flatnonzero((network.roles == Role.FIXED).ravel())
@@ -184,7 +204,9 @@ class Catalogue:
         )
         for fault, wanted in ((FaultType.CONTROL_PLAN, (EAST, NORTH)), (FaultType.CONTROL_HEIGHT, (HEIGHT,))):
             chosen = np.isin(axes, wanted)
-            if len(np.unique(points[chosen])) > 1:
+            count = len(np.unique(points[chosen]))
+            self.control_points = max(self.control_points, count)
+            if count > 1:
                 first = len(self._faults)
                 about = self._add(fault, rows[chosen], points[chosen], values[chosen], column=axes[chosen])
                 self._points.update(enumerate(about.tolist(), first))

@@ -9,12 +9,15 @@ import numpy as np
 
 from adjust.network import ANGULAR
 from fieldlink.engine.diagnosis import names
-from fieldlink.engine.diagnosis.catalogue import Catalogue
 from fieldlink.engine.diagnosis.explain import explain
 from fieldlink.engine.diagnosis.hypothesis import Cause
-from fieldlink.engine.diagnosis.linear import MOST_CAUSES, LinearSearch, Outcome
-from fieldlink.engine.diagnosis.ranking import supported
-from fieldlink.engine.diagnosis.statement import state, state_outcome
+from fieldlink.engine.diagnosis.judging import Judgement, judge
+from fieldlink.engine.diagnosis.noise import likelihood_gain
+from fieldlink.engine.diagnosis.ranking import believed_count, price_of
+from fieldlink.engine.diagnosis.search import MOST_CAUSES
+from fieldlink.engine.diagnosis.sizes import Yardstick
+from fieldlink.engine.diagnosis.spread import noise_finding, poor_control_findings
+from fieldlink.engine.diagnosis.statement import state
 from fieldlink.engine.diagnosis.trials import TRIAL_ITERATIONS, Trials
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
 from fieldlink.engine.solve.assembly import Assembler
@@ -27,7 +30,10 @@ from fieldlink.text.language import _
 _LARGE_W = 25.0
 # ...if they are also large on the ground: metres, or radians.
 _LARGE_LENGTH, _LARGE_ANGLE = 0.3, 2e-3
-_SMALL_NETWORK = 1000
+_NEARLY_GROSS = 0.5  # of the size at which a fault is set aside
+_LEAST_SHARE = 0.02  # of chi-square; a cause that explains less is left to the linear tests
+_FAULTS_REMAIN = 25.0  # a variance factor
+_SMALL_NETWORK, _FEW_CAUSES = 1000, 3  # observations, and causes: then there is time to choose each again
 _MOST_UNSETTLED = 3  # cures after which the adjustment still does not converge
 
 
@@ -37,6 +43,12 @@ class Diagnosis:
     """Each cause, followed by what belongs under it."""
     aside: list[Correction] = field(default_factory=list)
     """The corrections that take the gross faults out."""
+
+    @property
+    def errors_left_in(self) -> frozenset[str]:
+        """The parts of the adjustment that still hold a fault which is an error. An empty name stands for all."""
+        causes = (group[0] for group in self.groups)
+        return frozenset(cause.part for cause in causes if cause.severity == "error" and not cause.set_aside)
 
     @property
     def renames_points(self) -> bool:
@@ -79,14 +91,29 @@ class _Diagnostician:
             self._accept_names(names.onto_itself(self._base.assembly, reduced, self._readjust))
         if self._cures:
             current = self._readjust(())
-        outcome = None if is_distorted(current) else _search(current)
+        judgement = None if is_distorted(current) else self._judge(current)
         # In a weak network, a large fault can leave small residuals.
-        if not outcome or any(explain(cause.best).gross > 0.5 for cause in outcome.causes):
-            current = self._large_faults(current)
-            outcome = _search(current)
-        if outcome and current.solution:
-            self._diagnosis.groups += state_outcome(outcome, current.solution)
+        if not judgement or any(explain(cause.best).gross > _NEARLY_GROSS for cause in judgement.with_control.causes):
+            cured = self._large_faults(current)
+            if cured is not current or not judgement:
+                judgement = self._judge(cured)
+        if judgement:
+            self._state(judgement)
         return self._diagnosis
+
+    def _judge(self, adjusted: Adjusted) -> Judgement | None:
+        solution = adjusted.usable_solution
+        return judge(solution, self._solver.settings.tolerance) if solution and solution.dof else None
+
+    def _state(self, judgement: Judgement) -> None:
+        settings, (readings, with_control) = self._solver.settings, judgement
+        yardstick = Yardstick(with_control.solution, settings.tolerance)
+        self._diagnosis.groups += [state(cause, yardstick.severity(cause)) for cause in with_control.causes]
+        spread = [
+            *poor_control_findings(with_control, yardstick),
+            noise_finding(readings, yardstick, settings.instrument),
+        ]
+        self._diagnosis.groups += [[finding] for finding in spread if finding]
 
     def _readjust(self, more: Iterable[Correction]) -> Adjusted:
         survey = corrected(self._base.assembly.survey, [*self._cures, *more])
@@ -100,55 +127,67 @@ class _Diagnostician:
             self._diagnosis.aside += named.aside
         self._diagnosis.groups.append([finding])
 
-    def _best_after(self, causes: list[Cause], current: Adjusted) -> tuple[Cause, float, float] | None:
-        """The next cause, the variance factor left by it, and the score that it must reach."""
+    def _trials(self, causes: list[Cause], current: Adjusted) -> Trials | None:
+        """For the next cause. `current` is the adjustment with these causes cured."""
         if not current.solution or not current.solution.dof:
             return None
         earlier = _cures(causes)
-        trials = Trials(current, current.solution, lambda more: self._readjust([*earlier, *more]))
-        found = trials.best_cause()
-        return (*found, trials.linear.threshold) if found else None
+        return Trials(current, current.solution, lambda more: self._readjust([*earlier, *more]))
+
+    def _next_cause(self, causes: list[Cause], current: Adjusted) -> Cause | None:
+        trials = self._trials(causes, current) if is_distorted(current) else None
+        return trials.best_cause() if trials else None
 
     def _large_faults(self, current: Adjusted) -> Adjusted:
-        found = self._best_after([], current)
-        if found and found[1] > _LARGE_W and (reused := names.reused(current.assembly, self._readjust)):
+        """States the causes that trials find, and returns the adjustment with them cured."""
+        trials = self._trials([], current)
+        found = trials.best_cause() if trials else None
+        if found and found.variance > _FAULTS_REMAIN and (reused := names.reused(current.assembly, self._readjust)):
             self._accept_names(reused)
             current = self._readjust(())
-            found = self._best_after([], current) if is_distorted(current) else None
-        if not found or not current.solution:
+            found = self._next_cause([], current)
+        if not (found and trials and current.solution):
             return current
-        chi_squares, dof, cost = [current.solution.chi_square], current.solution.dof, found[2]
-        states, chain = [current], list[Cause]()
-        while found and found[0].best.drop > 0.02 * found[0].best.before and len(chain) < MOST_CAUSES:
-            chain.append(found[0])
-            states.append(self._readjust(_cures(chain)))
-            chi_squares.append(found[0].best.after)
-            groping = sum(bool(state.failure) for state in states[1:]) >= _MOST_UNSETTLED
-            found = self._best_after(chain, states[-1]) if is_distorted(states[-1]) and not groping else None
-        count = supported([cause.best for cause in chain], chi_squares, dof, cost)[0]
+        solution = current.solution
+        chain, states = self._chain_from(found, current)
+        gains = [float(likelihood_gain(solution.chi_square, cause.best.after, solution.dof)) for cause in chain]
+        count = believed_count(gains, [price_of(cause, trials.catalogue.odds, solution.alpha) for cause in chain])
         chain, current = chain[:count], states[count]
-        if 1 < count < 4 and len(current.assembly.observations) < _SMALL_NETWORK:
+        if 1 < count <= _FEW_CAUSES and len(current.assembly.observations) < _SMALL_NETWORK:
             chain = self._reconsidered(chain)
             current = self._readjust(_cures(chain))
         for cause in chain:
             aside = self._to_set_aside(cause)
             self._diagnosis.aside += aside
-            self._diagnosis.groups.append(state(cause, set_aside=bool(aside)))
+            self._diagnosis.groups.append(state(cause, "error", set_aside=bool(aside)))
         self._cures += _cures(chain)
         return current
 
+    def _chain_from(self, first: Cause, current: Adjusted) -> tuple[list[Cause], list[Adjusted]]:
+        """Causes until the solution is no longer distorted, and the adjustment before the first and after each."""
+        chain, states = list[Cause](), [current]
+        cause: Cause | None = first
+        while cause and cause.best.drop > _LEAST_SHARE * cause.best.before and len(chain) < MOST_CAUSES:
+            chain.append(cause)
+            states.append(self._readjust(_cures(chain)))
+            groping = sum(bool(state.failure) for state in states[1:]) >= _MOST_UNSETTLED
+            cause = None if groping else self._next_cause(chain, states[-1])
+        return chain, states
+
     def _reconsidered(self, chain: list[Cause]) -> list[Cause]:
-        """An early choice was made through the fog of the later faults."""
+        """Choose each cause again with the other causes corrected, and drop those no longer needed.
+
+        The first causes were picked while later faults still distorted the solution.
+        """
         for cause in chain[:-1]:
             others = [other for other in chain if other is not cause]
-            without = self._readjust(_cures(others))
-            found = self._best_after(others, without) if is_distorted(without) else None
-            chain = [found[0] if other is cause else other for other in chain] if found else others
+            found = self._next_cause(others, self._readjust(_cures(others)))
+            chain = [found if other is cause else other for other in chain] if found else others
         return chain
 
     def _to_set_aside(self, cause: Cause) -> list[Correction]:
         """With rivals, all of them or nothing: leaving out a guess would give precise-looking wrong coordinates."""
-        explanations = [explain(tested) for tested in (cause.best, *cause.rivals)]
+        explanations = [explain(tested) for tested in cause.alternatives]
         asked = self._base.assembly.survey.preferences
         if self._keep_all or explanations[0].gross < (max(asked.gross_m, 1.0) if asked else 1.0):
             return []
@@ -174,11 +213,6 @@ class _Diagnostician:
         return int(
             (~np.isnan(adjusted.solution.coordinates[[index[name] for name in stations if name in index]])).sum()
         )
-
-
-def _search(adjusted: Adjusted) -> Outcome | None:
-    solution = adjusted.usable_solution
-    return LinearSearch(Catalogue(solution)).search() if solution and solution.dof else None
 
 
 def _cures(causes: list[Cause]) -> list[Correction]:

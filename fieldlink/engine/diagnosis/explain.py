@@ -10,11 +10,12 @@ import numpy as np
 from adjust import Kind
 from adjust.start.gaps import listed
 from fieldlink.engine.diagnosis.case import LIKELY, Case, Explanation
-from fieldlink.engine.diagnosis.explain_points import moved_control, wrong_names, wrong_station
+from fieldlink.engine.diagnosis.explain_heights import instrument_height, target_height
+from fieldlink.engine.diagnosis.explain_points import moved_control, off_centre, wrong_names, wrong_station
 from fieldlink.engine.diagnosis.hypothesis import FaultType, Tested
-from fieldlink.model.actions import CorrectDistances, Exclude, ResetCircle, SetInstrumentHeight, SetTargetHeight
+from fieldlink.model.actions import CorrectDistances, Exclude, ResetCircle
 from fieldlink.text.figures import amount, span
-from fieldlink.text.language import _, decimal
+from fieldlink.text.language import _
 
 _USUAL_CONSTANTS = (0.0175, 0.0231, 0.030, 0.0344, 0.040)
 
@@ -102,45 +103,6 @@ def _several_readings(case: Case) -> Explanation:
     return Explanation(claim, advice, case.points, case.exclusion(), case.gross(), case.exclusion())
 
 
-def _target_height(case: Case) -> Explanation:
-    stations = list(dict.fromkeys(row.station for row in case.rows))
-    booked = listed(list(dict.fromkeys(decimal(row.target_height, ".3f") for row in case.rows)))
-    size = case.size(_("too high"), _("too low"))
-    claim = _(
-        "Setup {names}: the target height on {other_names} is {likely} {size} (booked {booked}).",
-        names=listed(stations),
-        other_names=listed(case.targets),
-        size=size,
-        booked=booked,
-        likely=LIKELY,
-    )
-    if len(case.sources) == 1:
-        claim += " " + _("Read in one face only, it could also be the zenith angle.")
-    cure = tuple(
-        SetTargetHeight(sources=row.sources, height_m=round(row.target_height - case.value, 3)) for row in case.rows
-    )
-    advice = _("Read the pole again, and check the side shots taken with it.")
-    return Explanation(claim, advice, case.points, cure, case.gross(), case.exclusion("height"), case.figures())
-
-
-def _instrument_height(case: Case) -> Explanation:
-    booked, count = case.first.instrument_height, len(case.rows)
-    claim = _(
-        "Setup {station}: the instrument height is {likely} {size} (booked {booked:.3f}).",
-        station=case.station,
-        size=case.size(_("too high"), _("too low")),
-        booked=booked,
-        likely=LIKELY,
-    )
-    if count > 1:
-        claim += " " + _("All {count} height differences from it are off by that much.", count=count)
-    cure = tuple(SetInstrumentHeight(setup=setup, height_m=round(booked - case.value, 3)) for setup in case.setups)
-    aside = tuple(Exclude(setup=setup, parts=("height",)) for setup in case.setups)
-    return Explanation(
-        claim, _("Measure it again before you move."), (case.station,), cure, case.gross(), aside, case.figures()
-    )
-
-
 def _constant(case: Case) -> Explanation:
     whole_job = case.hypothesis.fault == FaultType.JOB_CONSTANT
     size = case.size(_("too long"), _("too short"))
@@ -219,13 +181,14 @@ _WORDS: dict[FaultType, Callable[[Case], Explanation]] = {
     for words, faults in (
         (_reading, (FaultType.READING, FaultType.SLOPE)),
         (_several_readings, (FaultType.ZENITH, FaultType.VECTOR, FaultType.SIGHTING)),
-        (_target_height, (FaultType.TARGET_HEIGHT, FaultType.TARGET_HEIGHT_RUN, FaultType.TARGET_HEIGHT_AT_POINT)),
-        (_instrument_height, (FaultType.INSTRUMENT_HEIGHT,)),
+        (target_height, (FaultType.TARGET_HEIGHT, FaultType.TARGET_HEIGHT_RUN, FaultType.TARGET_HEIGHT_AT_POINT)),
+        (instrument_height, (FaultType.INSTRUMENT_HEIGHT,)),
         (_constant, (FaultType.SETUP_CONSTANT, FaultType.JOB_CONSTANT)),
         (_scale, (FaultType.SCALE, FaultType.GRID_SCALE)),
         (_circle, (FaultType.CIRCLE,)),
         (_zeroed_again, (FaultType.ZEROED_AGAIN,)),
         (_axes, (FaultType.SWAPPED_AXES,)),
+        (off_centre, (FaultType.OFF_CENTRE,)),
         (moved_control, (FaultType.CONTROL_PLAN, FaultType.CONTROL_HEIGHT)),
         (wrong_station, (FaultType.SET, FaultType.RESTATIONED)),
         (wrong_names, (FaultType.RENAMED_TARGET, FaultType.SWAPPED_TARGETS, FaultType.SWAPPED_CONTROL)),

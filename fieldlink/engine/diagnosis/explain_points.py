@@ -8,9 +8,21 @@ import numpy as np
 
 from fieldlink.engine.diagnosis.case import GROSS_LENGTH, LIKELY, Case, Explanation
 from fieldlink.engine.diagnosis.hypothesis import FaultType
+from fieldlink.engine.diagnosis.relabelling import unused_name
 from fieldlink.model.actions import Correction, Exclude, FreeControl, Restation
 from fieldlink.text.figures import amount, span
-from fieldlink.text.language import _, ngettext
+from fieldlink.text.language import _, later, ngettext
+
+_COMPASS = (
+    later("north"),
+    later("north-east"),
+    later("east"),
+    later("south-east"),
+    later("south"),
+    later("south-west"),
+    later("west"),
+    later("north-west"),
+)
 
 
 def moved_control(case: Case) -> Explanation:
@@ -55,6 +67,29 @@ def moved_control(case: Case) -> Explanation:
     )
 
 
+def off_centre(case: Case) -> Explanation:
+    (east, north), sigmas = case.tested.values, case.tested.sigmas
+    size = math.hypot(east, north)
+    sigma = float(np.linalg.norm(sigmas * case.tested.values) / max(size, 1e-12))
+    claim = _(
+        "Setup {station} ({sources}): the instrument {likely} stood {size} (± {sigma}) off the mark, to the {bearing}.",
+        station=case.station,
+        sources=span(case.sources),
+        likely=LIKELY,
+        size=amount(size),
+        sigma=amount(sigma),
+        bearing=_(_COMPASS[round(math.atan2(east, north) / math.tau * len(_COMPASS)) % len(_COMPASS)]),
+    )
+    advice = _("Check the plummet and the mark, and centre again.")
+    cure: tuple[Correction, ...] = ()
+    if case.tested.rank == 2:  # the readings themselves fix where it stood
+        new = unused_name(case.station, case.network.index)
+        cure = tuple(Restation(setup=setup, station=new) for setup in case.setups)
+        advice += " " + _("Or keep the readings, as taken from a point of their own, {new}.", new=new)
+    figures = {"size_m": size, "sigma_m": sigma, "shift_east_m": float(east), "shift_north_m": float(north)}
+    return Explanation(claim, advice, (case.station,), cure, size / GROSS_LENGTH, cure, figures)
+
+
 def _whole_set(case: Case) -> tuple[Correction, ...]:
     moves = [cure for cure in case.hypothesis.relabel if isinstance(cure, Restation)]
     whole = [move.setup for move in moves if not move.start and not move.stop]
@@ -72,7 +107,8 @@ def wrong_station(case: Case) -> Explanation:
             **booked,
         )
         advice = _("Check that the instrument stood on {station}, and measure them again.", station=case.station)
-        return Explanation(claim, advice, case.points, _whole_set(case), math.inf, _whole_set(case))
+        advice += " " + _("Or keep them, as taken from a point of their own.")
+        return Explanation(claim, advice, case.points, case.hypothesis.cure, math.inf, _whole_set(case))
     true = case.hypothesis.names[1]
     claim = ngettext(
         "The sighting booked at {station} ({sources}) was {likely} taken at {true}.",

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import Enum
 
+import numpy as np
+
 from adjust import Extra, Network
 from adjust.arrays import Floats, Ints
 from fieldlink.model.actions import Correction
@@ -28,6 +30,7 @@ class FaultType(Enum):
     SCALE = ("scale", 4.0, "of the slope distances")
     GRID_SCALE = ("scale", 4.0, "of the horizontal distances alone")
     CIRCLE = ("disturbed_setup", 0.4, "from one sighting on")
+    OFF_CENTRE = ("setup_off_centre", 0.3, "a tripod beside its mark")
     CONTROL_PLAN = ("control_moved", 2.0, "in plan")
     CONTROL_HEIGHT = ("control_moved", 1.0, "in height")
     SET = ("wrong_station", 0.1, "a set from no known place")
@@ -57,6 +60,16 @@ class Hypothesis:
     columns: tuple[Extra, ...] = ()
     names: tuple[str, ...] = ()
     relabel: tuple[Correction, ...] = ()
+    """Corrections that stand for it in a trial, in place of columns."""
+    cure: tuple[Correction, ...] = ()
+    """Where neither its columns nor its relabelling give one."""
+
+    def errors(self, values: Floats, observations: int) -> Floats:
+        """What each of so many observations reads too high by, if the columns' parameters have these values."""
+        errors = np.zeros(observations)
+        for column, value in zip(self.columns, np.nan_to_num(values), strict=False):
+            errors[column.rows] += column.coefficients * value
+        return errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +96,16 @@ class Cause:
 
     best: Tested
     rivals: tuple[Tested, ...]
+    odds: tuple[float, ...]
+    """Those of each of the `alternatives`, against the best."""
+    variance: float
+    """The variance factor that it leaves."""
+    chance: float = 0.0
+    """The probability that noise alone gives a cause as clear as this, anywhere in the network."""
+
+    @property
+    def alternatives(self) -> tuple[Tested, ...]:
+        return self.best, *self.rivals
 
     @property
     def sure(self) -> bool:

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from adjust import Kind
 from adjust.statistics.significance import chi_square_above
 from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested
 
-# A rival is offered while its odds against the best are better than 1 in 50.
-_RIVAL_GAP = 2 * math.log(50)
+_RIVAL_ODDS = 1 / 50  # against the best; a hypothesis with less is not offered
+_LEADER_ODDS = 1 / 4.5  # with more, it may lead if its kind of fault is the likeliest
 _MOST_RIVALS = 40
 _BELOW_THE_MARK = 0.3  # metres
-_CLOSE = 2 * math.log(4.5)
+_FURTHEST_OFF_CENTRE = 0.9  # metres; beyond, the instrument stood on another point
 _WIDENINGS = (FaultType.SIGHTING, FaultType.ZENITH, FaultType.VECTOR, FaultType.SET)
-# What it costs to say that the sigmas are too small at all, and how far out they usually are, as a log factor.
-_WEIGHTS_COST, _WEIGHTS_SPREAD = 7.0, 1.0
+_NEEDED_DROP = 4.0  # two sigmas: what one more unknown must take from chi-square to be asked for
 
 
 def _occam(statistic: float, rank: int) -> float:
@@ -39,6 +39,8 @@ def is_possible(tested: Tested) -> bool:
     if hypothesis.fault.code == "scale":
         factor = 1 - tested.values[0]
         return bool(0.25 < factor < 4 or any(abs(factor / 10.0**power - 1) < 0.01 for power in (-3, -2, 2, 3)))
+    if hypothesis.fault == FaultType.OFF_CENTRE:
+        return bool(np.linalg.norm(tested.values) < _FURTHEST_OFF_CENTRE)
     if hypothesis.fault.code not in ("target_height", "instrument_height"):
         return True
     row = tested.network.observations[hypothesis.rows[0]]
@@ -46,34 +48,36 @@ def is_possible(tested: Tested) -> bool:
     return not booked - tested.values[0] < min(booked, 0) - _BELOW_THE_MARK
 
 
-def threshold(odds: float, alpha: float) -> float:
-    """The score at which one bad observation is significant, with alpha shared among all hypotheses (Bonferroni)."""
-    critical = chi_square_above(1, alpha / max(odds, 1))
-    return critical - _occam(critical, 1)
-
-
-def best_of(candidates: Sequence[Tested], variances: Mapping[str, float]) -> Cause:
-    ranked = sorted(candidates, key=lambda tested: -round(score(tested, variances[tested.part]), 6))
-    top = score(ranked[0], variances[ranked[0].part])
-    distinct: dict[object, Tested] = {}
-    odds: dict[str, float] = defaultdict(float)
+def best_of(candidates: Sequence[Tested], variance: float) -> Cause:
+    """The likeliest of the candidates with its rivals, one for each thing that the surveyor would have to do."""
+    ranked = sorted(candidates, key=lambda tested: -round(score(tested, variance), 6))
+    top = score(ranked[0], variance)
+    first_at: dict[object, Tested] = {}
+    odds: dict[Tested, float] = {}
+    odds_of_code: dict[str, float] = defaultdict(float)
     for tested in ranked:
-        behind = top - score(tested, variances[tested.part])
-        if behind > _RIVAL_GAP or len(distinct) > _MOST_RIVALS:
+        against_top = math.exp(min(score(tested, variance) - top, 0) / 2)
+        if against_top < _RIVAL_ODDS or len(odds) > _MOST_RIVALS:
             break
-        if not any(_only_widens(tested, other, variances[tested.part]) for other in distinct.values()):
-            distinct.setdefault(place_of(tested), tested)
-            odds[tested.hypothesis.fault.code] += math.exp(-behind / 2)
+        if not any(_only_widens(tested, other, variance) for other in odds):
+            odds_of_code[tested.hypothesis.fault.code] += against_top
+            if first_at.setdefault(place_of(tested), tested) is tested:
+                odds[tested] = against_top
     # Where many fit alike, the likeliest kind of fault leads, not the one hypothesis with the largest prior.
-    close = [tested for tested in distinct.values() if top - score(tested, variances[tested.part]) < _CLOSE]
-    best = max(close, key=lambda tested: round(odds[tested.hypothesis.fault.code], 6))
-    return Cause(best, tuple(tested for tested in distinct.values() if tested is not best))
+    close = [tested for tested in odds if odds[tested] > _LEADER_ODDS]
+    best = max(close, key=lambda tested: round(odds_of_code[tested.hypothesis.fault.code], 6))
+    rivals = tuple(tested for tested in odds if tested is not best)
+    return Cause(best, rivals, tuple(odds[tested] / odds[best] for tested in (best, *rivals)), variance)
 
 
 def _only_widens(wide: Tested, narrow: Tested, variance: float) -> bool:
     """Whether a hypothesis is another with more unknowns that the observations do not ask for."""
     more = wide.rank - narrow.rank
-    if more <= 0 or wide.hypothesis.fault not in _WIDENINGS or (wide.drop - narrow.drop) / variance > 4 * more:
+    if (
+        more <= 0
+        or wide.hypothesis.fault not in _WIDENINGS
+        or (wide.drop - narrow.drop) / variance > _NEEDED_DROP * more
+    ):
         return False
     return bool(np.isin(narrow.hypothesis.rows, wide.hypothesis.rows).any())
 
@@ -86,30 +90,33 @@ def place_of(tested: Tested) -> object:
         return fault.code, frozenset(hypothesis.names), fault == FaultType.SWAPPED_CONTROL
     if fault in (FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT):
         return fault.code
-    if (
-        fault.code in ("outlier", "target_height")
-        and fault != FaultType.TARGET_HEIGHT_RUN
-        and len(set(network.target[hypothesis.rows])) == 1
-    ):
-        is_angle = (
-            network.kind[row] == Kind.DIRECTION and (network.used & (network.circle == network.circle[row])).sum() == 2
-        )
-        station = -1 if fault == FaultType.TARGET_HEIGHT_AT_POINT else network.station[row]
-        return fault.code, station, -1 if is_angle else network.target[row]
-    return fault.code, network.station[row], fault == FaultType.SIGHTING and network.target[row]
+    one_target = len(set(network.target[hypothesis.rows])) == 1
+    if fault == FaultType.TARGET_HEIGHT_AT_POINT:
+        return fault.code, None, network.target[row]
+    if fault.code in ("outlier", "target_height") and fault != FaultType.TARGET_HEIGHT_RUN and one_target:
+        in_set = np.count_nonzero(network.used & (network.circle == network.circle[row]))
+        is_angle = network.kind[row] == Kind.DIRECTION and in_set == 2
+        return fault.code, network.station[row], None if is_angle else network.target[row]
+    if fault == FaultType.OFF_CENTRE:  # a mark may have been occupied several times
+        return fault.code, network.placing_of[row, 0]
+    return fault.code, network.station[row], network.target[row] if fault == FaultType.SIGHTING else None
 
 
-def supported(chain: Sequence[Tested], chi_squares: Sequence[float], dof: int, cost_each: float) -> tuple[int, float]:
-    """How many causes of a chain to believe, and the variance factor to believe with them (1 for the given sigmas).
+def _trials_like(cause: Cause, all_odds: float) -> float:
+    """How many chances noise had to fake such a cause. Alternatives that fit alike are one and the same chance."""
+    return max(all_odds / (cause.best.hypothesis.fault.prior * sum(cause.odds)), 1)
 
-    `chi_squares` has the adjustment's chi-square before the first cause and after each.
-    """
-    options = []
-    for count, chi_square in enumerate(chi_squares):
-        left = dof - sum(tested.rank for tested in chain[:count])
-        for variance in (1.0, chi_square / left) if 0 < left < chi_square else (1.0,):
-            cost = chi_square / variance + dof * math.log(variance)
-            cost += _WEIGHTS_COST + (math.log(variance) / 2 / _WEIGHTS_SPREAD) ** 2 if variance > 1 else 0
-            cost += sum(cost_each + tested.drop / variance - score(tested, variance) for tested in chain[:count])
-            options.append((cost, count, variance))
-    return min(options)[1:]
+
+def price_of(cause: Cause, all_odds: float, alpha: float) -> float:
+    """The gain in likelihood at which a cause is significant, with alpha shared among all hypotheses (Bonferroni)."""
+    return chi_square_above(max(cause.best.rank, 1), alpha / _trials_like(cause, all_odds))
+
+
+def chance_of(cause: Cause, gain: float, all_odds: float) -> float:
+    """The alpha at which this gain would be just the cause's price."""
+    return float(special.chdtrc(max(cause.best.rank, 1), max(gain, 0))) * _trials_like(cause, all_odds)
+
+
+def believed_count(gains: Sequence[float], prices: Sequence[float]) -> int:
+    """How many causes of a chain pay their way. `gains` are those of the first, of the first two, and so on."""
+    return int(np.argmax([0, *(np.array(gains) - np.cumsum(prices))]))

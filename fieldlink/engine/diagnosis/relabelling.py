@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Container, Iterator, Sequence
+from itertools import combinations, count
 
 import numpy as np
 
@@ -107,7 +107,7 @@ def other_stations(network: Network, survey: Survey, rows: Ints, places: Places)
     """A set that fits its targets from another point. A target of that name would then be the booked station."""
     station = int(network.station[rows[0]])
     distances, directions = _readings(network, rows, Kind.DISTANCE), _readings(network, rows, Kind.DIRECTION)
-    misfit, count = np.zeros(len(places.at)), np.zeros(len(places.at))
+    misfit, checks = np.zeros(len(places.at)), np.zeros(len(places.at))
     turned = []
     for target in dict.fromkeys([*distances, *directions]):
         offsets = places.at[target] - places.at
@@ -115,16 +115,27 @@ def other_stations(network: Network, survey: Survey, rows: Ints, places: Places)
         known = ~np.isnan(offsets)
         if target in distances:
             misfit += np.where(known, np.abs(np.abs(offsets) - distances[target]), 0)
-            count += known
+            checks += known
         if target in directions:
             turned.append(np.nan_to_num(offsets * cmath.rect(1, -directions[target])))
     if len(turned) > 1:
         rotation = np.exp(1j * np.angle(np.sum(turned, axis=0)))
         misfit += sum(np.abs(arm - np.abs(arm) * rotation) for arm in turned)
-        count += np.maximum(np.count_nonzero(turned, axis=0) - 1, 0)
-    mean = np.where(count > 0, misfit / np.maximum(count, 1), np.nan)
+        checks += np.maximum(np.count_nonzero(turned, axis=0) - 1, 0)
+    mean = np.where(checks > 0, misfit / np.maximum(checks, 1), np.nan)
     for name in places.nearest(mean, max(distances.values(), default=100.0), network.names[station]):
         yield restationed(network, survey, rows, name)
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """The name for a second point that was booked under this one."""
+    return next(new for number in count(2) if (new := f"{name} ({number})") not in taken)
+
+
+def from_elsewhere(network: Network, survey: Survey, rows: Ints) -> Hypothesis:
+    """A set that was taken at no named point. It is tried by leaving it out, and cured by naming its station."""
+    name = unused_name(network.observations[rows[0]].station, network.index)
+    return Hypothesis(FaultType.SET, rows, cure=restationed(network, survey, rows, name).relabel)
 
 
 def restationed(network: Network, survey: Survey, rows: Ints, name: str) -> Hypothesis:

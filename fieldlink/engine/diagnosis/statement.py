@@ -2,74 +2,78 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from adjust import Kind, Solution
+from adjust import Kind
 from adjust.arrays import Floats
 from adjust.solver.weights import working_sigmas
 from adjust.start.gaps import listed
+from drivers.records import Severity
 from fieldlink.engine.diagnosis.explain import explain
 from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested
-from fieldlink.engine.diagnosis.linear import Outcome
+from fieldlink.engine.diagnosis.sizes import BEYOND_DOUBT
+from fieldlink.model.actions import Exclude, FreeControl
 from fieldlink.model.finding import Finding
-from fieldlink.text.labels import code_label, kind_plural, part_label
-from fieldlink.text.language import _, decimal, later, ngettext
+from fieldlink.text.labels import code_label
+from fieldlink.text.language import _, later, ngettext
 
 _MOST_RIVALS_STATED = 12
-# Where the sigmas are too small anyway, causes beyond these are as likely noise as faults.
-_MOST_AMID_NOISE = 3
+_MOST_WITH_ALIAS = 4
 _IN_THE_CONTROL = (FaultType.CONTROL_PLAN, FaultType.CONTROL_HEIGHT, FaultType.SWAPPED_CONTROL)
 # Measuring the same lines again would repeat these.
 _LASTING = (FaultType.SWAPPED_AXES, *_IN_THE_CONTROL, FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT)
+# In sigmas: the error of an observation that is simply wrong, and a difference that surely parts two hypotheses.
+_WHOLLY_WRONG, _DECISIVE = 100.0, 4.0
 
 
-def state_outcome(outcome: Outcome, solution: Solution) -> list[list[Finding]]:
-    """Each cause with what belongs under it."""
-    groups, doubtful = [], defaultdict(list)
-    counts: Counter[str] = Counter()
-    for cause in outcome.causes:
-        part, group = cause.best.part, state(cause, set_aside=False)
-        counts[part] += 1
-        test = next(test for test in solution.tests if test.name == part)
-        if cause.rivals and test.chi_square < 1.2 * test.bounds[1]:  # slight, and unsure
-            group[0] = replace(group[0], severity="warning")
-        if part in outcome.variances and counts[part] > _MOST_AMID_NOISE:
-            doubtful[part].append(replace(group[0], severity="warning"))
-        else:
-            groups.append(group)
-    for part, variance in outcome.variances.items():
-        if runner_up := outcome.runners_up.get(part):
-            first, *rivals = (_finding(tested, rival=True) for tested in (runner_up.best, *runner_up.rivals))
-            message = _("If it is one fault instead: {message}", message=first.message)
-            doubtful[part] += [replace(first, severity="warning", message=message), *rivals[:_MOST_RIVALS_STATED]]
-        groups.append([_weights_finding(solution, part, variance, outcome.residuals), *doubtful[part]])
-    return groups
+def state(cause: Cause, severity: Severity, *, set_aside: bool = False) -> list[Finding]:
+    """The finding for a cause, followed by those that belong under it.
 
-
-def state(cause: Cause, *, set_aside: bool) -> list[Finding]:
-    """The first finding is the cause; the others belong under it."""
-    first = _finding(cause.best, rival=False, sure=cause.sure, set_aside=set_aside)
-    aliases = [alias for tested in (cause.best, *cause.rivals[:3]) if (alias := _as_disturbed_circle(tested))]
+    It carries its cure only if that is safe to accept with one key. If not, the cures are with the alternatives.
+    """
+    offered = [_with_the_noise(tested, cause.variance) for tested in cause.alternatives[: 1 + _MOST_RIVALS_STATED]]
+    alternatives = [_finding(tested, sure=cause.sure) for tested in offered]
+    first = replace(alternatives[0], severity=severity)
+    if set_aside:
+        note = _(
+            later("As a gross fault it is set aside: the control is not held.")
+            if cause.best.hypothesis.fault in _IN_THE_CONTROL
+            else later("As a gross fault it is set aside.")
+        )
+        first = replace(first, message=f"{first.message} {note}", set_aside=True)
+    aliases = [alias for tested in offered[:_MOST_WITH_ALIAS] if (alias := _as_disturbed_circle(tested))]
+    if not _is_worth_curing(first, cause):
+        first, alternatives = replace(first, cure=()), [replace(each, cure=()) for each in alternatives]
     if not cause.rivals:
         return [first, *aliases]
-    rivals = [_finding(rival, rival=True) for rival in cause.rivals]
-    points = tuple(dict.fromkeys(name for finding in (first, *rivals) for name in finding.points))
-    kinds = listed(list(dict.fromkeys(code_label(finding.code).replace("_", " ") for finding in rivals)))
+    doubt = _doubt(cause, alternatives, "info" if severity == "info" else "warning")
+    if all(rival.cure == first.cure for rival in alternatives[1:]):
+        return [first, doubt, *alternatives[1:], *aliases]
+    return [replace(first, cure=()), doubt, *alternatives, *aliases]
+
+
+def _with_the_noise(tested: Tested, variance: float) -> Tested:
+    return replace(tested, sigmas=tested.sigmas * np.sqrt(max(variance, 1)))
+
+
+def _is_worth_curing(finding: Finding, cause: Cause) -> bool:
+    """Leaving out a reading or freeing a control point weakens the network, by more than a small fault bends it."""
+    weakens = any(isinstance(step, Exclude | FreeControl) for step in finding.cure)
+    return finding.severity == "error" or (cause.chance < BEYOND_DOUBT and not weakens)
+
+
+def _doubt(cause: Cause, alternatives: list[Finding], severity: Severity) -> Finding:
+    points = tuple(dict.fromkeys(name for finding in alternatives for name in finding.points))
+    kinds = dict.fromkeys(code_label(rival.hypothesis.fault.code).replace("_", " ") for rival in cause.rivals)
     message = ngettext(
         "The observations cannot tell this from {count} other cause that fits about as well ({kinds}).",
         "The observations cannot tell this from {count} other causes that fit about as well ({kinds}).",
-        len(rivals),
-        kinds=kinds,
+        len(cause.rivals),
+        kinds=listed(list(kinds)),
     )
-    return [
-        first,
-        Finding("ambiguous", "warning", points, message, _separating_sighting(cause)),
-        *rivals[:_MOST_RIVALS_STATED],
-        *aliases,
-    ]
+    return Finding("ambiguous", severity, points, message, _separating_sighting(cause))
 
 
 def _as_disturbed_circle(tested: Tested) -> Finding | None:
@@ -92,31 +96,18 @@ def _as_disturbed_circle(tested: Tested) -> Finding | None:
     return Finding("disturbed_setup", "info", (sight.station, sight.target), message, advice, sight.sources)
 
 
-def _finding(tested: Tested, *, rival: bool, sure: bool = False, set_aside: bool = False) -> Finding:
+def _finding(tested: Tested, *, sure: bool) -> Finding:
     explanation, fault = explain(tested), tested.hypothesis.fault
-    message = explanation.stated(_("probably") if sure else _("possibly"))
-    message += " " + _(
-        "Allowing for it takes chi-square from {figure} to {other_figure}.",
-        figure=_figure(tested.before),
-        other_figure=_figure(tested.after),
-    )
-    if set_aside:
-        message += " " + _(
-            later("As a gross fault it is set aside: the control is not held.")
-            if fault in _IN_THE_CONTROL
-            else later("As a gross fault it is set aside.")
-        )
     return Finding(
         fault.code,
-        "info" if rival else "error",
+        "info",
         explanation.points,
-        message,
+        explanation.stated(_("probably") if sure else _("possibly")),
         explanation.advice,
         () if fault in _LASTING else tested.network.sources_of(tested.hypothesis.rows),
         explanation.figures | {"chi_square_before": tested.before, "chi_square_after": tested.after},
         explanation.cure,
-        set_aside,
-        tested.part if _in_one_part(tested) else "",
+        part=tested.part if _in_one_part(tested) else "",
     )
 
 
@@ -125,28 +116,24 @@ def _in_one_part(tested: Tested) -> bool:
     return fault != FaultType.SCALE and (fault.code == "outlier" or len(set(in_plan)) == 1)
 
 
-def _figure(chi_square: float) -> str:
-    return decimal(chi_square, ".2f" if chi_square < 10 else ".0f" if chi_square < 1e6 else ".1e")
-
-
 def _predicted_errors(tested: Tested) -> Floats:
     """How far, in sigmas, each observation would change if it were measured again with care."""
     network, hypothesis = tested.network, tested.hypothesis
-    errors = np.zeros(len(network.kind))
+    count = len(network.kind)
     if hypothesis.fault in _LASTING:
-        return errors
-    for column, value in zip(hypothesis.columns, tested.values, strict=False):
-        errors[column.rows] += column.coefficients * np.nan_to_num(value)
-    errors /= working_sigmas(network, np.arange(len(errors)))
+        return np.zeros(count)
+    errors = hypothesis.errors(tested.values, count) / working_sigmas(network, np.arange(count))
     if not hypothesis.columns:
-        errors[hypothesis.rows] = 100.0
+        errors[hypothesis.rows] = _WHOLLY_WRONG
     return errors
 
 
 def _separating_sighting(cause: Cause) -> str:
+    """Advice to measure what parts the best hypothesis from the most rivals."""
     best = _predicted_errors(cause.best)
     gaps = np.array([np.abs(best - _predicted_errors(rival)) for rival in cause.rivals])
-    merit = np.minimum(gaps, 4).sum(axis=0) + 1e-3 * np.minimum(np.abs(best), 100)
+    tie_break = np.minimum(np.abs(best), _WHOLLY_WRONG) / (10 * _WHOLLY_WRONG)
+    merit = np.minimum(gaps, _DECISIVE).sum(axis=0) + tie_break
     if gaps.max() < 1:
         names = list(cause.best.hypothesis.names) or [_("the control")]
         return _("To decide, tie {names} to one more known point, by a direction and a distance.", names=listed(names))
@@ -165,36 +152,3 @@ def _separating_sighting(cause: Cause) -> str:
         target=row.target,
         station=row.station,
     )
-
-
-def _weights_finding(solution: Solution, part: str, variance: float, residuals: Floats) -> Finding:
-    fit = solution.fit
-    squares, kinds = fit.squares_of(residuals), solution.network.kind[fit.model.rows]
-    redundancy, inside = solution.redundancy[fit.model.rows], solution.parts[part][fit.model.rows]
-    ratios = [
-        f"{kind_plural(Kind(kind))} {decimal(np.sqrt(max(squares[rows].sum(), 0) / redundancy[rows].sum()), '.1f')}"
-        for kind in np.unique(kinds[inside]).tolist()
-        if redundancy[rows := inside & (kinds == kind)].sum() > 0.5
-    ]
-    test = next(test for test in solution.tests if test.name == part)
-    factor = float(np.sqrt(variance))
-    sigma = factor / float(np.sqrt(2 * test.dof))
-    by_kind = f" ({listed(ratios)})" if len(ratios) > 1 else ""
-    message = _(
-        "The {part} sigmas are probably too small: the misfit is spread over many observations, {factor:.1f} (± "
-        "{sigma:.1f}) times what they allow{kinds}.",
-        part=part_label(part),
-        factor=factor,
-        sigma=sigma,
-        kinds=by_kind,
-    )
-    advice = _(
-        "Check the centring and the instrument, then give sigmas that match the conditions ([instrument] in job.toml)."
-    )
-    figures = {
-        "size_factor": factor,
-        "sigma_factor": sigma,
-        "chi_square_before": test.chi_square,
-        "chi_square_after": test.chi_square / variance,
-    }
-    return Finding("weights", "warning", (), message, advice, figures=figures, part=part)

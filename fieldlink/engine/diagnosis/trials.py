@@ -16,7 +16,7 @@ from adjust.start import Start, starting_values
 from fieldlink.engine.diagnosis import relabelling
 from fieldlink.engine.diagnosis.catalogue import Catalogue
 from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Hypothesis, Tested
-from fieldlink.engine.diagnosis.linear import LinearSearch
+from fieldlink.engine.diagnosis.linear import LinearTests
 from fieldlink.engine.diagnosis.ranking import best_of, is_possible, score
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.points import Points
@@ -32,7 +32,13 @@ _STRETCHED = 0.002  # of a typical distance; only then may the units be wrong
 _TWISTED = 0.01  # radians, in a quarter of the angles; only then may the control be a mirror image
 _NEARLY_ALL = 1e-5  # of chi-square is left
 _MOST_OF_IT = 0.1  # of chi-square is left
+_SOME_OF_IT = 0.9  # of chi-square is left
+_NEGLIGIBLE_SHARE = 1e-4  # of chi-square
+_ACCEPTABLE_VARIANCE_FACTOR, _SMALL_DOF_ALLOWANCE = 4.0, 10.0
+_SHARE_PER_UNKNOWN = 0.02  # of chi-square; what each unknown must explain to bring a hypothesis forward
+_TWIN_SHARE = 0.97  # of the leader's fall in chi-square
 _JOB_WIDE = (FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT)
+_MAY_BE_MISNAMED = (FaultType.SET, FaultType.SIGHTING, FaultType.READING, FaultType.SLOPE)
 
 
 class Trials:
@@ -42,41 +48,47 @@ class Trials:
         self, adjusted: Adjusted, solution: Solution, readjust: Callable[[Iterable[Correction]], Adjusted]
     ) -> None:
         self._adjusted, self._solution, self._network, self._readjust = adjusted, solution, solution.network, readjust
-        self._catalogue = Catalogue(solution, large=True)
-        self.linear = LinearSearch(self._catalogue)
+        self.catalogue = Catalogue(solution, large=True)
+        self._linear = LinearTests(self.catalogue, solution)
         self._budget = min(max(_EFFORT // len(solution.residuals), _FEWEST_TRIALS), _MOST_TRIALS)
+        self._is_large_network = self._budget < _MOST_TRIALS
         self._tested: list[Tested] = []
         self._seen: set[object] = set()
 
-    def best_cause(self) -> tuple[Cause, float] | None:
-        """The cause, and the variance factor that remains without it."""
-        ranked = sorted(
-            self.linear.candidates(), key=lambda tested: -score(tested, self._variance(tested.after, tested.rank))
-        )
-        leading = sorted(
-            ranked, key=lambda tested: -round(tested.drop / self._solution.chi_square - 0.02 * tested.rank, 9)
-        )
+    def best_cause(self) -> Cause | None:
+        """The cause that the trials favour; None if no hypothesis could be tried."""
+        leading = self._by_promise(self._linear.candidates())
         for hypothesis in self._suspects([tested.hypothesis for tested in leading]):
             if self._explained():
                 break
             self._try(hypothesis)
         if self._explained():
-            # What the linear test could not tell from the winner must get its trial too.
-            best = min(self._tested, key=lambda tested: tested.after)
-            twins = [
-                tested
-                for tested in leading
-                if tested.drop > 0.97 * leading[0].drop
-                and (tested.rank <= max(best.rank, 1) or tested.hypothesis.fault == FaultType.ZENITH)
-            ]
-            # A new name that fits with no unknown at all is not rivalled by a fitted error.
-            for tested in twins[: self._budget if best.rank or self._solution.dof < _AMPLE_DOF else 0]:
-                self._try(tested.hypothesis)
-        if not self._tested:
-            return None
+            for hypothesis in self._twins(leading):
+                self._try(hypothesis)
         tried = [tested for tested in self._tested if not self._hides_one_fault(tested)]
-        variance = min(self._variance(tested.after, tested.rank) for tested in tried)
-        return best_of(tried, dict.fromkeys(self._solution.parts, variance)), variance
+        return best_of(tried, min(map(self._variance_after, tried))) if tried else None
+
+    def _by_promise(self, candidates: list[Tested]) -> list[Tested]:
+        """By the share of chi-square that the linear test says they explain; equals by their scores."""
+
+        def promise(tested: Tested) -> tuple[float, float]:
+            share = tested.drop / self._solution.chi_square - _SHARE_PER_UNKNOWN * tested.rank
+            return round(share, 9), score(tested, self._variance_after(tested))
+
+        return sorted(candidates, key=promise, reverse=True)
+
+    def _twins(self, leading: list[Tested]) -> list[Hypothesis]:
+        """What the linear test could not tell from the winner. It must get its trial too."""
+        winner = min(self._tested, key=lambda tested: tested.after)
+        if not winner.rank and self._solution.dof >= _AMPLE_DOF:
+            return []  # a new name that fits with no unknown at all is not rivalled by a fitted error
+        alike = [tested for tested in leading if tested.drop > _TWIN_SHARE * leading[0].drop]
+        as_simple = [
+            tested.hypothesis
+            for tested in alike
+            if tested.rank <= max(winner.rank, 1) or tested.hypothesis.fault == FaultType.ZENITH
+        ]
+        return as_simple[: self._budget]
 
     def _hides_one_fault(self, wide: Tested) -> bool:
         """Leaving out a whole set also swallows a gross fault and a small one that merely share the station."""
@@ -84,49 +96,55 @@ class Trials:
             narrow.rank == 1 < wide.rank - 2 and narrow.after < _NEARLY_ALL * narrow.before for narrow in self._tested
         )
 
-    def _variance(self, chi_square: float, rank: int) -> float:
-        return max(1.0, chi_square / max(self._solution.dof - rank, 1))
+    def _variance_after(self, tested: Tested) -> float:
+        return max(1.0, tested.after / max(self._solution.dof - tested.rank, 1))
 
     def _explained(self) -> bool:
         """Whether a simple hypothesis already leaves next to nothing."""
-        floor = max(1e-4 * self._solution.chi_square * (self._budget < _MOST_TRIALS), 4.0 * self._solution.dof + 10)
-        simple = 1 if self._solution.dof < _AMPLE_DOF else 2
-        return any(tested.after < floor and tested.rank <= simple for tested in self._tested)
+        acceptable = _ACCEPTABLE_VARIANCE_FACTOR * self._solution.dof + _SMALL_DOF_ALLOWANCE
+        if self._is_large_network:  # stop as soon as nearly all of the misfit is gone
+            acceptable = max(acceptable, _NEGLIGIBLE_SHARE * self._solution.chi_square)
+        simple_rank = 1 if self._solution.dof < _AMPLE_DOF else 2
+        return any(tested.after < acceptable and tested.rank <= simple_rank for tested in self._tested)
 
     def _suspects(self, leading: list[Hypothesis]) -> Iterator[Hypothesis]:
-        """A distorted solution can hide the fault from the linear test, so the worst sets and lines are tried too."""
-        network, catalogue = self._network, self._catalogue
-        misfit = np.nan_to_num(np.abs(self._solution.residuals)) / working_sigmas(network, np.arange(len(network.kind)))
-        control = list(dict.fromkeys(name for h in leading if h.fault == FaultType.CONTROL_PLAN for name in h.names))
+        """What to try, in order. A distorted solution can mislead the linear test, so the worst sets are tried too."""
+        network, survey, residuals = self._network, self._adjusted.assembly.survey, self._solution.residuals
+        misfit = np.nan_to_num(np.abs(residuals)) / working_sigmas(network, np.arange(len(network.kind)))
+        few, half = max(2, self._budget // 4), self._budget // 2
+        worst_sets = self._worst_sets(misfit, few)
+
         lengths = network.rows(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
-        stretch = np.nan_to_num(np.abs(self._solution.residuals[lengths]) / network.value[lengths])
+        stretch = np.nan_to_num(np.abs(residuals[lengths]) / network.value[lengths])
         if len(lengths) > 1 and np.median(stretch) > _STRETCHED:
             yield from relabelling.other_units(lengths)
-        worst_sets = [
-            rows
-            for group in np.argsort(-np.bincount(catalogue.set, misfit), kind="stable")[: max(2, self._budget // 4)]
-            if misfit[
-                rows := np.flatnonzero(
-                    (catalogue.set == group) & (network.sigma > 0) & ~OBSERVED_COORDINATES.mask(network.kind)
-                )
-            ].any()
-        ]
-        yield from (hypothesis for rows in worst_sets for hypothesis in relabelling.zeroed_again(network, rows))
-        turns = np.abs(np.nan_to_num(self._solution.residuals[network.rows(Kind.DIRECTION, Kind.ANGLE)]))
+        for rows in worst_sets:
+            yield from relabelling.zeroed_again(network, rows)
+        turns = np.abs(np.nan_to_num(residuals[network.rows(Kind.DIRECTION, Kind.ANGLE)]))
         if len(turns) and np.quantile(turns, 0.75) > _TWISTED:
             yield from relabelling.other_axes(network)
+
         yield from leading[:1]
-        yield from (Hypothesis(FaultType.SET, rows) for rows in worst_sets[:1])
-        yield from leading[1 : self._budget // 2]
-        yield from (hypothesis for hypothesis in leading if hypothesis.fault in _JOB_WIDE[:1])
-        yield from relabelling.swapped_control(network, control[: max(2, self._budget // 4)])
+        yield from (relabelling.from_elsewhere(network, survey, rows) for rows in worst_sets[:1])
+        yield from leading[1:half]
+        yield from (hypothesis for hypothesis in leading if hypothesis.fault == FaultType.SCALE)
+        control = [hypothesis.names[0] for hypothesis in leading if hypothesis.fault == FaultType.CONTROL_PLAN]
+        yield from relabelling.swapped_control(network, control[:few])
         for rows in worst_sets:
-            yield Hypothesis(FaultType.SET, rows)
+            yield relabelling.from_elsewhere(network, survey, rows)
             worst = rows[np.argsort(-misfit[rows], kind="stable")]
             others = dict.fromkeys([*network.backsight[worst].tolist(), *network.target[worst].tolist()])
             for other in list(others)[: self._budget // 6]:
-                yield from relabelling.swapped_targets(catalogue, worst[0], other)
-        yield from leading[self._budget // 2 : self._budget]
+                yield from relabelling.swapped_targets(self.catalogue, worst[0], other)
+        yield from leading[half : self._budget]
+
+    def _worst_sets(self, misfit: Floats, most: int) -> list[Ints]:
+        """The rows of each of the sets whose residuals, in sigmas, sum highest."""
+        network, sets = self._network, self.catalogue.set
+        measured = (network.sigma > 0) & ~OBSERVED_COORDINATES.mask(network.kind)
+        worst = np.argsort(-np.bincount(sets, misfit), kind="stable")[:most]
+        rows_of_each = (np.flatnonzero((sets == number) & measured) for number in worst)
+        return [rows for rows in rows_of_each if misfit[rows].any()]
 
     def _try(self, hypothesis: Hypothesis) -> None:
         key = hypothesis.relabel or (hypothesis.fault, hypothesis.rows.tobytes(), hypothesis.names)
@@ -139,14 +157,15 @@ class Trials:
             return
         values, sigmas = self._sizes(hypothesis, trial)
         rank = max(self._solution.dof - trial.dof, 0)
-        part = self.linear.part_of(hypothesis, values)
+        part = self._linear.part_of(hypothesis, values)
         tested = Tested(
             hypothesis, self._network, self._solution.chi_square, trial.chi_square, rank, values, sigmas, part
         )
-        self._tested += [tested] if is_possible(tested) else []
-        if not hypothesis.relabel and trial.chi_square < 0.9 * self._solution.chi_square:
+        if is_possible(tested):
+            self._tested.append(tested)
+        if not hypothesis.relabel and trial.chi_square < _SOME_OF_IT * self._solution.chi_square:
             for renamed in self._relabellings(hypothesis, trial):
-                if self._budget < _MOST_TRIALS and self._explained() and self._tested[-1].hypothesis.relabel:
+                if self._is_large_network and self._explained() and self._tested[-1].hypothesis.relabel:
                     break
                 self._try(renamed)
 
@@ -156,10 +175,7 @@ class Trials:
             yield from relabelling.control_found_at(network, hypothesis.names[0], trial.point(hypothesis.names[0]))
             if trial.chi_square < _MOST_OF_IT * self._solution.chi_square and not self._explained():
                 yield from relabelling.swapped_with_neighbour(network, hypothesis.names[0])
-        if (
-            fault not in (FaultType.SET, FaultType.SIGHTING, FaultType.READING, FaultType.SLOPE)
-            or not network.in_plan[rows].any()
-        ):
+        if fault not in _MAY_BE_MISNAMED or not network.in_plan[rows].any():
             return
         # The last setup's side shots are left out, so that one more of them cannot change the diagnosis.
         assembly = self._adjusted.assembly
@@ -170,10 +186,10 @@ class Trials:
         points = Points(replace(self._adjusted, network=trial.network, solution=trial, failure=None), earlier)
         places = relabelling.Places(points.names, points.coordinates)
         if fault == FaultType.SET:
-            yield from relabelling.swapped_in_set(self._catalogue, rows, places)
+            yield from relabelling.swapped_in_set(self.catalogue, rows, places)
             yield from relabelling.other_stations(network, assembly.survey, rows, places)
             return
-        line = np.flatnonzero((self._catalogue.line == self._catalogue.line[rows[0]]) & (network.sigma > 0))
+        line = np.flatnonzero((self.catalogue.line == self.catalogue.line[rows[0]]) & (network.sigma > 0))
         if len(np.unique(network.kind[line])) < len(line):
             line = np.array(
                 [
@@ -182,7 +198,7 @@ class Trials:
                     if set(network.observations[row].sources) & set(network.observations[rows[0]].sources)
                 ]
             )
-        yield from relabelling.other_targets(self._catalogue, line, trial, places)
+        yield from relabelling.other_targets(self.catalogue, line, trial, places)
 
     def _solve_with(self, hypothesis: Hypothesis) -> Solution | None:
         network, fault = self._network, hypothesis.fault

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from adjust import ARCSECOND, Closure
@@ -38,10 +38,22 @@ class CheckedClosure:
     against: str
     set_aside: tuple[str, ...] = ()
     """The sources of its readings that were set aside as gross faults."""
+    is_predicted: bool = False
+    """Whether its limits come from the instrument's figures, since the job sets none that apply."""
 
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
+
+    def waived(self, *, in_plan: bool, in_height: bool) -> CheckedClosure:
+        """The same, but passing those of its predicted limits that it is over."""
+        if self.passed or not self.is_predicted:
+            return self
+        checks = tuple(
+            check._replace(waived=not check.passed and (in_height if check.quantity == "height" else in_plan))
+            for check in self.checks
+        )
+        return replace(self, checks=checks)
 
 
 def check_closures(closures: list[Closure], limits: Limits) -> list[CheckedClosure]:
@@ -59,7 +71,7 @@ def check_closures(closures: list[Closure], limits: Limits) -> list[CheckedClosu
             Check("height", closure.height, one * closure.height_sigma, f"{one:.1f}·σ"),
         )
         checks = [check._replace(limit=check.limit + 1e-9) for check in predicted if not math.isnan(check.misclosure)]
-        checked.append(CheckedClosure(closure, tuple(checks), _(PREDICTED)))
+        checked.append(CheckedClosure(closure, tuple(checks), _(PREDICTED), is_predicted=True))
     return checked
 
 

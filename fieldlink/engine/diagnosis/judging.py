@@ -1,0 +1,105 @@
+"""Judges the readings first, in a network that the control does not bend, and then the control against them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from adjust import Network, Observation, Point, Role, Solution
+from adjust.arrays import Floats
+from adjust.network import COORDINATE_KIND_OF_AXIS, OBSERVED_COORDINATES
+from adjust.solver.iteration import iterate
+from adjust.sparse.threads import single_threaded
+from fieldlink.engine.diagnosis.catalogue import Catalogue
+from fieldlink.engine.diagnosis.noise import CONTROL, READINGS, Group, reweighted
+from fieldlink.engine.diagnosis.search import CauseSearch
+from fieldlink.job.settings import Tolerance
+
+# Good control is out by about this share of `control_mm` in each axis.
+_CONTROL_SIGMA_SHARE = 1 / 8
+# With this sigma the control gives a datum and nothing else: the network is minimally constrained, whatever it lacks.
+_LOOSE_SIGMA_M = 1.0
+_WORTH_REWEIGHTING = 2.0  # times the variance that was used
+_MOST_REWEIGHTINGS = 2
+_ITERATIONS = 4  # from the delivered solution, which is centimetres away at most
+
+
+class Judgement(NamedTuple):
+    readings: CauseSearch
+    """Of the readings alone. It gives the day's noise."""
+    with_control: CauseSearch
+    """Its causes are those to report: the control tells them apart better, and shows some that nothing else does."""
+
+
+def judge(held: Solution, tolerance: Tolerance) -> Judgement:
+    """The causes of a solution's misfit that are small enough for linear tests, and the noise that they leave."""
+    stated = np.ones(len(Group))
+    as_held = CauseSearch(Catalogue(held), held, stated)
+    is_sound = not as_held.suspects and not any(test.too_high for test in held.tests)
+    if is_sound or tolerance.strict:
+        return Judgement(as_held, as_held)
+
+    network = _with_control_observed(held, _CONTROL_SIGMA_SHARE * tolerance.control_m())
+    control_sigmas = network.sigma[OBSERVED_COORDINATES.mask(network.kind) & (network.sigma > 0)]
+    loose = stated.copy()
+    loose[CONTROL] = max(_LOOSE_SIGMA_M / control_sigmas.min(initial=_LOOSE_SIGMA_M), 1) ** 2
+    learner = _Learner(network, held)
+    readings, variances = learner.search(loose, READINGS)
+    variances[CONTROL] = 1
+    with_control, _ = learner.search(variances, CONTROL)
+    return Judgement(readings, with_control)
+
+
+class _Learner:
+    """Adjusts one network again with other weights."""
+
+    def __init__(self, network: Network, held: Solution) -> None:
+        self._network, self._held = network, held
+        self._catalogue: Catalogue | None = None
+
+    def search(self, variances: Floats, learned_groups: Sequence[Group]) -> tuple[CauseSearch, Floats]:
+        """The search once these groups' weights agree with the noise that it leaves, and the variances that it used."""
+        groups = list(learned_groups)
+        search = self._search_with(variances)
+        for _ in range(_MOST_REWEIGHTINGS):
+            learned = variances.copy()
+            learned[groups] = np.maximum(search.misfit().variances[groups], 1)
+            change = learned / variances
+            if np.maximum(change, 1 / change).max() < _WORTH_REWEIGHTING:
+                break
+            variances, search = learned, self._search_with(learned)
+        return search, variances.copy()
+
+    def _search_with(self, variances: Floats) -> CauseSearch:
+        network, start = reweighted(self._network, variances), self._held.as_start()
+        with single_threaded():
+            solution = Solution(network, start, iterate(network, start, _ITERATIONS), "apriori", self._held.alpha)
+        self._catalogue = self._catalogue or Catalogue(solution)
+        return CauseSearch(self._catalogue, solution, variances)
+
+
+def _with_control_observed(held: Solution, sigma_m: float) -> Network:
+    """The network in which each held coordinate is one more observation, after all the others."""
+    network = held.network
+    depends = np.zeros(network.roles.size, dtype=bool)
+    parameters = held.fit.jacobian.indices
+    depends[parameters[parameters < len(depends)]] = True
+    released = depends.reshape(-1, 3) & (network.roles == Role.FIXED)
+    released[:, :2] = released[:, :2].any(axis=1, keepdims=True)  # east and north go together
+    observed = [
+        Observation(COORDINATE_KIND_OF_AXIS[axis], name, name, network.given[place, axis], sigma_m)
+        for place, axis in np.argwhere(released).tolist()
+        for name in [network.names[place]]
+    ]
+    points = [Point(name) for name in network.names]
+    longer = Network.of(points, [*network.observations, *observed], network.correlations, joint=network.joint)
+    return replace(
+        longer,
+        given=network.given,
+        roles=np.where(released, Role.FREE, network.roles),
+        used=np.r_[network.used, np.ones(len(observed), dtype=bool)],
+        extras=network.extras,
+    )

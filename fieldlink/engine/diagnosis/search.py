@@ -1,0 +1,127 @@
+"""Finds the causes of one adjustment's misfit, one after another, and keeps those that noise would not explain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from adjust import Solution
+from adjust.arrays import Floats
+from adjust.statistics.significance import chi_square_above
+from fieldlink.engine.diagnosis.catalogue import Catalogue
+from fieldlink.engine.diagnosis.hypothesis import Cause, Hypothesis
+from fieldlink.engine.diagnosis.linear import LinearTests
+from fieldlink.engine.diagnosis.noise import PRIOR_DOF, Misfit, groups_of
+from fieldlink.engine.diagnosis.ranking import believed_count, best_of, chance_of, price_of, score
+
+MOST_CAUSES = 10
+# However well the residuals agree, the work is not trusted to be better than this, in units of the stated variance.
+_LEAST_VARIANCE = 0.3
+_MOST_CONTROL_BLAMED = 1 / 3  # with more of its points wrong, the control is poor as a whole
+
+
+class CauseSearch:
+    def __init__(self, catalogue: Catalogue, solution: Solution, variances: Floats) -> None:
+        """`variances` are what each group's stated ones were multiplied by for this solution."""
+        self.solution, self.variances = solution, variances
+        self._tests = LinearTests(catalogue, solution)
+        self._all_odds = catalogue.odds
+        self._least_drop = chi_square_above(1, solution.alpha / max(catalogue.odds, 1))
+        self.suspects = self._find_suspects()
+        """Causes that are significant if the solution's sigmas are right."""
+        self.causes = self._believed(self.suspects)
+        """Those that stand out from the day's noise too, the largest first."""
+
+    def residuals(self) -> Floats:
+        """Those of the fit's equations, with the causes allowed for."""
+        return self._tests.residuals(_hypotheses(self.causes))
+
+    def misfit(self) -> Misfit:
+        """What the causes leave. Each has used up degrees of freedom in the groups that it concerns."""
+        left, groups = self._misfit(self.causes), groups_of(self.solution.network)
+        used = np.zeros(len(left.dof))
+        for cause in self.causes:
+            concerned = np.unique(groups[cause.best.hypothesis.rows])
+            used[concerned] += cause.best.rank / len(concerned)
+        return replace(left, dof=np.maximum(left.dof - used, 0))
+
+    def _misfit(self, accepted: Sequence[Cause]) -> Misfit:
+        return Misfit.of(self.solution, self._tests.residuals(_hypotheses(accepted)), self.variances)
+
+    def _find_suspects(self) -> list[Cause]:
+        suspects: list[Cause] = []
+        while len(suspects) < MOST_CAUSES and (cause := self._next(suspects)):
+            suspects.append(cause)
+        return self._reconsidered(suspects) if len(suspects) > 1 else suspects
+
+    def _reconsidered(self, causes: list[Cause]) -> list[Cause]:
+        """Each cause chosen again with the others allowed for. An early choice may be a compromise between faults."""
+        causes = list(causes)
+        for place, cause in enumerate(causes):
+            causes[place] = self._next(_without(causes, cause), cause.best.part) or cause
+        return causes
+
+    def _next(self, accepted: Sequence[Cause], part: str | None = None) -> Cause | None:
+        """The best cause after the accepted ones, in this part of the adjustment or in any; None if none is needed."""
+        hypotheses = _hypotheses(accepted)
+        chi_squares = self._tests.chi_squares(hypotheses)
+        dof = {test.name: test.dof for test in self.solution.tests}
+        for cause in accepted:
+            dof[cause.best.part] -= cause.best.rank
+
+        def variance_after(name: str, drop: float) -> float:
+            left = max(chi_squares[name] - drop, 0)
+            return max((PRIOR_DOF + left) / (PRIOR_DOF + max(dof[name] - 1, 0)), _LEAST_VARIANCE)
+
+        # Work that is better than its sigmas shows smaller faults.
+        least_drop = {name: self._least_drop * min(variance_after(name, self._least_drop), 1) for name in dof}
+        if not self._tests.could_reach(min(least_drop.values()), hypotheses):
+            return None
+        candidates = [tested for tested in self._tests.candidates(hypotheses) if part in (None, tested.part)]
+        significant = [tested for tested in candidates if tested.drop > least_drop[tested.part] + 2 * (tested.rank - 1)]
+        if not significant:
+            return None
+        leader = max(significant, key=lambda tested: round(score(tested, 1.0), 6))
+        variance = variance_after(leader.part, leader.drop)
+        return best_of([tested for tested in candidates if tested.part == leader.part], variance)
+
+    def _believed(self, suspects: list[Cause]) -> list[Cause]:
+        causes = [cause for part in self.solution.parts for cause in self._believed_in(part, suspects)]
+        if 0 < len(causes) < len(suspects):
+            causes = self._reconsidered(causes)
+        while causes:
+            left = self._misfit(causes)
+            gains = [self._misfit(_without(causes, cause)).gain_to(left) for cause in causes]
+            causes = [
+                replace(cause, chance=chance_of(cause, gain, self._all_odds))
+                for cause, gain in zip(causes, gains, strict=True)
+            ]
+            weakest = max(causes, key=lambda cause: cause.chance)
+            if weakest.chance < self.solution.alpha:
+                break
+            causes.remove(weakest)
+        return sorted(causes, key=lambda cause: -cause.best.drop)
+
+    def _believed_in(self, part: str, suspects: list[Cause]) -> list[Cause]:
+        """So many of a part's largest suspects as are likelier than more noise."""
+        own = sorted((cause for cause in suspects if cause.best.part == part), key=lambda cause: -cause.best.drop)
+        others = [cause for cause in suspects if cause not in own]
+        in_control = [cause for cause in own if cause.best.hypothesis.fault.code == "control_moved"]
+        most = max(int(_MOST_CONTROL_BLAMED * self._tests.catalogue.control_points), 1)
+        own = [cause for cause in own if cause not in in_control[most:]]
+        if not own:
+            return []
+        before = self._misfit(others)
+        gains = [before.gain_to(self._misfit([*others, *own[: place + 1]])) for place in range(len(own))]
+        prices = [price_of(cause, self._all_odds, self.solution.alpha) for cause in own]
+        return own[: believed_count(gains, prices)]
+
+
+def _hypotheses(causes: Sequence[Cause]) -> list[Hypothesis]:
+    return [cause.best.hypothesis for cause in causes]
+
+
+def _without(causes: Sequence[Cause], one: Cause) -> list[Cause]:
+    return [cause for cause in causes if cause is not one]

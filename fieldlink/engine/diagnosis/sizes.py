@@ -1,0 +1,105 @@
+"""How large a fault is on the ground, and so whether it is worth going back for."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from adjust import Kind, Role, Solution
+from adjust.arrays import EAST, HEIGHT, Floats, Ints
+from adjust.network import ANGULAR, DISTANCES, HORIZONTAL_ANGULAR, OBSERVED_COORDINATES
+from drivers.records import Severity
+from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested
+from fieldlink.job.settings import Tolerance
+
+# An error sends the crew back, so noise may fake one far less often than a warning.
+BEYOND_DOUBT = 0.003
+_USUAL_SIGHT_M = 100.0
+
+
+class Yardstick:
+    """Measures faults against the job's tolerance. Lengths come from a solution of the same observations."""
+
+    def __init__(self, solution: Solution, tolerance: Tolerance) -> None:
+        self._network, self.tolerance = solution.network, tolerance
+        self._plan = solution.as_start().coordinates[:, :HEIGHT]
+
+    def severity(self, cause: Cause) -> Severity:
+        """By the size that the explanations give, each with a say as large as its odds."""
+        sizes = np.array([self._times_the_limit(tested, cause.variance) for tested in cause.alternatives])
+        order = np.argsort(sizes)
+        odds_so_far = np.cumsum(np.array(cause.odds)[order])
+        median = sizes[order][np.searchsorted(odds_so_far, odds_so_far[-1] / 2)]
+        severity = self.tolerance.severity(median, 1.0)
+        if severity == "error" and cause.chance > BEYOND_DOUBT and not self.tolerance.strict:
+            return "warning"
+        return severity
+
+    def metres_per_unit(self, rows: Ints) -> Floats:
+        """What an error of one radian or one metre in each of these observations does at its target."""
+        return np.where(ANGULAR.mask(self._network.kind[rows]), self._lengths(rows), 1.0)
+
+    def limits_m(self, rows: Ints) -> Floats:
+        """The least fault in each of these readings that is an error. Only a line of sight has a ppm part."""
+        kinds, network = self._network.kind[rows], self._network
+        sighted = ANGULAR.mask(kinds) | DISTANCES.mask(kinds) | (network.placing_of[rows, 0] >= 0)
+        return np.array([self.tolerance.blunder_m(length) for length in np.where(sighted, self._lengths(rows), 0.0)])
+
+    def control_limit_m(self, name: str) -> float:
+        """The least shift of a control point that is an error, by how far off the next one is."""
+        apart = np.linalg.norm(self._control_positions() - self._plan[self._network.index[name]], axis=1)
+        others = apart[apart > 0]
+        return self.tolerance.control_m(float(others.min()) if len(others) else 0.0)
+
+    def _times_the_limit(self, tested: Tested, variance: float) -> float:
+        """The fault's size less one sigma, over the size that makes it an error."""
+        hypothesis = tested.hypothesis
+        if not hypothesis.columns or np.isnan(tested.values).any():
+            return math.inf
+        sigmas_large = math.sqrt(tested.drop / variance)
+        at_least = 1 - 1 / max(sigmas_large, 1)
+        if hypothesis.fault.code == "control_moved":
+            return at_least * float(np.linalg.norm(tested.values)) / self.control_limit_m(hypothesis.names[0])
+        rows = hypothesis.rows
+        errors_m = np.abs(hypothesis.errors(tested.values, len(self._network.kind))[rows]) * self._levers(tested)
+        largest = float((errors_m / self.limits_m(rows)).max())
+        if hypothesis.fault.code == "scale":  # it adds up from one end of the control to the other
+            extent = self._control_extent()
+            largest = max(largest, abs(tested.values[0]) * extent / self.tolerance.control_m(extent))
+        return at_least * largest
+
+    def _levers(self, tested: Tested) -> Floats:
+        """As `metres_per_unit`; but one of only two directions is the angle between them, and turns the longer arm."""
+        network, rows = self._network, tested.hypothesis.rows
+        if tested.hypothesis.fault == FaultType.READING and network.kind[rows[0]] == Kind.DIRECTION:
+            in_set = np.flatnonzero(network.used & (network.circle == network.circle[rows[0]]))
+            if len(in_set) == 2:
+                return np.array([self._lengths(in_set).max()])
+        return self.metres_per_unit(rows)
+
+    def _lengths(self, rows: Ints) -> Floats:
+        """Of each line in plan, or of an angle's longer arm. A direction to a point with no position has none."""
+        network, stations = self._network, self._plan[self._network.station[rows]]
+        arms = [
+            np.linalg.norm(self._plan[ends[rows]] - stations, axis=1) for ends in (network.target, network.backsight)
+        ]
+        lengths: Floats = np.fmax(*arms)
+        unknown = np.isnan(lengths)
+        if unknown.any():
+            measured = network.value[network.rows(*DISTANCES)]
+            usual = float(np.median(measured)) if len(measured) else _USUAL_SIGHT_M
+            lengths[unknown] = np.where(HORIZONTAL_ANGULAR.mask(network.kind[rows[unknown]]), usual, 0.0)
+        return lengths
+
+    def _control_positions(self) -> Floats:
+        network = self._network
+        is_control = network.roles[:, EAST] == Role.FIXED
+        is_control[network.station[OBSERVED_COORDINATES.mask(network.kind)]] = True
+        is_observed = np.isin(np.arange(len(is_control)), network.ends)
+        positions: Floats = self._plan[is_control & is_observed & ~np.isnan(self._plan[:, EAST])]
+        return positions
+
+    def _control_extent(self) -> float:
+        positions = self._control_positions()
+        return float(np.linalg.norm(np.ptp(positions, axis=0))) if len(positions) else 0.0
