@@ -7,15 +7,12 @@ from random import Random
 
 import numpy as np
 
-import fieldlink
 from adjust.network import OBSERVED_COORDINATES
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.timeline import current_survey
-from fieldlink.job.setups.grouper import SetupGrouper
 from fieldlink.ui.cli import tune_interpreter
-from simulators.synthetic.faults import FAULTS, Fault, Spoiler
-from simulators.synthetic.layouts import Layout
+from simulators.synthetic.faults import Fault
 from tests.benchmarks.confusion import CAUSES, names
 from tests.support import CORPUS
 
@@ -54,29 +51,13 @@ def gama_cases(tally):
                 yield "textbook and Gama networks", path.name, Pipeline(job.settings).result(spoilt), truth
 
 
-def gsi_cases():
-    path = CORPUS / "totalstation/leica-gsi/network-22-setups.gsi"
-    book = [record for record in fieldlink.read(path) if record.kind in ("station", "sighting")]
-    clean = fieldlink.adjust(path)
-    setups = tuple((each.station, tuple({shot.target for shot in each.sightings})) for each in clean.recorded.setups)
-    layout = Layout({name: point[:3] for name, point in clean.points.items()}, (), setups)
-    for name in FAULTS.keys() - {"swapped_control", "control_moved", "scale"}:
-        for run in range(RUNS):
-            spoiler, grouper = Spoiler(layout, list(book), Random(f"{name}{run}")), SetupGrouper([])
-            truth = FAULTS[name](spoiler, "gross" if run % 2 else "clear")
-            for record in spoiler.book:
-                grouper.add("", record)
-            yield "a real 22-setup network", (name, run), Pipeline(clean.settings).result(grouper.survey()), truth
-
-
 def main(verbose):
     tally = defaultdict(Counter)
-    for cases in (gama_cases(tally), gsi_cases()):
-        for group, label, result, truth in cases:
-            first, offered = names(result.findings[0], truth), any(names(each, truth) for each in result.findings)
-            tally[group].update(all=1, first=first, offered=offered)
-            if verbose and not first:
-                print(label, truth, offered, [(each.code, each.points[:3]) for each in result.findings[:3]], flush=True)
+    for group, label, result, truth in gama_cases(tally):
+        first, offered = names(result.findings[0], truth), any(names(each, truth) for each in result.findings)
+        tally[group].update(all=1, first=first, offered=offered)
+        if verbose and not first:
+            print(label, truth, offered, [(each.code, each.points[:3]) for each in result.findings[:3]], flush=True)
     for group, counts in sorted(tally.items()):
         if "errors" in counts:
             print(f"{group}: {counts['all']} networks, {counts['errors']} causes raised as errors")

@@ -1,4 +1,4 @@
-"""Real surveys from end to end, against their authors' own results."""
+"""Real surveys from end to end, against their authors' own results and the verdicts on their raw numbers."""
 
 import csv
 import math
@@ -7,6 +7,7 @@ import pytest
 
 import fieldlink
 from adjust import Kind
+from tests.benchmarks.real_verdicts import KNOWN, leading
 from tests.support import codes, corpus
 
 GRID_OVER_GROUND = 1.00014  # at the rail site, in MGA zone 56
@@ -58,3 +59,17 @@ def test_small_surveys_that_each_begin_at_the_same_coordinates_all_get_their_own
     assert result.points["F01"][:3] == pytest.approx((992.4225, 4986.4867, 202.8923), abs=0.002)
     assert "F01" in result.provisional
     assert set(codes(result)) == {"unchecked", "unreadable"}
+
+
+@pytest.mark.parametrize("verdict", [each for each in KNOWN if each.sound], ids=lambda verdict: verdict.name)
+def test_a_sound_survey_passes(verdict):
+    result = fieldlink.adjust(*map(corpus, verdict.paths))
+    assert [finding.message for finding in leading(result.findings, "error")] == []
+    assert result.passed
+
+
+@pytest.mark.parametrize("verdict", [each for each in KNOWN if not each.sound], ids=lambda verdict: verdict.name)
+def test_a_real_blunder_is_named_first_or_is_a_warning_if_small(verdict):
+    findings = fieldlink.adjust(*map(corpus, verdict.paths)).findings
+    missed = [blunder for blunder in verdict.to_be_told if not verdict.is_told(blunder, findings)]
+    assert not missed, [finding.message for finding in leading(findings, "error", "warning")]
