@@ -1,4 +1,4 @@
-"""False alarms, blunders named and cures, on simulated surveys: `python -m tests.benchmarks.alarms [-v] [RUNS [FIRST]]`.
+"""False alarms, causes and cures, on simulated surveys: `python -m tests.benchmarks.alarms [-v] [RUNS [FIRST]]`.
 
 Each run has other seeds. `--sound`, `--replay`, `--faults` and `--timely` choose among the tables.
 """

@@ -84,6 +84,7 @@ class _Diagnostician:
         self._base, self._assembler, self._solver, self._keep_all = base, assembler, solver, keep_all
         self._cures: list[Correction] = []
         self._diagnosis = Diagnosis()
+        self._sets_with_side_shots = {shots.circle for shots in base.assembly.shots}
 
     def diagnose(self) -> Diagnosis:
         current = self._base
@@ -108,7 +109,9 @@ class _Diagnostician:
     def _state(self, judgement: Judgement) -> None:
         settings, (readings, with_control) = self._solver.settings, judgement
         yardstick = Yardstick(with_control.solution, settings.tolerance)
-        self._diagnosis.groups += [state(cause, yardstick.severity(cause)) for cause in with_control.causes]
+        self._diagnosis.groups += [
+            state(cause, yardstick.severity(cause), self._sets_with_side_shots) for cause in with_control.causes
+        ]
         spread = [
             *poor_control_findings(with_control, yardstick),
             noise_finding(readings, yardstick, settings.instrument),
@@ -159,7 +162,7 @@ class _Diagnostician:
         for cause in chain:
             aside = self._to_set_aside(cause)
             self._diagnosis.aside += aside
-            self._diagnosis.groups.append(state(cause, "error", set_aside=bool(aside)))
+            self._diagnosis.groups.append(state(cause, "error", self._sets_with_side_shots, set_aside=bool(aside)))
         self._cures += _cures(chain)
         return current
 

@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-import numpy as np
-
-from adjust import Kind
+from adjust.arrays import Ints
 from adjust.start.gaps import listed
 from fieldlink.engine.diagnosis.case import LIKELY, Case, Explanation
 from fieldlink.engine.diagnosis.explain_heights import instrument_height, target_height
 from fieldlink.engine.diagnosis.explain_points import moved_control, off_centre, wrong_names, wrong_station
-from fieldlink.engine.diagnosis.hypothesis import FaultType, Tested
+from fieldlink.engine.diagnosis.hypothesis import FaultType, Tested, angle_rows
 from fieldlink.model.actions import CorrectDistances, Exclude, ResetCircle
 from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _
@@ -25,34 +23,11 @@ def explain(tested: Tested) -> Explanation:
 
 
 def _reading(case: Case) -> Explanation:
-    first, angular, network = case.first, case.first.kind.angular, case.network
+    if len(pair := angle_rows(case.tested)):
+        return _angle(case, pair)
+    first, angular = case.first, case.first.kind.angular
     size = case.size(_("too large"), _("too small"), angular=angular)
-    claim, advice, points = (
-        _("The {first} is {likely} {size}.", first=first, size=size, likely=LIKELY),
-        _("Measure it again, or exclude it."),
-        case.points,
-    )
-    round_of = np.flatnonzero(network.used & (network.circle == network.circle[case.hypothesis.rows[0]]))
-    if first.kind == Kind.DIRECTION and len(round_of) == 2:
-        back, fore = (network.observations[row] for row in round_of.tolist())
-        size = case.size(
-            *((_("too large"), _("too small")) if first is fore else (_("too small"), _("too large"))), angular=True
-        )
-        where = span(back.sources + fore.sources)
-        claim = _(
-            "Setup {station}: the angle from {target} to {fore_target} ({where}) is {likely} {size}.",
-            station=first.station,
-            target=back.target,
-            fore_target=fore.target,
-            where=where,
-            size=size,
-            likely=LIKELY,
-        )
-        advice = _(
-            "Check the centring at {station} and on both targets, and measure the angle again.", station=first.station
-        )
-        points = (first.station, back.target, fore.target)
-    elif case.hypothesis.fault == FaultType.SLOPE:
+    if case.hypothesis.fault == FaultType.SLOPE:
         claim = _(
             "The slope distance from {station} to {target} ({sources}) is {likely} {size}.",
             station=first.station,
@@ -61,11 +36,32 @@ def _reading(case: Case) -> Explanation:
             size=size,
             likely=LIKELY,
         )
-    cure = case.exclusion()
-    if first.kind == Kind.DIRECTION and len(round_of) == 2:
-        # Either may be the wrong one, so neither may orient the side shots.
-        cure = (Exclude(sources=network.sources_of(round_of), parts=("direction",)),)
-    return Explanation(claim, advice, points, cure, case.gross(), cure, case.figures(angular=angular))
+    else:
+        claim = _("The {first} is {likely} {size}.", first=first, size=size, likely=LIKELY)
+    advice, cure = _("Measure it again, or exclude it."), case.exclusion()
+    return Explanation(claim, advice, case.points, cure, case.gross(), cure, case.figures(angular=angular))
+
+
+def _angle(case: Case, pair: Ints) -> Explanation:
+    back, fore = (case.network.observations[row] for row in pair.tolist())
+    more, less = _("too large"), _("too small")
+    size = case.size(more, less, angular=True) if case.first is fore else case.size(less, more, angular=True)
+    claim = _(
+        "Setup {station}: the angle from {target} to {fore_target} ({where}) is {likely} {size}.",
+        station=case.station,
+        target=back.target,
+        fore_target=fore.target,
+        where=span(back.sources + fore.sources),
+        size=size,
+        likely=LIKELY,
+    )
+    advice = _(
+        "Check the centring at {station} and on both targets, and measure the angle again.", station=case.station
+    )
+    # Either may be the wrong one, so neither may orient the side shots.
+    cure = (Exclude(sources=case.network.sources_of(pair), parts=("direction",)),)
+    points = (case.station, back.target, fore.target)
+    return Explanation(claim, advice, points, cure, case.gross(), cure, case.figures(angular=True))
 
 
 def _several_readings(case: Case) -> Explanation:

@@ -91,7 +91,7 @@ def off_centre(case: Case) -> Explanation:
 
 
 def _whole_set(case: Case) -> tuple[Correction, ...]:
-    moves = [cure for cure in case.hypothesis.relabel if isinstance(cure, Restation)]
+    moves = [cure for cure in case.hypothesis.relabel or case.hypothesis.cure if isinstance(cure, Restation)]
     whole = [move.setup for move in moves if not move.start and not move.stop]
     return tuple(Exclude(sources=case.sources, setup=setup) for setup in whole or [""])
 

@@ -7,7 +7,7 @@ from enum import Enum
 
 import numpy as np
 
-from adjust import Extra, Network
+from adjust import Extra, Kind, Network
 from adjust.arrays import Floats, Ints
 from fieldlink.model.actions import Correction
 from fieldlink.model.finding import CauseCode
@@ -88,6 +88,15 @@ class Tested:
     @property
     def drop(self) -> float:
         return max(self.before - self.after, 0.0)
+
+
+def angle_rows(tested: Tested) -> Ints:
+    """Both directions, if the hypothesis is of one in a set of only two: it is then really of the angle between them."""
+    network, rows = tested.network, tested.hypothesis.rows
+    if tested.hypothesis.fault != FaultType.READING or network.kind[rows[0]] != Kind.DIRECTION:
+        return rows[:0]
+    in_set = np.flatnonzero(network.used & (network.circle == network.circle[rows[0]]))
+    return in_set if len(in_set) == 2 else rows[:0]
 
 
 @dataclass(frozen=True, eq=False)

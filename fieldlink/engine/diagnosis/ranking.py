@@ -9,9 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from adjust import Kind
 from adjust.statistics.significance import chi_square_above
-from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested
+from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested, angle_rows
 
 _RIVAL_ODDS = 1 / 50  # against the best; a hypothesis with less is not offered
 _LEADER_ODDS = 1 / 4.5  # with more, it may lead if its kind of fault is the likeliest
@@ -94,9 +93,7 @@ def place_of(tested: Tested) -> object:
     if fault == FaultType.TARGET_HEIGHT_AT_POINT:
         return fault.code, None, network.target[row]
     if fault.code in ("outlier", "target_height") and fault != FaultType.TARGET_HEIGHT_RUN and one_target:
-        in_set = np.count_nonzero(network.used & (network.circle == network.circle[row]))
-        is_angle = network.kind[row] == Kind.DIRECTION and in_set == 2
-        return fault.code, network.station[row], None if is_angle else network.target[row]
+        return fault.code, network.station[row], None if len(angle_rows(tested)) else network.target[row]
     if fault == FaultType.OFF_CENTRE:  # a mark may have been occupied several times
         return fault.code, network.placing_of[row, 0]
     return fault.code, network.station[row], network.target[row] if fault == FaultType.SIGHTING else None

@@ -6,15 +6,16 @@ import math
 
 import numpy as np
 
-from adjust import Kind, Role, Solution
+from adjust import Role, Solution
 from adjust.arrays import EAST, HEIGHT, Floats, Ints
 from adjust.network import ANGULAR, DISTANCES, HORIZONTAL_ANGULAR, OBSERVED_COORDINATES
 from drivers.records import Severity
-from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested
+from fieldlink.engine.diagnosis.hypothesis import Cause, Tested, angle_rows
 from fieldlink.job.settings import Tolerance
 
 # An error sends the crew back, so noise may fake one far less often than a warning.
 BEYOND_DOUBT = 0.003
+_USUAL_SIGMAS = 3.5
 _USUAL_SIGHT_M = 100.0
 
 
@@ -32,9 +33,11 @@ class Yardstick:
         odds_so_far = np.cumsum(np.array(cause.odds)[order])
         median = sizes[order][np.searchsorted(odds_so_far, odds_so_far[-1] / 2)]
         severity = self.tolerance.severity(median, 1.0)
-        if severity == "error" and cause.chance > BEYOND_DOUBT and not self.tolerance.strict:
-            return "warning"
-        return severity
+        if self.tolerance.strict or (severity == "error" and cause.chance < BEYOND_DOUBT):
+            return severity
+        # Very fine work shows up what the stated sigmas allow anyway.
+        within_the_sigmas = cause.best.drop < _USUAL_SIGMAS**2
+        return "info" if severity == "info" or within_the_sigmas else "warning"
 
     def metres_per_unit(self, rows: Ints) -> Floats:
         """What an error of one radian or one metre in each of these observations does at its target."""
@@ -70,13 +73,10 @@ class Yardstick:
         return at_least * largest
 
     def _levers(self, tested: Tested) -> Floats:
-        """As `metres_per_unit`; but one of only two directions is the angle between them, and turns the longer arm."""
-        network, rows = self._network, tested.hypothesis.rows
-        if tested.hypothesis.fault == FaultType.READING and network.kind[rows[0]] == Kind.DIRECTION:
-            in_set = np.flatnonzero(network.used & (network.circle == network.circle[rows[0]]))
-            if len(in_set) == 2:
-                return np.array([self._lengths(in_set).max()])
-        return self.metres_per_unit(rows)
+        """As `metres_per_unit`; but a wrong angle turns its longer arm."""
+        if len(pair := angle_rows(tested)):
+            return np.array([self._lengths(pair).max()])
+        return self.metres_per_unit(tested.hypothesis.rows)
 
     def _lengths(self, rows: Ints) -> Floats:
         """Of each line in plan, or of an angle's longer arm. A direction to a point with no position has none."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from adjust.solver.weights import working_sigmas
 from adjust.start.gaps import listed
 from drivers.records import Severity
 from fieldlink.engine.diagnosis.explain import explain
-from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested
+from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested, angle_rows
 from fieldlink.engine.diagnosis.sizes import BEYOND_DOUBT
 from fieldlink.model.actions import Exclude, FreeControl
 from fieldlink.model.finding import Finding
@@ -28,7 +29,9 @@ _LASTING = (FaultType.SWAPPED_AXES, *_IN_THE_CONTROL, FaultType.SCALE, FaultType
 _WHOLLY_WRONG, _DECISIVE = 100.0, 4.0
 
 
-def state(cause: Cause, severity: Severity, *, set_aside: bool = False) -> list[Finding]:
+def state(
+    cause: Cause, severity: Severity, sets_with_side_shots: Container[Hashable], *, set_aside: bool = False
+) -> list[Finding]:
     """The finding for a cause, followed by those that belong under it.
 
     It carries its cure only if that is safe to accept with one key. If not, the cures are with the alternatives.
@@ -46,6 +49,8 @@ def state(cause: Cause, severity: Severity, *, set_aside: bool = False) -> list[
     aliases = [alias for tested in offered[:_MOST_WITH_ALIAS] if (alias := _as_disturbed_circle(tested))]
     if not _is_worth_curing(first, cause):
         first, alternatives = replace(first, cure=()), [replace(each, cure=()) for each in alternatives]
+    if not cause.rivals and first.cure and (either := _either_direction(cause.best, sets_with_side_shots)):
+        return [replace(first, cure=()), *either, *aliases]
     if not cause.rivals:
         return [first, *aliases]
     doubt = _doubt(cause, alternatives, "info" if severity == "info" else "warning")
@@ -74,6 +79,22 @@ def _doubt(cause: Cause, alternatives: list[Finding], severity: Severity) -> Fin
         kinds=listed(list(kinds)),
     )
     return Finding("ambiguous", severity, points, message, _separating_sighting(cause))
+
+
+def _either_direction(tested: Tested, sets_with_side_shots: Container[Hashable]) -> list[Finding]:
+    """A wrong angle is a wrong backsight or a wrong foresight. Which it is matters only to the side shots."""
+    pair = [tested.network.observations[row] for row in angle_rows(tested).tolist()]
+    if not pair or pair[0].circle not in sets_with_side_shots:
+        return []
+    message = _("The observations cannot tell which of the two directions is wrong. The side shots hang on that.")
+    advice = _("To decide, sight both targets and one of the side shots from {station} again.", station=pair[0].station)
+    findings = [Finding("ambiguous", "warning", (pair[0].station, pair[0].target, pair[1].target), message, advice)]
+    for wrong, right in (pair, pair[::-1]):
+        message = _("The {wrong} is possibly the wrong one.", wrong=wrong)
+        advice = _("Without it, {target} orients the side shots.", target=right.target)
+        cure = (Exclude(sources=wrong.sources, parts=("direction",)),)
+        findings.append(Finding("outlier", "info", wrong.points, message, advice, wrong.sources, cure=cure))
+    return findings
 
 
 def _as_disturbed_circle(tested: Tested) -> Finding | None:

@@ -40,12 +40,16 @@ def split_sets(readings: Sequence[Reading], resets: Collection[str], instrument:
         elif shift := _move_at(readings, place, seen, expected, jump):
             earlier = sets[-1].readings
             keep = _last_of_old_circle(earlier, readings[place:], reading.target, jump)
+            if earlier[0].source in resets:
+                keep = min(keep, _start_of_next_round(earlier, readings[0].target, reading.target))
             sets.append(Set(earlier[keep:], shift, reading.target))
             del earlier[keep:]
             expected = {target: old.turned(shift) for target, old in (expected | seen).items()}
             seen = {moved.target: moved for moved in reversed(sets[-1].readings) if moved.direction is not None}
         sets[-1].readings.append(reading)
         if reading.direction is not None:
+            if not seen and abs(_shift(expected.get(reading.target), reading) or 0) > jump:
+                expected = {}  # only excluded readings came before, and they were on another zero
             seen.setdefault(reading.target, reading)
         elif reading.excluded_direction is not None:
             expected.setdefault(reading.target, reading._replace(direction=reading.excluded_direction))
@@ -109,6 +113,15 @@ def _circle_moved(readings: Sequence[Reading], place: int, seen: dict[str, Readi
     # With no second witness, only the backsight is believed: a repeat of any other target is likelier mistyped.
     zeroed = abs(math.remainder(reading.direction or 0, math.tau)) < _LEAST_JUMP
     return not completes_a_pair and (reading.target == readings[0].target or zeroed)
+
+
+def _start_of_next_round(after_a_cut: Sequence[Reading], backsight: str, witness: str) -> int:
+    """A cut in mid-round leaves the round's first targets with nothing to compare with. They open the next one."""
+    targets = [reading.target for reading in after_a_cut]
+    if backsight in (witness, targets[0]) or backsight not in targets:
+        return len(targets)
+    start = targets.index(backsight)
+    return len(targets) if witness in targets[start:] else start
 
 
 def _last_of_old_circle(earlier: list[Reading], later: Sequence[Reading], witness: str, jump: float) -> int:
