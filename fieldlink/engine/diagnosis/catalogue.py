@@ -154,7 +154,8 @@ class Catalogue:
         rows = self._rows(Kind.HEIGHT_DIFFERENCE)
         rows = rows[self.raw[rows]]
         self._add(FaultType.INSTRUMENT_HEIGHT, rows, self.setup[rows], least=2)
-        self._add(FaultType.TARGET_HEIGHT_AT_POINT, rows, network.target[rows], -1.0, least=2)
+        taped_once = self._taped_once(rows)
+        self._add(FaultType.TARGET_HEIGHT_AT_POINT, taped_once, network.target[taped_once], -1.0, least=2)
         run = _numbered(
             zip(self.setup[rows].tolist(), network.target_minus_instrument_height[rows].round(4).tolist(), strict=True)
         )
@@ -164,6 +165,15 @@ class Catalogue:
         # With one sighting, the instrument height explains no more than the target height, but no less.
         alone = rows[in_setup == 1]
         self._add(FaultType.INSTRUMENT_HEIGHT, alone, self.setup[alone])
+
+    def _taped_once(self, rows: Ints) -> Ints:
+        """The sightings to points that have one target height, which no other point has: a tripod left standing."""
+        heights = _numbered(self.network.observations[row].target_height for row in rows.tolist())
+        targets = self.network.target[rows]
+        pairs = np.unique(np.column_stack([targets, heights]), axis=0)
+        one_to_one = (np.bincount(pairs[:, 0])[targets] == 1) & (np.bincount(pairs[:, 1])[heights] == 1)
+        chosen: Ints = rows[one_to_one]
+        return chosen
 
     def _add_circles(self) -> None:
         """A cut that leaves a single direction on one side is just a bad direction."""

@@ -13,7 +13,7 @@ from fieldlink.engine.diagnosis.explain import explain
 from fieldlink.engine.diagnosis.hypothesis import Cause
 from fieldlink.engine.diagnosis.judging import Judgement, judge
 from fieldlink.engine.diagnosis.noise import likelihood_gain
-from fieldlink.engine.diagnosis.ranking import believed_count, price_of
+from fieldlink.engine.diagnosis.ranking import Chances, believed_count
 from fieldlink.engine.diagnosis.search import MOST_CAUSES
 from fieldlink.engine.diagnosis.sizes import Yardstick
 from fieldlink.engine.diagnosis.spread import noise_finding, poor_control_findings
@@ -154,7 +154,8 @@ class _Diagnostician:
         solution = current.solution
         chain, states = self._chain_from(found, current)
         gains = [float(likelihood_gain(solution.chi_square, cause.best.after, solution.dof)) for cause in chain]
-        count = believed_count(gains, [price_of(cause, trials.catalogue.odds, solution.alpha) for cause in chain])
+        chances = Chances(trials.catalogue.odds, solution.dof)
+        count = believed_count(gains, [chances.price_of(cause, solution.alpha) for cause in chain])
         chain, current = chain[:count], states[count]
         if 1 < count <= _FEW_CAUSES and len(current.assembly.observations) < _SMALL_NETWORK:
             chain = self._reconsidered(chain)

@@ -91,7 +91,7 @@ class Tested:
 
 
 def angle_rows(tested: Tested) -> Ints:
-    """Both directions, if the hypothesis is of one in a set of only two: it is then really of the angle between them."""
+    """Both directions, if the hypothesis is of one in a set of only two. It is then really of their angle."""
     network, rows = tested.network, tested.hypothesis.rows
     if tested.hypothesis.fault != FaultType.READING or network.kind[rows[0]] != Kind.DIRECTION:
         return rows[:0]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -99,19 +100,23 @@ def place_of(tested: Tested) -> object:
     return fault.code, network.station[row], network.target[row] if fault == FaultType.SIGHTING else None
 
 
-def _trials_like(cause: Cause, all_odds: float) -> float:
-    """How many chances noise had to fake such a cause. Alternatives that fit alike are one and the same chance."""
-    return max(all_odds / (cause.best.hypothesis.fault.prior * sum(cause.odds)), 1)
+class Chances(NamedTuple):
+    """What noise has to fake a cause with: the sum of all hypotheses' priors, and the degrees of freedom."""
 
+    all_odds: float
+    dof: int
 
-def price_of(cause: Cause, all_odds: float, alpha: float) -> float:
-    """The gain in likelihood at which a cause is significant, with alpha shared among all hypotheses (Bonferroni)."""
-    return chi_square_above(max(cause.best.rank, 1), alpha / _trials_like(cause, all_odds))
+    def price_of(self, cause: Cause, alpha: float) -> float:
+        """The gain in likelihood at which a cause is significant, with alpha shared among the tests (Bonferroni)."""
+        return chi_square_above(max(cause.best.rank, 1), alpha / self._tests_like(cause))
 
+    def chance_of(self, cause: Cause, gain: float) -> float:
+        """The alpha at which this gain would be just the cause's price."""
+        return float(special.chdtrc(max(cause.best.rank, 1), max(gain, 0))) * self._tests_like(cause)
 
-def chance_of(cause: Cause, gain: float, all_odds: float) -> float:
-    """The alpha at which this gain would be just the cause's price."""
-    return float(special.chdtrc(max(cause.best.rank, 1), max(gain, 0))) * _trials_like(cause, all_odds)
+    def _tests_like(self, cause: Cause) -> float:
+        """Alternatives that fit alike are one and the same test, but each degree of freedom is another."""
+        return max(self.all_odds / (cause.best.hypothesis.fault.prior * sum(cause.odds)), self.dof, 1)
 
 
 def believed_count(gains: Sequence[float], prices: Sequence[float]) -> int:

@@ -14,7 +14,7 @@ from fieldlink.engine.diagnosis.catalogue import Catalogue
 from fieldlink.engine.diagnosis.hypothesis import Cause, Hypothesis
 from fieldlink.engine.diagnosis.linear import LinearTests
 from fieldlink.engine.diagnosis.noise import PRIOR_DOF, Misfit, groups_of
-from fieldlink.engine.diagnosis.ranking import believed_count, best_of, chance_of, price_of, score
+from fieldlink.engine.diagnosis.ranking import Chances, believed_count, best_of, score
 
 MOST_CAUSES = 10
 # However well the residuals agree, the work is not trusted to be better than this, in units of the stated variance.
@@ -27,7 +27,7 @@ class CauseSearch:
         """`variances` are what each group's stated ones were multiplied by for this solution."""
         self.solution, self.variances = solution, variances
         self._tests = LinearTests(catalogue, solution)
-        self._all_odds = catalogue.odds
+        self._chances = Chances(catalogue.odds, solution.dof)
         self._least_drop = chi_square_above(1, solution.alpha / max(catalogue.odds, 1))
         self.suspects = self._find_suspects()
         """Causes that are significant if the solution's sigmas are right."""
@@ -95,7 +95,7 @@ class CauseSearch:
             left = self._misfit(causes)
             gains = [self._misfit(_without(causes, cause)).gain_to(left) for cause in causes]
             causes = [
-                replace(cause, chance=chance_of(cause, gain, self._all_odds))
+                replace(cause, chance=self._chances.chance_of(cause, gain))
                 for cause, gain in zip(causes, gains, strict=True)
             ]
             weakest = max(causes, key=lambda cause: cause.chance)
@@ -115,7 +115,7 @@ class CauseSearch:
             return []
         before = self._misfit(others)
         gains = [before.gain_to(self._misfit([*others, *own[: place + 1]])) for place in range(len(own))]
-        prices = [price_of(cause, self._all_odds, self.solution.alpha) for cause in own]
+        prices = [self._chances.price_of(cause, self.solution.alpha) for cause in own]
         return own[: believed_count(gains, prices)]
 
 

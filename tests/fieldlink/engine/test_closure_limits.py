@@ -131,8 +131,8 @@ def test_with_no_limits_all_closures_share_a_level_of_three_in_a_thousand(tmp_pa
 
 @pytest.mark.parametrize(("sigmas", "passed"), [(-3.4, False), (-3.2, True), (3.2, True), (3.4, False)])
 @pytest.mark.parametrize("quantity", ["angular", "height"])
-def test_with_no_limits_a_lone_closure_fails_at_3_29_sigma_either_way(tmp_path, quantity, sigmas, passed):
-    assert closure_of(link_job(tmp_path, **{quantity: sigmas * SIGMAS[quantity]}))["passed"] == passed
+def test_when_strict_a_lone_closure_fails_at_3_29_sigma_either_way(tmp_path, quantity, sigmas, passed):
+    assert closure_of(link_job(tmp_path, "strict = true", **{quantity: sigmas * SIGMAS[quantity]}))["passed"] == passed
 
 
 def test_weighted_ends_widen_the_predicted_limits(tmp_path):
