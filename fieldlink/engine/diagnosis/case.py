@@ -72,8 +72,6 @@ class Case:
         rows = self.hypothesis.rows
         errors = np.abs(self.hypothesis.errors(self.tested.values, len(self.network.kind))[rows])
         errors /= total_sigmas(self.network)[rows]
-        spoilt = [
-            row for row, error in zip(self.rows, errors, strict=True) if error >= min(errors.max(), _SPOILT_SIGMAS)
-        ]
-        own = parts or tuple(dict.fromkeys(_PARTS.get(row.kind, "direction") for row in spoilt))
-        return (Exclude(sources=self.sources, parts=own),)
+        spoilt = rows if parts else rows[errors >= min(errors.max(), _SPOILT_SIGMAS)]
+        own = parts or tuple(dict.fromkeys(_PARTS.get(Kind(kind), "direction") for kind in self.network.kind[spoilt]))
+        return (Exclude(sources=self.network.sources_of(spoilt), parts=own),)

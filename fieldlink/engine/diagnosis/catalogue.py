@@ -36,7 +36,6 @@ class Catalogue:
         self._faults: list[FaultType] = []
         self._points: dict[int, int] = {}
         self._made: dict[int, Hypothesis] = {}
-        self.control_points = 0
         self.odds = 0.0
         """The sum of all priors: what a test's level is divided among."""
         circles = [observation.circle for observation in network.observations]
@@ -214,9 +213,7 @@ class Catalogue:
         )
         for fault, wanted in ((FaultType.CONTROL_PLAN, (EAST, NORTH)), (FaultType.CONTROL_HEIGHT, (HEIGHT,))):
             chosen = np.isin(axes, wanted)
-            count = len(np.unique(points[chosen]))
-            self.control_points = max(self.control_points, count)
-            if count > 1:
+            if len(np.unique(points[chosen])) > 1:
                 first = len(self._faults)
                 about = self._add(fault, rows[chosen], points[chosen], values[chosen], column=axes[chosen])
                 self._points.update(enumerate(about.tolist(), first))

@@ -16,7 +16,7 @@ from fieldlink.engine.diagnosis.noise import likelihood_gain
 from fieldlink.engine.diagnosis.ranking import Chances, believed_count
 from fieldlink.engine.diagnosis.search import MOST_CAUSES
 from fieldlink.engine.diagnosis.sizes import Yardstick
-from fieldlink.engine.diagnosis.spread import noise_finding, poor_control_findings
+from fieldlink.engine.diagnosis.spread import noise_finding, poor_control_finding
 from fieldlink.engine.diagnosis.statement import state
 from fieldlink.engine.diagnosis.trials import TRIAL_ITERATIONS, Trials
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
@@ -113,7 +113,7 @@ class _Diagnostician:
             state(cause, yardstick.severity(cause), self._sets_with_side_shots) for cause in with_control.causes
         ]
         spread = [
-            *poor_control_findings(with_control, yardstick),
+            poor_control_finding(with_control, yardstick),
             noise_finding(readings, yardstick, settings.instrument),
         ]
         self._diagnosis.groups += [[finding] for finding in spread if finding]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,7 +24,8 @@ _CONTROL_SIGMA_SHARE = 1 / 8
 # With this sigma the control gives a datum and nothing else: the network is minimally constrained, whatever it lacks.
 _LOOSE_SIGMA_M = 1.0
 _WORTH_REWEIGHTING = 2.0  # times the variance that was used
-_MOST_REWEIGHTINGS = 2
+_MOST_REWEIGHTINGS = 3
+_POINTS_FOR_ONE_MORE_FAULT = 10
 _ITERATIONS = 4  # from the delivered solution, which is centimetres away at most
 
 
@@ -49,7 +51,11 @@ def judge(held: Solution, tolerance: Tolerance) -> Judgement:
     learner = _Learner(network, held)
     readings, variances = learner.search(loose, READINGS)
     variances[CONTROL] = 1
-    with_control, _ = learner.search(variances, CONTROL)
+    # What only the control shows is one fault, or else the control is poor: a fault for each point would fit anything.
+    control_points = len(np.unique(network.station[OBSERVED_COORDINATES.mask(network.kind)]))
+    found = Counter(cause.best.part for cause in readings.causes)
+    most = {part: found[part] + 1 + control_points // _POINTS_FOR_ONE_MORE_FAULT for part in readings.solution.parts}
+    with_control, _ = learner.search(variances, CONTROL, most)
     return Judgement(readings, with_control)
 
 
@@ -60,25 +66,27 @@ class _Learner:
         self._network, self._held = network, held
         self._catalogue: Catalogue | None = None
 
-    def search(self, variances: Floats, learned_groups: Sequence[Group]) -> tuple[CauseSearch, Floats]:
+    def search(
+        self, variances: Floats, learned_groups: Sequence[Group], most: Mapping[str, int] | None = None
+    ) -> tuple[CauseSearch, Floats]:
         """The search once these groups' weights agree with the noise that it leaves, and the variances that it used."""
         groups = list(learned_groups)
-        search = self._search_with(variances)
+        search = self._search_with(variances, most)
         for _ in range(_MOST_REWEIGHTINGS):
             learned = variances.copy()
             learned[groups] = np.maximum(search.misfit().variances[groups], 1)
             change = learned / variances
             if np.maximum(change, 1 / change).max() < _WORTH_REWEIGHTING:
                 break
-            variances, search = learned, self._search_with(learned)
+            variances, search = learned, self._search_with(learned, most)
         return search, variances.copy()
 
-    def _search_with(self, variances: Floats) -> CauseSearch:
+    def _search_with(self, variances: Floats, most: Mapping[str, int] | None) -> CauseSearch:
         network, start = reweighted(self._network, variances), self._held.as_start()
         with single_threaded():
             solution = Solution(network, start, iterate(network, start, _ITERATIONS), "apriori", self._held.alpha)
         self._catalogue = self._catalogue or Catalogue(solution)
-        return CauseSearch(self._catalogue, solution, variances)
+        return CauseSearch(self._catalogue, solution, variances, most)
 
 
 def _with_control_observed(held: Solution, sigma_m: float) -> Network:

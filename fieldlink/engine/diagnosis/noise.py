@@ -15,6 +15,7 @@ from adjust import Kind, Network, Solution
 from adjust.arrays import Floats, Ints
 
 PRIOR_DOF = 4.0
+_CREDIBLE_VARIANCE = 2.0  # times the stated one
 
 
 class Group(IntEnum):
@@ -84,7 +85,10 @@ class Misfit:
 
 def likelihood_gain(before: Floats | float, after: Floats | float, dof: Floats | float) -> Floats:
     """Twice the log of the likelihood ratio for a fall in chi-square, when the noise is not known beforehand."""
-    return np.asarray((PRIOR_DOF + dof) * np.log((PRIOR_DOF + before) / (PRIOR_DOF + after)))
+    # Stated sigmas that are far too small even afterwards say little about the noise.
+    variance = (PRIOR_DOF + after) / (PRIOR_DOF + dof)
+    prior_dof = PRIOR_DOF / np.maximum(variance / _CREDIBLE_VARIANCE, 1)
+    return np.asarray((prior_dof + dof) * np.log((PRIOR_DOF + before) / (PRIOR_DOF + after)))
 
 
 def reweighted(network: Network, variances: Floats) -> Network:

@@ -71,15 +71,13 @@ def best_of(candidates: Sequence[Tested], variance: float) -> Cause:
 
 
 def _only_widens(wide: Tested, narrow: Tested, variance: float) -> bool:
-    """Whether a hypothesis is another with more unknowns that the observations do not ask for."""
+    """Whether a hypothesis is another with more unknowns, which the observations do not ask for or cannot give."""
     more = wide.rank - narrow.rank
-    if (
-        more <= 0
-        or wide.hypothesis.fault not in _WIDENINGS
-        or (wide.drop - narrow.drop) / variance > _NEEDED_DROP * more
-    ):
+    if more < 0 or wide.hypothesis.fault not in _WIDENINGS:
         return False
-    return bool(np.isin(narrow.hypothesis.rows, wide.hypothesis.rows).any())
+    shared = np.isin(narrow.hypothesis.rows, wide.hypothesis.rows)
+    is_wider = shared.any() if more else shared.all() and bool(wide.hypothesis.columns)
+    return bool(is_wider) and (wide.drop - narrow.drop) / variance < _NEEDED_DROP * max(more, 1)
 
 
 def place_of(tested: Tested) -> object:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,12 +19,15 @@ from fieldlink.engine.diagnosis.ranking import Chances, believed_count, best_of,
 MOST_CAUSES = 10
 # However well the residuals agree, the work is not trusted to be better than this, in units of the stated variance.
 _LEAST_VARIANCE = 0.3
-_MOST_CONTROL_BLAMED = 1 / 3  # with more of its points wrong, the control is poor as a whole
+_MOST_DOF_SPENT = 0.5  # of a part's, on more than two causes: enough of them would explain any noise
 
 
 class CauseSearch:
-    def __init__(self, catalogue: Catalogue, solution: Solution, variances: Floats) -> None:
-        """`variances` are what each group's stated ones were multiplied by for this solution."""
+    def __init__(
+        self, catalogue: Catalogue, solution: Solution, variances: Floats, most: Mapping[str, int] | None = None
+    ) -> None:
+        """`variances` are what each group's stated ones were multiplied by; `most` limits each part's causes."""
+        self._most = most or dict.fromkeys(solution.parts, MOST_CAUSES)
         self.solution, self.variances = solution, variances
         self._tests = LinearTests(catalogue, solution)
         self._chances = Chances(catalogue.odds, solution.dof)
@@ -52,19 +55,21 @@ class CauseSearch:
 
     def _find_suspects(self) -> list[Cause]:
         suspects: list[Cause] = []
-        while len(suspects) < MOST_CAUSES and (cause := self._next(suspects)):
+        room = dict(self._most)
+        while len(suspects) < MOST_CAUSES and (cause := self._next(suspects, [part for part in room if room[part]])):
             suspects.append(cause)
+            room[cause.best.part] -= 1
         return self._reconsidered(suspects) if len(suspects) > 1 else suspects
 
     def _reconsidered(self, causes: list[Cause]) -> list[Cause]:
         """Each cause chosen again with the others allowed for. An early choice may be a compromise between faults."""
         causes = list(causes)
         for place, cause in enumerate(causes):
-            causes[place] = self._next(_without(causes, cause), cause.best.part) or cause
+            causes[place] = self._next(_without(causes, cause), [cause.best.part]) or cause
         return causes
 
-    def _next(self, accepted: Sequence[Cause], part: str | None = None) -> Cause | None:
-        """The best cause after the accepted ones, in this part of the adjustment or in any; None if none is needed."""
+    def _next(self, accepted: Sequence[Cause], parts: Container[str]) -> Cause | None:
+        """The best cause after the accepted ones, in these parts of the adjustment; None if none is needed."""
         hypotheses = _hypotheses(accepted)
         chi_squares = self._tests.chi_squares(hypotheses)
         dof = {test.name: test.dof for test in self.solution.tests}
@@ -77,9 +82,10 @@ class CauseSearch:
 
         # Work that is better than its sigmas shows smaller faults.
         least_drop = {name: self._least_drop * min(variance_after(name, self._least_drop), 1) for name in dof}
-        if not self._tests.could_reach(min(least_drop.values()), hypotheses):
+        smallest = min((drop for name, drop in least_drop.items() if name in parts), default=None)
+        if smallest is None or not self._tests.could_reach(smallest, hypotheses):
             return None
-        candidates = [tested for tested in self._tests.candidates(hypotheses) if part in (None, tested.part)]
+        candidates = [tested for tested in self._tests.candidates(hypotheses) if tested.part in parts]
         significant = [tested for tested in candidates if tested.drop > least_drop[tested.part] + 2 * (tested.rank - 1)]
         if not significant:
             return None
@@ -108,9 +114,9 @@ class CauseSearch:
         """So many of a part's largest suspects as are likelier than more noise."""
         own = sorted((cause for cause in suspects if cause.best.part == part), key=lambda cause: -cause.best.drop)
         others = [cause for cause in suspects if cause not in own]
-        in_control = [cause for cause in own if cause.best.hypothesis.fault.code == "control_moved"]
-        most = max(int(_MOST_CONTROL_BLAMED * self._tests.catalogue.control_points), 1)
-        own = [cause for cause in own if cause not in in_control[most:]]
+        dof = next(test.dof for test in self.solution.tests if test.name == part)
+        affordable = np.count_nonzero(np.cumsum([cause.best.rank for cause in own]) <= _MOST_DOF_SPENT * dof)
+        own = own[: max(int(affordable), 2)]
         if not own:
             return []
         before = self._misfit(others)

@@ -15,6 +15,7 @@ from fieldlink.job.settings import Tolerance
 
 # An error sends the crew back, so noise may fake one far less often than a warning.
 BEYOND_DOUBT = 0.003
+_BENEFIT_OF_DOUBT = 0.15  # the probability that a fault is smaller than the size that it is judged by
 _USUAL_SIGMAS = 3.5
 _USUAL_SIGHT_M = 100.0
 
@@ -27,12 +28,12 @@ class Yardstick:
         self._plan = solution.as_start().coordinates[:, :HEIGHT]
 
     def severity(self, cause: Cause) -> Severity:
-        """By the size that the explanations give, each with a say as large as its odds."""
+        """By the size of the smallest explanation that is likely enough to count."""
         sizes = np.array([self._times_the_limit(tested, cause.variance) for tested in cause.alternatives])
         order = np.argsort(sizes)
         odds_so_far = np.cumsum(np.array(cause.odds)[order])
-        median = sizes[order][np.searchsorted(odds_so_far, odds_so_far[-1] / 2)]
-        severity = self.tolerance.severity(median, 1.0)
+        size = sizes[order][np.searchsorted(odds_so_far, _BENEFIT_OF_DOUBT * odds_so_far[-1])]
+        severity = self.tolerance.severity(size, 1.0)
         if self.tolerance.strict or (severity == "error" and cause.chance < BEYOND_DOUBT):
             return severity
         # Very fine work shows up what the stated sigmas allow anyway.

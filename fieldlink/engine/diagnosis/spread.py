@@ -33,6 +33,11 @@ _SETTINGS = {
     Group.DISTANCES: ("distance_sigma_mm", "distance_sigma_ppm", "centring_sigma_mm"),
     Group.TRIGONOMETRIC_HEIGHTS: ("zenith_sigma_arcsec", "height_sigma_mm"),
 }
+_CONTROL_SIGMA = {
+    Group.CONTROL_IN_PLAN: later("{sigma} in plan"),
+    Group.CONTROL_IN_HEIGHT: later("{sigma} in height"),
+}
+_LEAST_DOF = 0.5
 _WORTH_NAMING = 1.2  # times the stated sigmas
 _ROUGH_DAY = 2.0  # times the stated sigmas; up to here, noise is never an error
 _LARGEST_RESIDUAL_SIGMAS = 3.0
@@ -48,7 +53,7 @@ def noise_finding(search: CauseSearch, yardstick: Yardstick, instrument: Instrum
     factors: dict[Group, float] = {}
     parts = []
     for part, inside in solution.parts.items():
-        own = [group for group in READINGS if inside[rows[group]].any() and misfit.dof[group] > 0.5]
+        own = [group for group in READINGS if inside[rows[group]].any() and misfit.dof[group] > _LEAST_DOF]
         if _too_high(misfit, own, solution.alpha / 2) or any(_too_high(misfit, [each], BEYOND_DOUBT) for each in own):
             factors |= {group: math.sqrt(misfit.squares[group] / misfit.dof[group]) for group in own}
             parts.append(part)
@@ -104,42 +109,40 @@ def _noise_advice(factors: dict[Group, float], instrument: Instrument, severity:
     return advice
 
 
-def poor_control_findings(search: CauseSearch, yardstick: Yardstick) -> list[Finding]:
-    """For plan and for height, where the control disagrees with the readings and no one point is to blame."""
+def poor_control_finding(search: CauseSearch, yardstick: Yardstick) -> Finding | None:
+    """Where the control disagrees with the readings, in plan or in height, and no one point is to blame."""
     solution, misfit = search.solution, search.misfit()
+    poor = [group for group in CONTROL if misfit.dof[group] > _LEAST_DOF]
+    poor = [group for group in poor if _too_high(misfit, [group], solution.alpha / 2)]
+    if not poor:
+        return None
     network, residuals = solution.network, _by_observation(solution, search.residuals())
-    findings = []
-    for group in CONTROL:
-        if misfit.dof[group] < 0.5 or not _too_high(misfit, [group], solution.alpha / 2):
-            continue
+    shifts, sigmas, parts = np.zeros(len(network.names)), {}, set[str]()
+    for group in poor:
         rows = np.flatnonzero((groups_of(network) == group) & ~np.isnan(residuals))
-        shifts = np.sqrt(np.bincount(network.station[rows], residuals[rows] ** 2))
-        worst = np.argsort(-shifts, kind="stable")[: min(_MOST_NAMED, np.count_nonzero(shifts))].tolist()
-        names = tuple(network.names[place] for place in worst)
-        sigma = math.sqrt(np.sum(residuals[rows] ** 2) / misfit.dof[group])
-        in_plan = group == Group.CONTROL_IN_PLAN
-        message = _(
-            later("The control is good only to about {sigma} in plan. It fits the readings worst at {worst}.")
-            if in_plan
-            else later("The control is good only to about {sigma} in height. It fits the readings worst at {worst}."),
-            sigma=amount(sigma),
-            worst=listed([f"{network.names[place]} ({amount(shifts[place])})" for place in worst]),
-        )
-        advice = _(
-            "Held fixed, it bends the survey by that much. If it is no better than this, give it sigmas of "
-            "{sigma:.3f} m in the control file.",
-            sigma=sigma,
-        )
-        severity = yardstick.tolerance.severity(shifts[worst[0]], yardstick.control_limit_m(names[0]))
-        figures = {
-            "size_m": float(shifts[worst[0]]),
-            "sigma_m": sigma,
-            "chi_square_before": float(misfit.squares[group]),
-            "chi_square_after": float(misfit.dof[group]),
-        }
-        part = next(name for name, inside in solution.parts.items() if inside[rows[0]])
-        findings.append(Finding("control_moved", severity, names, message, advice, figures=figures, part=part))
-    return findings
+        squares = np.bincount(network.station[rows], residuals[rows] ** 2, len(network.names))
+        shifts = np.maximum(shifts, np.sqrt(squares))
+        sigmas[group] = math.sqrt(squares.sum() / misfit.dof[group])
+        parts.update(name for name, inside in solution.parts.items() if inside[rows[0]])
+    worst = np.argsort(-shifts, kind="stable")[: min(_MOST_NAMED, np.count_nonzero(shifts))].tolist()
+    names = tuple(network.names[place] for place in worst)
+    message = _(
+        "The control is good only to about {sigmas}. It fits the readings worst at {worst}.",
+        sigmas=listed([_(_CONTROL_SIGMA[group], sigma=amount(sigma)) for group, sigma in sigmas.items()]),
+        worst=listed([f"{network.names[place]} ({amount(shifts[place])})" for place in worst]),
+    )
+    advice = _(
+        "Held fixed, it bends the survey. If it is no better than this, give it such sigmas in the control file."
+    )
+    severity = yardstick.tolerance.severity(shifts[worst[0]], yardstick.control_limit_m(names[0]))
+    figures = {
+        "size_m": float(shifts[worst[0]]),
+        "sigma_m": max(sigmas.values()),
+        "chi_square_before": float(misfit.squares[poor].sum()),
+        "chi_square_after": float(misfit.dof[poor].sum()),
+    }
+    part = parts.pop() if len(parts) == 1 else ""
+    return Finding("control_moved", severity, names, message, advice, figures=figures, part=part)
 
 
 def _too_high(misfit: Misfit, groups: list[Group], level: float) -> bool:
