@@ -145,6 +145,7 @@ class Observation(NamedTuple):
     target heights act on slope distances and zenith angles. An observed coordinate names its point as both station
     and target. `group` is the variance component; `sources` say where the number came from. `placings` are those at
     station, target and backsight, as far as given, with None for an end that has none; `sigma` leaves their errors out.
+    `prisms` label what a distance's readings were measured to; like `sources`, they take no part in the adjustment.
     """
 
     kind: Kind
@@ -159,6 +160,7 @@ class Observation(NamedTuple):
     group: str = ""
     sources: tuple[str, ...] = ()
     placings: tuple[Placing | None, ...] = ()
+    prisms: tuple[Hashable, ...] = ()
 
     @property
     def points(self) -> tuple[str, ...]:
@@ -245,7 +247,8 @@ class Network:
         kinds, stations, targets, values, sigmas, backsights, circles, instrument_heights, target_heights, *rest = zip(
             *observations, strict=True
         )
-        placings, placing_of = _numbered_placings(rest[-1])
+        _groups, _sources, own_placings, _prisms = rest
+        placings, placing_of = _numbered_placings(own_placings)
         backsights = tuple(back or target for back, target in zip(backsights, targets, strict=True))
         names = tuple(dict.fromkeys([*(point.name for point in listed), *stations, *targets, *backsights]))
         index = {name: place for place, name in enumerate(names)}

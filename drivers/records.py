@@ -73,6 +73,8 @@ class Sighting(BaseRecord):
     """Only from formats that keep both faces in one record."""
     scale: float | None = None
     """The file's factor from ground to grid, still to be applied to the horizontal distance."""
+    prism_constant_m: float | None = None
+    """The constant that was set, in the maker's own convention. The distance already includes it."""
     code: str = ""
     number: int | None = None
     """The instrument's own count, by which a record that is sent twice is known."""

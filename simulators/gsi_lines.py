@@ -20,6 +20,7 @@ def gsi_line(number: int, record: Station | Sighting) -> str:
     else:
         words += _word("21.322", record.hz_rad, GON * 1e-5) + _word("22.322", record.zenith_rad, GON * 1e-5)
         words += _word("31..06", record.slope_m, 1e-4) + _word("87..16", record.target_height_m, 1e-4)
+        words += _word("58..16", record.prism_constant_m, 1e-4)
     return " ".join(words) + " \r\n"
 
 

@@ -219,6 +219,7 @@ class GsiOnlineListener(GsiPushListener):
         hz_rad, zenith_rad, slope_m = self._angles_and_distance(text)
         target_height_m = self._height_when_measured_m if self.measurement_open else self._target_height_m
         sighting = self._sighting_of(self.source, hz_rad, zenith_rad, slope_m, target_height_m)
+        sighting = sighting.model_copy(update={"prism_constant_m": self._words.prism_constant(text)})
         if self._count_reading(text) == "duplicate":
             return duplicate_note(self.source)
         if not self.measurement_open and self._superseded:

@@ -15,6 +15,7 @@ from drivers.language import _, ngettext
 from drivers.options import ReadOptions
 from drivers.records import Note, Point, Record, Sighting, Station
 from drivers.text import clean_name, printable
+from drivers.totalstation.header_comments import prism_constant_after
 from drivers.totalstation.resection import Resection
 from drivers.units import AngleUnit, angle, number
 
@@ -37,6 +38,7 @@ class BookDecoder(LineDecoder):
         self.from_horizon = self.options.vertical_angles == "horizon"
         self.fillers = Fillers()
         self.target_height: float | None = None
+        self.prism_constant: float | None = None
         self.station: Station | None = None
         self.coordinates: dict[str, Coordinates] = {}
         self.sighted: set[str] = set()
@@ -129,6 +131,8 @@ class BookDecoder(LineDecoder):
         return east, north, self.length(height)
 
     def note(self, text: str) -> list[Record]:
+        """A comment. Several collectors state the prism constant in one, and it holds until the next."""
+        self.prism_constant = prism_constant_after(text, self.prism_constant)
         return [Note(source=self.source, text=printable(text))]
 
     def not_understood(self, header_line: str) -> list[Record]:
@@ -205,6 +209,7 @@ class BookDecoder(LineDecoder):
         if all(readings.get(name) is None for name in ("hz_rad", "zenith_rad", "slope_m", "horizontal_m")):
             raise ValueError(_("it holds no reading"))
         carried: dict[str, Any] = {"source": self.source, "target_height_m": self.target_height, "scale": self._scale}
+        carried["prism_constant_m"] = self.prism_constant
         return Sighting(target=target, code=clean_name(code), **(carried | readings))
 
     def point(self, name: str, position: Coordinates, code: str = "", *, keyed_in: bool) -> Point:

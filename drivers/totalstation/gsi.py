@@ -100,7 +100,7 @@ class GsiDecoder(LineDecoder):
             moved = words.get(16, self._station_name) != self._station_name
             if moved:
                 self._fillers.start_setup()
-            sighting = self._sighting(words)
+            sighting = self._sighting(words, line)
             return [self._station(words[16], words), sighting] if moved else [sighting]
         if 16 in words or 84 in words or (88 in words and 81 not in words):
             self._fillers.start_setup()
@@ -167,7 +167,7 @@ class GsiDecoder(LineDecoder):
             )
         return records
 
-    def _sighting(self, words: Words) -> Sighting:
+    def _sighting(self, words: Words, line: str) -> Sighting:
         hz, zenith, slope, level = words.get(21), words.get(22), words.get(31), words.get(32)
         if zenith is not None and self.options.vertical_angles == "horizon":
             zenith = (math.pi / 2 - zenith) % math.tau
@@ -185,6 +185,7 @@ class GsiDecoder(LineDecoder):
             "horizontal_m": level,
             "instrument_height_m": words.get(88),
             "vertical_m": words.get(33),
+            "prism_constant_m": self._reader.prism_constant(line),
             "code": words.get(71, ""),
             "number": int(head[2:]) if head[2:].isdigit() and head[:2] == "11" else None,
             "east_m": words.get(81),

@@ -17,6 +17,9 @@ _Convert = Callable[[str, str], Any]
 _HEAD = re.compile(r"\s+\*?([0-9]{2}[0-9.]{1,4})([+-])")
 _RUN_ON = re.compile(r"[1-9][0-9][0-9.]{4}[+]")
 _NUMBER = re.compile(r"[0-9]*\.?[0-9]+")
+# Word 51 holds the ppm and then the constant in millimetres; word 58 the constant as a length.
+_PPM_AND_CONSTANT = re.compile(r" 51\.[0-9.]{3}[+-][0-9]+([+-][0-9]{3,7})(?!\S)")
+_CONSTANT = re.compile(r" 58\.[0-9.]{2}([01678])([+-](?:[0-9]{8}|[0-9]{16}))(?!\S)")
 _MOST_SHORTCUTS = 6
 # With more decimals, a point follows the metres or degrees; with one, the millimetres; with up to two, the seconds.
 _MOST_DECIMALS_OF_SMALL_UNIT = 2
@@ -86,6 +89,13 @@ class WordReader:
             if first == "11" and layout in self._plans and len(self._shortcuts) < _MOST_SHORTCUTS:
                 self._add_shortcut(layout, 16 if layout[0] else 8)
         return words
+
+    def prism_constant(self, line: str) -> float | None:
+        """In metres, from word 58 or 51. No reading depends on it, so a damaged word merely gives None."""
+        if " 58." in line and (word := _CONSTANT.search(line)):
+            return int(word[2]) / _LENGTH_DIVISORS[word[1]] * (self._foot if word[1] in "17" else 1.0)
+        word = _PPM_AND_CONSTANT.search(line) if " 51." in line else None
+        return int(word[1]) / 1000 if word else None
 
     @property
     def length_step(self) -> float:

@@ -15,6 +15,8 @@ _SETTING = re.compile(
 _OF_NO_EFFECT = re.compile(r"(?:temp|press|area|volume)\w* units?")
 _READING = re.compile(r"[+-]?[0-9]+\.[0-9]")  # as in `HA: 12.3045`, which sets nothing
 _SCALE_OF_ONE = re.compile(r"1(?:\.0*)?|off|no|none")
+# Nikon's weather line, and the note of Sokkia and Carlson collectors. Both are in millimetres.
+_PRISM_CONSTANT = re.compile(r"(?:Press:.{1,20} Prism:|P\.C\. mm Applied:) *([+-]?[0-9]{1,3}(?:\.[0-9]+)?)(?![0-9.])")
 
 
 def key_and_value(comment: str) -> tuple[str, str]:
@@ -30,3 +32,12 @@ def bears_on_readings(key: str, value: str) -> bool:
     if "scale" in key:
         return not _SCALE_OF_ONE.fullmatch(value)
     return "unit" in key or not _READING.match(value)
+
+
+def prism_constant_after(comment: str, before: float | None) -> float | None:
+    """The prism constant in force after a comment, in metres."""
+    stated = _PRISM_CONSTANT.search(comment)
+    if not stated:
+        return before
+    # With a prism each for backsights and foresights, the last one named need not be that of the next reading.
+    return None if "sight)" in comment else float(stated[1]) / 1000

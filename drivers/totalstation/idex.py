@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import csv
 import re
+from contextlib import suppress
 
 from drivers.language import _
 from drivers.options import ReadOptions
 from drivers.records import Record
 from drivers.text import clean_name
 from drivers.totalstation.amending import AmendingDecoder
-from drivers.units import US_SURVEY_FOOT, AngleUnit
+from drivers.units import US_SURVEY_FOOT, AngleUnit, number
 
 _HEADING = re.compile(r"([A-Z_]+) *\(([\w,\s]*)\)")
 _ANGLE_UNITS: dict[str, AngleUnit] = {"DMS": "packed", "GRA": "gon", "GON": "gon", "DEG": "degrees", "MIL": "mil"}
@@ -30,6 +31,7 @@ class IdexDecoder(AmendingDecoder):
         super().__init__(name, options)
         self._table, self._columns = "", [""]
         self._in_setup = self._in_units = False
+        self._constants: dict[str, float] = {}  # by the number of a configuration
 
     def decode_last_line(self, line: str) -> list[Record]:
         return self.decode_line(line)
@@ -84,6 +86,8 @@ class IdexDecoder(AmendingDecoder):
             cells = next(csv.reader([line.removesuffix(";").replace("\t", " ")], skipinitialspace=True))
         except csv.Error:
             cells = []
+        if self._table == "CONFIGS":
+            self._configuration(dict(zip(self._columns, map(str.strip, cells), strict=False)))
         if self._table in _OTHER_TABLES - {"INSTRUMENTS"}:
             return []
         if len(cells) != len(self._columns) or not line.endswith(";"):
@@ -97,8 +101,14 @@ class IdexDecoder(AmendingDecoder):
             text = _("vertical angles of the type {row} are read as zenith angles", row=row["v_type"])
             return self.warn_once(text, _("Set vertical_angles under [reading] in job.toml."))
         self.target_height = self.above_mark(row.get("refht", ""))
+        self.prism_constant = self._constants.get(row.get("cfgno", ""))
         hz, zenith, slope = self.direction(row["hz"]), self.zenith(row["vz"]), self.length(row["sdist"])
         return [self.sight(row["tgtid"], hz_rad=hz, zenith_rad=zenith, slope_m=slope)]
+
+    def _configuration(self, row: dict[str, str]) -> None:
+        """Keeps its prism constant. No reading depends on that, so one that cannot be read is merely not known."""
+        with suppress(KeyError, ValueError):
+            self._constants[row["cfgno"]] = number(row["addconst"]) * self.length_unit
 
     def _point(self, row: dict[str, str]) -> list[Record]:
         """Each setup adds a FIX point too, with whatever coordinates the instrument last held."""

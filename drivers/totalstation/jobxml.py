@@ -163,9 +163,10 @@ class JobXmlDecoder(WholeFileDecoder):
         slope = self._fillers.length(slope)
         if slope and slope < 0:
             raise ValueError(_("the distance is negative"))
+        constant = _number(target, "PrismConstant") if slope else None
         if slope:
             ppm = _number(air, "PPM") if _text(air, "ApplyPPMToRawDistances") != "false" else None
-            slope = slope * (1 + (ppm or 0.0) * 1e-6) + (_number(target, "PrismConstant") or 0.0)
+            slope = slope * (1 + (ppm or 0.0) * 1e-6) + (constant or 0.0)
         if hz is not None and not zenith and _text(circle, "Face") == "Face2":
             hz += 180  # nothing else would show the face
         name = clean_name(_text(element, "Name"))
@@ -186,6 +187,7 @@ class JobXmlDecoder(WholeFileDecoder):
             code=clean_name(_text(element, "Code")),
             target_height_m=self._fillers.above_mark(_number(target, "TargetHeight")),
             scale=self._scale(station),
+            prism_constant_m=constant,
             **readings,
         )
         return [*records, sighting]

@@ -21,7 +21,7 @@ _ANGLES = {"Hz", "V1", "V2", "V3", "Om"}
 _OFFSETS = {"Tv": ("away", 1), "Th": ("away", -1), "Tl": ("right", 1), "Tr": ("right", -1)}
 _PLAN = {"X", "Y", "x", "y", "N", "E", "n", "e"}
 _LENGTHS = {"SD", "D", "HD", "h", "Z", "th", "ih", *_PLAN, *_OFFSETS}
-_SETTINGS = re.compile(r"[0-9]{2}|T_|P|PC|A|O|m|i|c|SZ|SK|d[a-zA-Z]|v[a-z]")
+_SETTINGS = re.compile(r"[0-9]{2}|T_|P|A|O|m|i|c|SZ|SK|d[a-zA-Z]|v[a-z]")
 _SETUP = re.compile(r"STAT|OR\.COOR|RESECT")
 _ON_KNOWN_POINT = re.compile(r"\bKN STAT")
 _AXIS_SYSTEMS = (1, 2, 3)  # XY, YX, and NE, whose values name their own axes
@@ -65,6 +65,8 @@ class M5Decoder(AmendingDecoder):
                     values[kind] = value
                 elif kind == "th":
                     self.target_height = None
+            elif kind == "PC":
+                self.prism_constant = self._prism_constant(part)
             elif kind in ("05", "21", "22"):
                 self._header_value(kind, int(number(part[2:])))
             elif not _SETTINGS.fullmatch(kind):
@@ -101,6 +103,14 @@ class M5Decoder(AmendingDecoder):
                 return self.fillers.above_mark(metres)
             return metres if kind in _PLAN else self.fillers.length(metres)
         raise ValueError(_("the value {kind} is damaged, or its unit is not known", kind=kind))
+
+    def _prism_constant(self, part: str) -> float | None:
+        """No reading depends on it, so one that cannot be read is merely not known."""
+        unit = {"m": 1.0, "mm": 0.001, "ft": self.options.foot_m}.get(part[17:].strip().lower())
+        try:
+            return number(part[2:17]) * unit if unit else None
+        except ValueError:
+            return None
 
     def _header_value(self, kind: str, value: int) -> None:
         if kind != "05":

@@ -27,6 +27,7 @@ _LAYOUTS = {
 }
 FRAME_STARTS = "".join(_LAYOUTS)
 _FINE = "('"
+_PPM_AND_CONSTANT = re.compile(r"[t*][0-9*]{2}[+-][0-9]{2}([+-][0-9]{2})$")  # ends a frame; in millimetres
 # Wide enough for the curvature, refraction and grid factor that the instrument may have put into its own reduction.
 _AGREES_M, _AGREES_RATIO = 0.01, 2e-3
 
@@ -79,8 +80,15 @@ def read_frame(frame: bytes, source: str, options: ReadOptions, *, bcc_optional:
     own, ours = (level, slope * sine) if rise is None else (rise, slope * math.cos(zenith))
     if own and abs(own - ours) > _AGREES_M + _AGREES_RATIO * slope:
         raise ValueError(_("its distances do not fit its vertical angle; check vertical_angles under [reading]"))
+    constant = _PPM_AND_CONSTANT.search(text)
     return Sighting(
-        source=source, hz_rad=hz, zenith_rad=zenith, slope_m=slope, horizontal_m=level or None, vertical_m=rise
+        source=source,
+        hz_rad=hz,
+        zenith_rad=zenith,
+        slope_m=slope,
+        horizontal_m=level or None,
+        vertical_m=rise,
+        prism_constant_m=int(constant[1]) / 1000 if constant else None,
     )
 
 

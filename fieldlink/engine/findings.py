@@ -8,9 +8,11 @@ from adjust.network import TERRESTRIAL
 from fieldlink.engine.checks import coverage
 from fieldlink.engine.checks.lookalikes import Lookalikes, Spellings
 from fieldlink.engine.checks.ordering import ordered
+from fieldlink.engine.checks.prism_cures import with_prism_findings
 from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.setup_checks import setup_findings, steep_setups
 from fieldlink.engine.diagnosis.diagnose import Diagnosis
+from fieldlink.engine.diagnosis.recorded_constants import Settled, recorded_findings
 from fieldlink.engine.georeference.markers import unmatched
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.points import Points
@@ -28,6 +30,9 @@ class Evidence:
     diagnosis: Diagnosis
     review: Review
     points: Points
+    prisms: Settled
+    with_one_constant: Assembly
+    """Every observation, but no prism has two constants: that has a finding of its own."""
 
 
 def gather_findings(
@@ -39,6 +44,8 @@ def gather_findings(
         [*group, *coverage.shots_by_a_moved_circle(group, setups, evidence.points)]
         for group in evidence.diagnosis.groups
     ]
+    of_constants = recorded_findings(evidence.prisms, evidence.review.first, evidence.review.settings.tolerance)
+    causes = with_prism_findings(causes, of_constants, evidence.whole)
     of_setups = _setup_findings(evidence)
     symptoms = [*evidence.review.symptoms, *(each for each in of_setups if each.code == "face_mismatch")]
     others = [
@@ -63,7 +70,7 @@ def _setup_findings(evidence: Evidence) -> list[Finding]:
         return [finding for reduced in assembly.setups for finding in setup_findings(reduced)]
 
     # Readings that were parted into separate points no longer disagree.
-    found = findings_in(evidence.kept if evidence.diagnosis.renames_points else evidence.whole)
+    found = findings_in(evidence.kept if evidence.diagnosis.renames_points else evidence.with_one_constant)
     if evidence.diagnosis.sets_a_wrong_station_aside:
         # Sightings booked at the wrong station look like a circle that moved, until they are set aside.
         found = [each for each in found if each.code != "disturbed_setup"]

@@ -12,9 +12,11 @@ from adjust.traverse.search import ClosureSearch
 from drivers.errors import InputError
 from fieldlink.engine.checks.lookalikes import Spellings
 from fieldlink.engine.checks.ordering import with_further
+from fieldlink.engine.checks.prism_constants import conflicts_in
 from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.verdict import verdict_on
 from fieldlink.engine.diagnosis.diagnose import Diagnosis, diagnose
+from fieldlink.engine.diagnosis.recorded_constants import settle
 from fieldlink.engine.findings import Evidence, gather_findings
 from fieldlink.engine.georeference.georeferencer import Georeferencer
 from fieldlink.engine.mirror.sightings import without_mirror
@@ -60,6 +62,7 @@ class Pipeline:
         self._diagnose = lru_cache(1)(
             partial(diagnose, assembler=self._assembler, solver=self._solver, keep_all=keep_all)
         )
+        self._settle_prisms = lru_cache(1)(partial(settle, assembler=self._assembler, solver=self._solver))
         self._without_unsettled = lru_cache(1)(without_unsettled_points)
         self._review = lru_cache(1)(partial(Review, settings=settings, search=ClosureSearch()))
 
@@ -74,7 +77,8 @@ class Pipeline:
         first = self._solver.adjust(whole)
 
         # 3. Find the causes of any misfit, and adjust again without the gross faults.
-        diagnosis = self._diagnose(first)
+        prisms = self._settle_prisms(first, conflicts_in(survey.setups))
+        diagnosis = self._diagnose(prisms.adjusted)
         kept, final = self._without_gross_faults(whole, first, diagnosis)
 
         # 4. Compute what hangs on the network: side shots, targets seen in a mirror, and parcels.
@@ -86,7 +90,9 @@ class Pipeline:
         review = self._review(
             first, final, misnamed=diagnosis.sets_a_wrong_name_aside, errors_left_in=diagnosis.errors_left_in
         )
-        evidence = Evidence(whole, kept, diagnosis, review, direct_points)
+        cures = [conflict.cure() for conflict in prisms.conflicts]
+        with_one_constant = self._assembler.assemble(corrected(survey, cures)) if cures else whole
+        evidence = Evidence(whole, kept, diagnosis, review, direct_points, prisms, with_one_constant)
         findings = gather_findings(evidence, self._spellings, of_input=input_findings, of_mirrors=mirror_findings)
         verdict = verdict_on(survey.setups[-1], findings, review.support) if survey.setups else None
 

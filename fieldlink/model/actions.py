@@ -100,9 +100,10 @@ class SetTargetHeight(_Correction):
 
 
 class CorrectDistances(_Correction):
-    """Each distance of a setup, or of the job, becomes distance × factor + constant."""
+    """Each distance of the given sightings, or else of a setup or the job, becomes distance × factor + constant."""
 
     action: Literal["distances"] = "distances"
+    sources: tuple[str, ...] = ()
     setup: str = ""
     constant_m: float = 0.0
     factor: Annotated[float, Field(gt=0)] = 1.0

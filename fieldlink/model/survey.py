@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -28,6 +29,17 @@ class Position(NamedTuple):
     height: float | None
 
 
+class Prism(NamedTuple):
+    """The constants in a distance: the one that its file records, and what corrections that name it have added."""
+
+    recorded_m: float | None = None
+    added_m: float | None = None
+
+    @property
+    def constant_m(self) -> float | None:
+        return None if self.recorded_m is None else round(self.recorded_m + (self.added_m or 0.0), 4)
+
+
 @dataclass(frozen=True, eq=False)
 class Setup:
     """One occupation of a station. `source`, that of its first record, identifies it."""
@@ -43,6 +55,15 @@ class Setup:
     resets: frozenset[str] = frozenset()
     """Sightings at which the operator says that the circle moved."""
     excluded: frozenset[tuple[str, Part]] = frozenset()
+    added_constants: Mapping[str, float] = field(default_factory=dict)
+    """By source: what corrections that name a sighting have added to its distance."""
+
+    def prism_of(self, sighting: Sighting) -> Prism | None:
+        """None if nothing is known of it."""
+        added = self.added_constants.get(sighting.source)
+        if sighting.prism_constant_m is None and added is None:
+            return None
+        return Prism(sighting.prism_constant_m, added)
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,11 @@ def amount(value: float, *, angular: bool = False) -> str:
     )
 
 
+def signed_mm(metres: float) -> str:
+    """A prism constant, as an instrument shows it."""
+    return f"{decimal(round(metres * 1000, 1) + 0.0, '+g')} mm"
+
+
 def span(sources: tuple[str, ...]) -> str:
     """Sources for a sentence: "day1.gsi:4, 5", or "day1.gsi:4 to 19" for many."""
     if not sources:

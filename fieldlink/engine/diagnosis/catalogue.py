@@ -10,6 +10,7 @@ from scipy import sparse
 from adjust import Extra, Kind, Role, Solution
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints
 from adjust.network import OBSERVED_COORDINATES, VECTOR_COMPONENTS, observed_axes
+from fieldlink.engine.diagnosis import prisms
 from fieldlink.engine.diagnosis.hypothesis import FaultType, Hypothesis
 from fieldlink.engine.reduce.rounds import SetId
 
@@ -76,7 +77,8 @@ class Catalogue:
             extras.append(Extra(str(len(extras)), matrix.indices[entries].astype(np.int64), matrix.data[entries]))
         rows = extras[0].rows if len(extras) == 1 else np.unique(np.concatenate([extra.rows for extra in extras]))
         names = (self.network.names[self._points[number]],) if number in self._points else ()
-        return Hypothesis(self._faults[number], rows, tuple(extras), names)
+        fault = self._faults[number]
+        return Hypothesis(fault, rows, tuple(extras), names or prisms.targets_of(fault, self.network, rows))
 
     def _rows(self, *kinds: Kind) -> Ints:
         rows = self.network.rows(*kinds)
@@ -139,11 +141,12 @@ class Catalogue:
         rest = lengths[~np.isin(lengths, levels, kind="table")] if len(levels) else lengths
         rows, measured = np.r_[both, rest], np.r_[network.value[levels], up, network.value[rest]]
         per_metre = measured / np.r_[slope, slope, network.value[rest]]
-        several = np.bincount(self.setup[lengths], minlength=self.setup.max() + 1)[self.setup[rows]] > 1
-        if len(np.unique(self.setup[lengths])) > 1:
-            self._add(FaultType.SETUP_CONSTANT, rows[several], self.setup[rows[several]], per_metre[several])
+        lines = prisms.Lines(rows, np.r_[pair, rest], self.setup[rows], per_metre)
+        for family in prisms.constant_hypotheses(self.solution, lines, search_targets=not self._large):
+            self._add(
+                family.fault, rows[family.places], family.hypothesis, per_metre[family.places], column=family.column
+            )
         if len(lengths) > 1:
-            self._add(FaultType.JOB_CONSTANT, rows, 0 * rows, per_metre)
             self._add(FaultType.SCALE, rows, 0 * rows, measured)
         if len(levels) > 1:
             self._add(FaultType.GRID_SCALE, lengths, 0 * lengths, network.value[lengths])

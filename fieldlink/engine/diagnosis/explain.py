@@ -8,14 +8,14 @@ from collections.abc import Callable
 from adjust.arrays import Ints
 from adjust.start.gaps import listed
 from fieldlink.engine.diagnosis.case import LIKELY, Case, Explanation
+from fieldlink.engine.diagnosis.explain_distances import scale, shared_constant, target_constants
 from fieldlink.engine.diagnosis.explain_heights import instrument_height, target_height
 from fieldlink.engine.diagnosis.explain_points import moved_control, off_centre, wrong_names, wrong_station
 from fieldlink.engine.diagnosis.hypothesis import FaultType, Tested, angle_rows
-from fieldlink.model.actions import CorrectDistances, Exclude, ResetCircle
+from fieldlink.engine.diagnosis.prisms import BY_TARGET, SHARED
+from fieldlink.model.actions import Exclude, ResetCircle
 from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _
-
-_USUAL_CONSTANTS = (0.0175, 0.0231, 0.030, 0.0344, 0.040)
 
 
 def explain(tested: Tested) -> Explanation:
@@ -99,45 +99,6 @@ def _several_readings(case: Case) -> Explanation:
     return Explanation(claim, advice, case.points, case.exclusion(), case.gross(), case.exclusion())
 
 
-def _constant(case: Case) -> Explanation:
-    whole_job = case.hypothesis.fault == FaultType.JOB_CONSTANT
-    size = case.size(_("too long"), _("too short"))
-    if whole_job:
-        claim = _(
-            "All distances in the job are {likely} {size}, as from a wrong prism constant.", size=size, likely=LIKELY
-        )
-    else:
-        claim = _(
-            "Setup {station}: all distances are {likely} {size}, as from a wrong prism constant.",
-            station=case.station,
-            size=size,
-            likely=LIKELY,
-        )
-    if usual := [constant for constant in _USUAL_CONSTANTS if abs(abs(case.value) - constant) < 2 * case.sigma < 0.01]:
-        claim += " " + _("Common prisms differ by {names}.", names=listed([amount(constant) for constant in usual]))
-    setups = ("",) if whole_job else case.setups
-    cure = tuple(CorrectDistances(setup=setup, constant_m=round(-case.value, 4)) for setup in setups)
-    aside = tuple(Exclude(setup=setup, sources=case.sources, parts=("distance",)) for setup in setups if setup)
-    advice = _("Check the prism type set in the instrument against the prism in use.")
-    return Explanation(claim, advice, () if whole_job else (case.station,), cure, case.gross(), aside, case.figures())
-
-
-def _scale(case: Case) -> Explanation:
-    factor, figures = 1 - case.value, {"size_ppm": case.value * 1e6, "sigma_ppm": case.sigma * 1e6}
-    sense = _("too long") if case.value > 0 else _("too short")
-    size = f"{abs(case.value) * 1e6:.0f} ppm (± {case.sigma * 1e6:.0f}) {sense}"
-    claim = _("All distances are {likely} {size} for the control.", size=size, likely=LIKELY)
-    advice = _("Check the instrument's ppm and scale factor, and whether the control is on a map grid.")
-    for ratio, words in (
-        (0.3048, _("All distances are {likely} in feet, taken for metres.", likely=LIKELY)),
-        (1 / 0.3048, _("All distances are {likely} in metres, taken for feet.", likely=LIKELY)),
-    ):
-        if abs(factor / ratio - 1) < 0.01:
-            claim, advice = words, _("Check the units of the instrument and of the control.")
-    cure = case.hypothesis.relabel or (CorrectDistances(factor=round(factor, 8)),)
-    return Explanation(claim, advice, (), cure, 0.0, (), figures)
-
-
 def _circle(case: Case) -> Explanation:
     claim = _(
         "Setup {station}: the circle {likely} moved by {size} before the sighting to {target} ({source}). The "
@@ -179,8 +140,9 @@ _WORDS: dict[FaultType, Callable[[Case], Explanation]] = {
         (_several_readings, (FaultType.ZENITH, FaultType.VECTOR, FaultType.SIGHTING)),
         (target_height, (FaultType.TARGET_HEIGHT, FaultType.TARGET_HEIGHT_RUN, FaultType.TARGET_HEIGHT_AT_POINT)),
         (instrument_height, (FaultType.INSTRUMENT_HEIGHT,)),
-        (_constant, (FaultType.SETUP_CONSTANT, FaultType.JOB_CONSTANT)),
-        (_scale, (FaultType.SCALE, FaultType.GRID_SCALE)),
+        (shared_constant, SHARED),
+        (target_constants, BY_TARGET),
+        (scale, (FaultType.SCALE, FaultType.GRID_SCALE)),
         (_circle, (FaultType.CIRCLE,)),
         (_zeroed_again, (FaultType.ZEROED_AGAIN,)),
         (_axes, (FaultType.SWAPPED_AXES,)),

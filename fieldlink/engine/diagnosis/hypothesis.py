@@ -27,6 +27,11 @@ class FaultType(Enum):
     INSTRUMENT_HEIGHT = ("instrument_height", 2.0, "of a setup")
     SETUP_CONSTANT = ("prism_constant", 0.5, "of a setup")
     JOB_CONSTANT = ("prism_constant", 4.0, "of the job")
+    METER_CONSTANT = ("prism_constant", 0.1, "of a job that records several constants: the instrument's own")
+    PRISM_KIND = ("prism_constant", 2.0, "of all distances recorded with one constant")
+    TARGET_CONSTANT = ("prism_constant", 0.1, "of all distances to one target")
+    RECORDED_CONSTANT = ("prism_constant", 60.0, "of a target, by just what the file records for it elsewhere")
+    CONSTANTS_BY_TARGET = ("prism_constant", 0.3, "of several targets")
     SCALE = ("scale", 4.0, "of the slope distances")
     GRID_SCALE = ("scale", 4.0, "of the horizontal distances alone")
     CIRCLE = ("disturbed_setup", 0.4, "from one sighting on")
@@ -49,6 +54,9 @@ class FaultType(Enum):
     @property
     def prior(self) -> float:
         return float(self.value[1])
+
+
+JOB_WIDE = (FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT, FaultType.METER_CONSTANT)
 
 
 @dataclass(frozen=True, eq=False)

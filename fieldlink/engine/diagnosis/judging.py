@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from adjust.arrays import Floats
 from adjust.network import COORDINATE_KIND_OF_AXIS, OBSERVED_COORDINATES
 from adjust.solver.iteration import iterate
 from adjust.sparse.threads import single_threaded
-from fieldlink.engine.diagnosis.catalogue import Catalogue
 from fieldlink.engine.diagnosis.noise import CONTROL, READINGS, Group, reweighted
 from fieldlink.engine.diagnosis.search import CauseSearch
 from fieldlink.job.settings import Tolerance
@@ -39,7 +38,7 @@ class Judgement(NamedTuple):
 def judge(held: Solution, tolerance: Tolerance) -> Judgement:
     """The causes of a solution's misfit that are small enough for linear tests, and the noise that they leave."""
     stated = np.ones(len(Group))
-    as_held = CauseSearch(Catalogue(held), held, stated)
+    as_held = CauseSearch(held, stated)
     is_sound = not as_held.suspects and not any(test.too_high for test in held.tests)
     if is_sound or tolerance.strict:
         return Judgement(as_held, as_held)
@@ -48,45 +47,32 @@ def judge(held: Solution, tolerance: Tolerance) -> Judgement:
     control_sigmas = network.sigma[OBSERVED_COORDINATES.mask(network.kind) & (network.sigma > 0)]
     loose = stated.copy()
     loose[CONTROL] = max(_LOOSE_SIGMA_M / control_sigmas.min(initial=_LOOSE_SIGMA_M), 1) ** 2
-    learner = _Learner(network, held)
-    readings, variances = learner.search(loose, READINGS)
+    readings = _learn(network, held, loose, READINGS)
+
+    variances = readings.variances.copy()
     variances[CONTROL] = 1
     # What only the control shows is one fault, or else the control is poor: a fault for each point would fit anything.
     control_points = len(np.unique(network.station[OBSERVED_COORDINATES.mask(network.kind)]))
     found = Counter(cause.best.part for cause in readings.causes)
     most = {part: found[part] + 1 + control_points // _POINTS_FOR_ONE_MORE_FAULT for part in readings.solution.parts}
-    with_control, _ = learner.search(variances, CONTROL, most)
-    return Judgement(readings, with_control)
+    return Judgement(readings, _learn(network, held, variances, CONTROL, most))
 
 
-class _Learner:
-    """Adjusts one network again with other weights."""
-
-    def __init__(self, network: Network, held: Solution) -> None:
-        self._network, self._held = network, held
-        self._catalogue: Catalogue | None = None
-
-    def search(
-        self, variances: Floats, learned_groups: Sequence[Group], most: Mapping[str, int] | None = None
-    ) -> tuple[CauseSearch, Floats]:
-        """The search once these groups' weights agree with the noise that it leaves, and the variances that it used."""
-        groups = list(learned_groups)
-        search = self._search_with(variances, most)
-        for _ in range(_MOST_REWEIGHTINGS):
-            learned = variances.copy()
-            learned[groups] = np.maximum(search.misfit().variances[groups], 1)
-            change = learned / variances
-            if np.maximum(change, 1 / change).max() < _WORTH_REWEIGHTING:
-                break
-            variances, search = learned, self._search_with(learned, most)
-        return search, variances.copy()
-
-    def _search_with(self, variances: Floats, most: Mapping[str, int] | None) -> CauseSearch:
-        network, start = reweighted(self._network, variances), self._held.as_start()
+def _learn(
+    network: Network, held: Solution, variances: Floats, groups: list[Group], most: Mapping[str, int] | None = None
+) -> CauseSearch:
+    """The search for causes, once these groups' weights agree with the noise that it leaves."""
+    for _ in range(1 + _MOST_REWEIGHTINGS):
+        weighted, start = reweighted(network, variances), held.as_start()
         with single_threaded():
-            solution = Solution(network, start, iterate(network, start, _ITERATIONS), "apriori", self._held.alpha)
-        self._catalogue = self._catalogue or Catalogue(solution)
-        return CauseSearch(self._catalogue, solution, variances, most)
+            solution = Solution(weighted, start, iterate(weighted, start, _ITERATIONS), "apriori", held.alpha)
+        search = CauseSearch(solution, variances, most)
+        variances = variances.copy()
+        variances[groups] = np.maximum(search.misfit().variances[groups], 1)
+        change = variances / search.variances
+        if np.maximum(change, 1 / change).max() < _WORTH_REWEIGHTING:
+            break
+    return search
 
 
 def _with_control_observed(held: Solution, sigma_m: float) -> Network:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from adjust import Solution
 from adjust.arrays import Floats, Ints, Sparse
 from adjust.solver.weights import working_sigmas
 from adjust.statistics.hypotheses import ColumnTests
@@ -23,11 +22,9 @@ _LEAST_CHECKED_SHARE = 1e-4
 
 
 class LinearTests:
-    """The solution may have other weights than the catalogue's, but has the same observations."""
-
-    def __init__(self, catalogue: Catalogue, solution: Solution) -> None:
-        self.catalogue, self.solution = catalogue, solution
-        fit = solution.fit
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue, self.solution = catalogue, catalogue.solution
+        solution, fit = self.solution, self.solution.fit
         self._by_equation = fit.by_equation(catalogue.columns)
         checked_weights = np.zeros(fit.model.equations)
         checked_weights[: len(fit.model.rows)] = solution.checked_weights[fit.model.rows]

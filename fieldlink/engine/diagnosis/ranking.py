@@ -11,7 +11,8 @@ import numpy as np
 from scipy import special
 
 from adjust.statistics.significance import chi_square_above
-from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested, angle_rows
+from fieldlink.engine.diagnosis.hypothesis import JOB_WIDE, Cause, FaultType, Tested, angle_rows
+from fieldlink.engine.diagnosis.prisms import is_possible_constant
 
 _RIVAL_ODDS = 1 / 50  # against the best; a hypothesis with less is not offered
 _LEADER_ODDS = 1 / 4.5  # with more, it may lead if its kind of fault is the likeliest
@@ -36,6 +37,8 @@ def score(tested: Tested, variance: float) -> float:
 def is_possible(tested: Tested) -> bool:
     """No tripod or pole has a negative height, and only a wrong unit changes all distances several times over."""
     hypothesis = tested.hypothesis
+    if hypothesis.fault.code == "prism_constant":
+        return is_possible_constant(tested)
     if hypothesis.fault.code == "scale":
         factor = 1 - tested.values[0]
         return bool(0.25 < factor < 4 or any(abs(factor / 10.0**power - 1) < 0.01 for power in (-3, -2, 2, 3)))
@@ -86,7 +89,7 @@ def place_of(tested: Tested) -> object:
     fault, row = hypothesis.fault, hypothesis.rows[0]
     if hypothesis.names:
         return fault.code, frozenset(hypothesis.names), fault == FaultType.SWAPPED_CONTROL
-    if fault in (FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT):
+    if fault in JOB_WIDE:
         return fault.code
     one_target = len(set(network.target[hypothesis.rows])) == 1
     if fault == FaultType.TARGET_HEIGHT_AT_POINT:

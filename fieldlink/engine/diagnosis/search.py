@@ -23,13 +23,12 @@ _MOST_DOF_SPENT = 0.5  # of a part's, on more than two causes: enough of them wo
 
 
 class CauseSearch:
-    def __init__(
-        self, catalogue: Catalogue, solution: Solution, variances: Floats, most: Mapping[str, int] | None = None
-    ) -> None:
+    def __init__(self, solution: Solution, variances: Floats, most: Mapping[str, int] | None = None) -> None:
         """`variances` are what each group's stated ones were multiplied by; `most` limits each part's causes."""
         self._most = most or dict.fromkeys(solution.parts, MOST_CAUSES)
         self.solution, self.variances = solution, variances
-        self._tests = LinearTests(catalogue, solution)
+        catalogue = Catalogue(solution)
+        self._tests = LinearTests(catalogue)
         self._chances = Chances(catalogue.odds, solution.dof)
         self._least_drop = chi_square_above(1, solution.alpha / max(catalogue.odds, 1))
         self.suspects = self._find_suspects()

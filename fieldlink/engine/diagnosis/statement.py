@@ -13,7 +13,7 @@ from adjust.solver.weights import working_sigmas
 from adjust.start.gaps import listed
 from drivers.records import Severity
 from fieldlink.engine.diagnosis.explain import explain
-from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested, angle_rows
+from fieldlink.engine.diagnosis.hypothesis import JOB_WIDE, Cause, FaultType, Tested, angle_rows
 from fieldlink.engine.diagnosis.sizes import BEYOND_DOUBT
 from fieldlink.model.actions import Exclude, FreeControl
 from fieldlink.model.finding import Finding
@@ -24,7 +24,7 @@ _MOST_RIVALS_STATED = 12
 _MOST_WITH_ALIAS = 4
 _IN_THE_CONTROL = (FaultType.CONTROL_PLAN, FaultType.CONTROL_HEIGHT, FaultType.SWAPPED_CONTROL)
 # Measuring the same lines again would repeat these.
-_LASTING = (FaultType.SWAPPED_AXES, *_IN_THE_CONTROL, FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT)
+_LASTING = (FaultType.SWAPPED_AXES, *_IN_THE_CONTROL, *JOB_WIDE)
 # In sigmas: the error of an observation that is simply wrong, and a difference that surely parts two hypotheses.
 _WHOLLY_WRONG, _DECISIVE = 100.0, 4.0
 

@@ -15,7 +15,7 @@ from adjust.solver.weights import working_sigmas
 from adjust.start import Start, starting_values
 from fieldlink.engine.diagnosis import relabelling
 from fieldlink.engine.diagnosis.catalogue import Catalogue
-from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Hypothesis, Tested
+from fieldlink.engine.diagnosis.hypothesis import JOB_WIDE, Cause, FaultType, Hypothesis, Tested
 from fieldlink.engine.diagnosis.linear import LinearTests
 from fieldlink.engine.diagnosis.ranking import best_of, is_possible, score
 from fieldlink.engine.solve.adjusted import Adjusted
@@ -37,7 +37,6 @@ _NEGLIGIBLE_SHARE = 1e-4  # of chi-square
 _ACCEPTABLE_VARIANCE_FACTOR, _SMALL_DOF_ALLOWANCE = 4.0, 10.0
 _SHARE_PER_UNKNOWN = 0.02  # of chi-square; what each unknown must explain to bring a hypothesis forward
 _TWIN_SHARE = 0.97  # of the leader's fall in chi-square
-_JOB_WIDE = (FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT)
 _MAY_BE_MISNAMED = (FaultType.SET, FaultType.SIGHTING, FaultType.READING, FaultType.SLOPE)
 
 
@@ -49,7 +48,7 @@ class Trials:
     ) -> None:
         self._adjusted, self._solution, self._network, self._readjust = adjusted, solution, solution.network, readjust
         self.catalogue = Catalogue(solution, large=True)
-        self._linear = LinearTests(self.catalogue, solution)
+        self._linear = LinearTests(self.catalogue)
         self._budget = min(max(_EFFORT // len(solution.residuals), _FEWEST_TRIALS), _MOST_TRIALS)
         self._is_large_network = self._budget < _MOST_TRIALS
         self._tested: list[Tested] = []
@@ -207,7 +206,7 @@ class Trials:
                 return solve(network.without(hypothesis.rows), max_iterations=TRIAL_ITERATIONS)
             if fault in (FaultType.CONTROL_PLAN, FaultType.CONTROL_HEIGHT):
                 return solve(_freed(network, hypothesis), max_iterations=TRIAL_ITERATIONS)
-            start = None if fault in _JOB_WIDE else self._start_without(hypothesis.rows)
+            start = None if fault in JOB_WIDE else self._start_without(hypothesis.rows)
             return solve(network.with_extras(*hypothesis.columns), max_iterations=TRIAL_ITERATIONS, start=start)
         except NotConvergedError as error:
             return error.last

@@ -116,6 +116,7 @@ class Averager:
                     target_height=first.target_height,
                     sources=tuple(reading.source for _, reading in group),
                     placings=(self._tripod,),
+                    prisms=tuple(each.prism for _, each in group if each.prism) if kind is Kind.DISTANCE else (),
                 )
             )
         return found

@@ -12,7 +12,7 @@ from adjust import ARCSECOND
 from adjust.extras import EARTH_RADIUS
 from drivers.records import Sighting
 from fieldlink.job.settings import Instrument, Reduction
-from fieldlink.model.survey import Setup
+from fieldlink.model.survey import Prism, Setup
 
 # No instrument fit for use is this far out; a larger face difference is a mistake in the reading.
 _LARGEST_AXIS_ERROR = 120 * ARCSECOND
@@ -40,6 +40,7 @@ class Reading(NamedTuple):
     has_own_distance: bool = True
     excluded_direction: float | None = None
     """It takes no part, but still helps to tell where a set begins."""
+    prism: Prism | None = None
 
     def turned(self, angle: float) -> Reading:
         """As read on a circle with another zero."""
@@ -166,6 +167,7 @@ def readings_of(setup: Setup, collimation: float, index_error: float, reduction:
             height_difference,
             target_height,
             has_own_distance=bool(sighting.slope_m or sighting.horizontal_m),
+            prism=setup.prism_of(sighting),
         )
         readings.append(_without_excluded(reading, setup) if setup.excluded else reading)
     return readings

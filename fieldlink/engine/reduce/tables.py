@@ -41,7 +41,8 @@ def table_observations(
             if sigma is None:
                 blank.append(len(rows))
             kind = _KINDS[quantity]
-            rows.append(_new_row((kind, station, target, value, sigma, back, circle, below, above, "", (source,), ())))
+            fields = (kind, station, target, value, sigma, back, circle, below, above, "", (source,), (), ())
+            rows.append(_new_row(fields))
     if not blank:
         return rows
     weigher = _Weigher(rows, errors)

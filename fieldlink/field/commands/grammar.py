@@ -38,7 +38,7 @@ USAGE = {
     "move": (later("move SETUP STATION"), later("the setup stood on another point")),
     "hi": (later("hi SETUP HEIGHT"), later("correct an instrument height, in metres")),
     "ht": (later("ht SETUP TARGET HEIGHT"), later("correct a target height")),
-    "constant": (later("constant MM [SETUP]"), later("add a constant to every distance")),
+    "constant": (later("constant MM [WHAT]"), later("add a constant to every distance, or to those of WHAT")),
     "scale": (later("scale FACTOR [SETUP]"), later("multiply every distance")),
     "free": (later("free NAME [plan|height]"), later("stop holding a control point")),
     "undo": ("undo [N]", later("withdraw correction N, or the last")),
@@ -84,10 +84,8 @@ def _step(words: list[str], places: Places) -> Correction:
         case ["ht", setup, target, height]:
             places.setup(setup)
             return SetTargetHeight(sources=places.sources(setup, target), height_m=_number(height, _TALLEST))
-        case ["constant", millimetres, *setup] if len(setup) <= 1:
-            return CorrectDistances(
-                setup=places.scope(setup), constant_m=_number(millimetres, _LARGEST_CONSTANT) / 1000
-            )
+        case ["constant", millimetres, *what] if len(what) <= 2:
+            return CorrectDistances(**places.distances(what), constant_m=_number(millimetres, _LARGEST_CONSTANT) / 1000)
         case ["scale", factor, *setup] if len(setup) <= 1 and _number(factor, 4) > 0.25:
             return CorrectDistances(setup=places.scope(setup), factor=_number(factor, 4))
         case ["free", name, *axes] if axes in ([], ["plan"], ["height"]):

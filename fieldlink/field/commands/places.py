@@ -72,6 +72,18 @@ class Places:
             return ""
         return setup[0] if self._reduced(setup[0]) and not self._setups(setup[0]) else self.setup(setup[0]).source
 
+    def distances(self, what: list[str]) -> dict[str, Any]:
+        """The fields of a constant's correction: as `scope`, or for a source, or a setup and a target."""
+        if not what or (len(what) == 1 and (self._setups(what[0]) or self._reduced(what[0]))):
+            return {"setup": self.scope(what)}
+        fields = self.sightings(what, "distance")
+        sightings = (each for setup in self._survey.setups for each in setup.sightings)
+        measured = {each.source for each in sightings if each.slope_m or each.horizontal_m}
+        measured |= {row.source for row in self._survey.observations if part_of(row) == "distance"}
+        if "sources" in fields and measured.isdisjoint(fields["sources"]):
+            raise InputError(" ".join(what), _("No distance was measured there."), _("Check the name."))
+        return fields
+
     def control(self, name: str) -> str:
         names = [point.name for point in self._survey.points]
         if name not in names:

@@ -107,7 +107,7 @@ def _correct_observations(
                 moved = (observation.station, observation.circle)
             if moved == (observation.station, observation.circle):
                 changes = {"circle": correction.source}
-        elif correction.setup in ("", observation.station) and observation.quantity in ("distance", "slope_distance"):
+        elif part_of(observation) == "distance" and _reaches(correction, observation.station, observation.source):
             changes = {"value": observation.value * correction.factor + correction.constant_m}
         result.append(observation.model_copy(update=changes) if changes else observation)
     return tuple(result)
@@ -131,8 +131,10 @@ def _correct_setup(setup: Setup, correction: Correction) -> tuple[Setup, ...]:
             changed = replace(setup, instrument_height=correction.height_m)
         case ResetCircle() if correction.source in own:
             changed = replace(setup, resets=setup.resets | {correction.source})
-        case Rename() | SetTargetHeight() | CorrectDistances():
-            sightings = tuple(_correct_sighting(setup, sighting, correction) for sighting in setup.sightings)
+        case CorrectDistances():
+            changed = _correct_distances(setup, correction)
+        case Rename() | SetTargetHeight():
+            sightings = tuple(_correct_sighting(sighting, correction) for sighting in setup.sightings)
             if any(new is not old for new, old in zip(sightings, setup.sightings, strict=True)):
                 changed = replace(setup, sightings=sightings)
             if isinstance(correction, Rename) and not correction.sources:
@@ -148,17 +150,31 @@ def _rename_setup(setup: Setup, rename: Rename) -> Setup:
     return setup
 
 
-def _correct_sighting(
-    setup: Setup, sighting: Sighting, correction: Rename | SetTargetHeight | CorrectDistances
-) -> Sighting:
+def _reaches(correction: CorrectDistances, setup: str, source: str) -> bool:
+    return source in correction.sources if correction.sources else correction.setup in ("", setup)
+
+
+def _correct_distances(setup: Setup, correction: CorrectDistances) -> Setup:
+    named = set(correction.sources)
+    if not named and correction.setup not in ("", setup.source):
+        return setup
+    sightings, added = list(setup.sightings), dict(setup.added_constants)
+    reached = False
+    for place, sighting in enumerate(sightings):
+        if named and sighting.source not in named:
+            continue
+        lengths = {"slope_m": sighting.slope_m, "horizontal_m": sighting.horizontal_m}
+        changes = {key: length * correction.factor + correction.constant_m for key, length in lengths.items() if length}
+        if changes:
+            sightings[place], reached = sighting.model_copy(update=changes), True
+            if named:
+                added[sighting.source] = added.get(sighting.source, 0.0) + correction.constant_m
+    return replace(setup, sightings=tuple(sightings), added_constants=added) if reached else setup
+
+
+def _correct_sighting(sighting: Sighting, correction: Rename | SetTargetHeight) -> Sighting:
     changes: dict[str, object] = {}
-    if isinstance(correction, CorrectDistances):
-        if correction.setup in ("", setup.source):
-            lengths = {"slope_m": sighting.slope_m, "horizontal_m": sighting.horizontal_m}
-            changes = {
-                key: length * correction.factor + correction.constant_m for key, length in lengths.items() if length
-            }
-    elif isinstance(correction, SetTargetHeight):
+    if isinstance(correction, SetTargetHeight):
         changes = {"target_height_m": correction.height_m} if sighting.source in correction.sources else {}
     elif not correction.sources or sighting.source in correction.sources:
         target = _new_name(sighting.target, correction)
