@@ -106,7 +106,7 @@ def the_ports(output):
 
 def ts06_closure(output):
     """Class IIIP allows its five angles 20″·√5."""
-    assert output.after("angular") == [TS06["closure"]["angular_arcsec"], 20, 5, 44.7]
+    assert output.after("angular")[:2] == [TS06["closure"]["angular_arcsec"], round(20 * math.sqrt(5), 1)]
 
 
 def ts06_points(output):
@@ -116,14 +116,13 @@ def ts06_points(output):
 
 
 def ts06_adjusted(output):
-    ts06_points(output)
+    assert len(output.text.splitlines()) <= 24
     ts06_closure(output)
     output.says(f"1. ERROR {TS06['finding']['code']}", "booked at P16", "taken at P15")
 
 
 def ts06_demo(output):
-    final = output._replace(text=output.text.rpartition("Coordenadas (m")[2])
-    ts06_points(final)
+    final = output._replace(text=output.text.rpartition("Uma verificação FALHOU")[2])
     ts06_closure(final)
     final.says("1. ERRO (estação errada)", "accept 1")
 
@@ -149,7 +148,9 @@ def ts06_corrected(corrections, height_at_p14):
         assert len(found["corrections"]) == corrections
         assert "wrong_station" not in codes(result)
         assert [each["instrument_height_m"] for each in found["setups"] if each["station"] == "P14"] == [height_at_p14]
-        output.lists(TS06["points"], TS06["tolerance_m"])
+        for name, point in TS06["points"].items():
+            assert result.points[name][:2] == pytest.approx((point["east"], point["north"]), abs=TS06["tolerance_m"])
+        output.says(*(f"Correction {each['number']}:" for each in found["corrections"]))
         ts06_closure(output)
 
     return check
@@ -354,7 +355,8 @@ EXPECTED = {
         ("simulate --tcp-port 7000 --driver geocom --lang pt", SERVING, saying("Digite: station P12 1,651")),
         ("live obra --port socket://127.0.0.1:7000 --driver geocom --lang pt", 1, ts06_session("obra", "(geocom,")),
         ("init exemplo --example ufpe", 0, a_copy("ufpe", "exemplo")),
-        ("adjust exemplo --lang pt", 0, ufpe_adjusted),
+        ("adjust exemplo --lang pt", 0, ufpe_points),
+        ("adjust exemplo --details --lang pt", 0, ufpe_adjusted),
         ("report exemplo --output relatorio.html --lang pt", 0, report_of("relatorio.html", ufpe_points)),
         ("export exemplo --output planta.dxf --lang pt", 0, drawing_of("planta.dxf", UFPE)),
     ],

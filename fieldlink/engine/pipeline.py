@@ -11,7 +11,7 @@ from adjust import AdjustmentError
 from adjust.traverse.search import ClosureSearch
 from drivers.errors import InputError
 from fieldlink.engine.checks.lookalikes import Spellings
-from fieldlink.engine.checks.ordering import with_further
+from fieldlink.engine.checks.numbering import leading_first
 from fieldlink.engine.checks.prism_constants import conflicts_in
 from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.verdict import verdict_on
@@ -105,7 +105,7 @@ class Pipeline:
             mirrors=mirrors,
             parcels=parcels,
             closures=review.closures,
-            findings=with_further(findings, parcel_findings(parcels)),
+            findings=leading_first([*findings, *parcel_findings(parcels)]),
             verdict=verdict,
             comparison=comparison,
         )

@@ -13,6 +13,7 @@ from openpyxl.styles import Font
 
 from fieldlink.deliverables.delivery import Delivery
 from fieldlink.deliverables.export.packages import storable
+from fieldlink.model.family import in_reading_order
 from fieldlink.text.language import _
 from fieldlink.text.words import bearing, point_labels, severity_labels
 
@@ -50,7 +51,8 @@ def xlsx_file(delivery: Delivery) -> bytes:
             book, _("Sides"), [_("Parcel"), _("From"), _("To"), azimuth, _("Length (m)"), "σ (m)"], _sides(delivery)
         )
     severities = severity_labels()
-    findings = [(severities[each.severity], f"{each.message} {each.advice}") for each in delivery.result.findings]
+    in_order = [each.finding for each in in_reading_order(delivery.result.findings)]
+    findings = [(severities[each.severity], f"{each.message} {each.advice}") for each in in_order]
     _add_sheet(book, _("Findings"), [_("Severity"), _("Finding")], findings)
     _add_sheet(book, _("Summary"), [_("Summary")], [[remark] for remark in delivery.remarks])
     data = io.BytesIO()

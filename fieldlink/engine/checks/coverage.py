@@ -14,7 +14,7 @@ from adjust.network import OBSERVED_COORDINATES
 from adjust.start.gaps import listed
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.points import Points
-from fieldlink.model.finding import Finding
+from fieldlink.model.finding import COVERAGE, Finding
 from fieldlink.model.survey import Setup
 from fieldlink.text.language import _, ngettext
 
@@ -67,7 +67,8 @@ def side_shot_findings(points: Points, solution: Solution | None) -> list[Findin
         names=listed(names),
     )
     advice = _("Sight those that matter from a second station.")
-    return [*_lost_shots(points), Finding("unchecked", "warning" if alone else "info", tuple(names), message, advice)]
+    unchecked = Finding("unchecked", "warning" if alone else "info", tuple(names), message, advice, part=COVERAGE)
+    return [*_lost_shots(points), unchecked]
 
 
 def _lost_shots(points: Points) -> list[Finding]:
@@ -140,4 +141,4 @@ def unchecked_finding(solution: Solution) -> Finding | None:
             stations=stations,
         )
     advice = _("Close on a known point, or sight these points from another station.")
-    return Finding("unchecked", "warning", points, message, advice)
+    return Finding("unchecked", "warning", points, message, advice, part=COVERAGE)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
@@ -69,11 +69,3 @@ def _relevance(cause: Finding, symptom: Finding) -> int:
     if set(cause.points) & set(symptom.points):
         return _LIKELY
     return _UNRELATED if symptom.points and cause.points else _POSSIBLE
-
-
-def with_further(findings: list[Finding], further: Iterable[Finding]) -> list[Finding]:
-    """Adds findings by severity. Causes and their symptoms keep their places, by which they refer to each other."""
-    fixed_places = [place for place, each in enumerate(findings) if each.under is not None or each.cure]
-    first_free = fixed_places[-1] + 1 if fixed_places else 0
-    rest = sorted([*findings[first_free:], *further], key=lambda finding: _SEVERITY[finding.severity])
-    return findings[:first_free] + rest

@@ -24,10 +24,12 @@ from fieldlink.model.actions import (
     Undo,
 )
 from fieldlink.model.corrections.anchors import anchored
-from fieldlink.text.language import _, later
+from fieldlink.model.family import Family, families
+from fieldlink.model.finding import Finding
+from fieldlink.text.language import _, later, ngettext
 
 USAGE = {
-    "accept": ("accept [N]", later("apply the cure of finding N, or of the first that has one")),
+    "accept": ("accept [N]", later("apply the cure of finding N, or the first sure one")),
     "exclude": (
         later("exclude WHAT [PART]"),
         later("leave out a SETUP, a SETUP TARGET or a FILE:LINE; PART: direction, distance, height"),
@@ -44,6 +46,7 @@ USAGE = {
     "undo": ("undo [N]", later("withdraw correction N, or the last")),
 }
 _TALLEST, _LARGEST_CONSTANT = 20.0, 1000.0  # metres, millimetres; more is a slip
+_MOST_ALTERNATIVES = 4
 
 
 def correction_for(words: list[str], result: Result, reason: str = "") -> Correct | Undo:
@@ -107,16 +110,43 @@ def _number(text: str, largest: float) -> float:
 
 
 def _cure(number: list[str], result: Result) -> tuple[tuple[Correction, ...], str]:
-    curable = {str(place): finding for place, finding in enumerate(result.findings, 1) if finding.cure}
-    chosen = curable.get(number[0] if number else next(iter(curable), ""))
-    if not chosen:
-        cure = (
-            _("Those with a cure are: {names}.", names=", ".join(curable))
-            if curable
-            else _("No finding has one just now.")
-        )
-        raise InputError(" ".join(["accept", *number]), _("There is no such finding with a cure."), cure)
+    chosen = _numbered_cause(number[0], result) if number else _first_sure_cause(result)
     return chosen.cure, chosen.message
+
+
+def _numbered_cause(number: str, result: Result) -> Finding:
+    curable = {str(place): finding for place, finding in enumerate(result.findings, 1) if finding.cure}
+    if number in curable:
+        return curable[number]
+    for family in families(result.findings):
+        if str(family.number) == number and family.alternatives:
+            raise _undecided(f"accept {number}", family)
+    cure = (
+        _("Those with a cure are: {names}.", names=", ".join(curable)) if curable else _("No finding has one just now.")
+    )
+    raise InputError(f"accept {number}", _("There is no such finding with a cure."), cure)
+
+
+def _first_sure_cause(result: Result) -> Finding:
+    """The first error or warning with a cure. It is never a symptom, a note, or a guess among rivals."""
+    for family in families(result.findings):
+        if family.leader.severity == "info":
+            break
+        if family.alternatives:
+            raise _undecided("accept", family)
+        if family.leader.cure:
+            return family.leader
+    cure = _("Do what the findings advise. A less certain cure, if one is listed, is accepted by its number.")
+    raise InputError("accept", _("No error or warning has a sure cure."), cure)
+
+
+def _undecided(typed: str, family: Family) -> InputError:
+    choices = [f"({each.number}) {each.gist}" for each in family.alternatives[:_MOST_ALTERNATIVES]]
+    if (unlisted := len(family.alternatives) - len(choices)) > 0:
+        choices.append(ngettext("{count} more fits too.", "{count} more fit too.", unlisted))
+    cause = _("The readings cannot tell these causes apart: {choices}", choices=" ".join(choices))
+    cure = _("If you know which it is, accept it by its number.")
+    return InputError(typed, cause, f"{family.deciding_sighting} {cure}")
 
 
 def _correction_number(number: list[str], result: Result) -> int:

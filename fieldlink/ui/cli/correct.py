@@ -5,13 +5,14 @@ from typing import Annotated
 import typer
 
 from fieldlink.text.language import _
-from fieldlink.ui.cli.options import JobFolder, Json
+from fieldlink.ui.cli.options import Details, JobFolder, Json
 
 
 def correct(
     job: JobFolder,
     words: Annotated[list[str] | None, typer.Argument(help="Such as: exclude P12 P13. None lists them all.")] = None,
     reason: Annotated[str, typer.Option(help="Why; it goes into the journal and the report.")] = "",
+    details: Details = False,
     as_json: Json = False,
 ) -> None:
     """Correct a job, accept a finding's cure, or undo. Raw readings never change."""
@@ -26,7 +27,7 @@ def correct(
     if as_json:
         print(result.to_json())
     elif words:
-        show_result(make_console(), result, Job.open(job).title)
+        show_result(make_console(), result, Job.open(job).title, details=details)
     else:
         print(*(f"  {_(form):32}{_(effect)}" for form, effect in USAGE.values()), sep="\n")
         print("", *([line.plain for line in correction_lines(result)] or [_("No correction is in force.")]), sep="\n")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fieldlink.text.language import _
-from fieldlink.ui.cli.options import JobFolder, Json, KeepAll, NoBrowser, PagePort, Share, Stay, UntilIdle
+from fieldlink.ui.cli.options import Details, JobFolder, Json, KeepAll, NoBrowser, PagePort, Share, Stay, UntilIdle
 
 
 def demo(
@@ -16,6 +16,7 @@ def demo(
     no_browser: NoBrowser = False,
     page_port: PagePort = None,
     share: Share = False,
+    details: Details = False,
     as_json: Json = False,
 ) -> None:
     """Play a real Leica TS06 traverse through the simulator and a port."""
@@ -26,7 +27,7 @@ def demo(
     stay = stay or (at_a_terminal() and not headless and not as_json)
     page = PageOptions(no_browser or headless, page_port, share)
     with demo_session(headless=headless, stay=stay) as (session, played):
-        follow(session, page, as_json=as_json, keyboard=stay or not headless, notice=played)
+        follow(session, page, as_json=as_json, details=details, keyboard=stay or not headless, notice=played)
 
 
 def ports(
@@ -93,6 +94,7 @@ def live(
     no_browser: NoBrowser = False,
     page_port: PagePort = None,
     share: Share = False,
+    details: Details = False,
     as_json: Json = False,
 ) -> None:
     """Talk to an instrument, journal what it sends, and adjust as it arrives."""
@@ -111,7 +113,8 @@ def live(
         port, driver, timing, baud=baud, data_bits=data_bits, parity=parity, stop_bits=stop_bits, flow=flow
     )
     with Session(Job.open(job), source, until_idle=until_idle, keep_all=keep_all) as session:
-        status = follow(session, PageOptions(no_browser, page_port, share), as_json=as_json, traffic=traffic)
+        page = PageOptions(no_browser, page_port, share)
+        status = follow(session, page, as_json=as_json, details=details, traffic=traffic)
     raise typer.Exit(status)
 
 
@@ -123,6 +126,7 @@ def watch(
     no_browser: NoBrowser = False,
     page_port: PagePort = None,
     share: Share = False,
+    details: Details = False,
     as_json: Json = False,
 ) -> None:
     """Journal and adjust files as they appear or grow in a folder."""
@@ -134,7 +138,7 @@ def watch(
 
     opened = Job.open(job)
     with Session(opened, FolderSource(folder, opened), until_idle=until_idle, keep_all=keep_all) as session:
-        status = follow(session, PageOptions(no_browser, page_port, share), as_json=as_json)
+        status = follow(session, PageOptions(no_browser, page_port, share), as_json=as_json, details=details)
     raise typer.Exit(status)
 
 
@@ -146,6 +150,7 @@ def replay(
     no_browser: NoBrowser = False,
     page_port: PagePort = None,
     share: Share = False,
+    details: Details = False,
     as_json: Json = False,
 ) -> None:
     """Show a job's files and journal setup by setup, as the field saw them."""
@@ -159,4 +164,4 @@ def replay(
         raise typer.Exit(show_traffic(Job.open(job)))
     stay = stay or (at_a_terminal() and not no_browser and not as_json)
     page = PageOptions(no_browser, page_port, share) if stay else None
-    raise typer.Exit(follow_recorded(Job.open(job), page, keep_all=keep_all, as_json=as_json))
+    raise typer.Exit(follow_recorded(Job.open(job), page, keep_all=keep_all, as_json=as_json, details=details))

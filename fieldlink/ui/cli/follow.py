@@ -25,6 +25,7 @@ from fieldlink.job.journal.disks import drive_of
 from fieldlink.job.journal.store import Entry, read_entries
 from fieldlink.job.journal.timeline import recorded_surveys
 from fieldlink.job.journal.traffic import traffic_line
+from fieldlink.model.family import in_reading_order
 from fieldlink.text.language import _
 from fieldlink.ui.cli.page import PageOptions, page_served
 from fieldlink.ui.terminal.tables import correction_lines, finding_text
@@ -37,13 +38,14 @@ def follow(
     page: PageOptions,
     *,
     as_json: bool,
+    details: bool = False,
     keyboard: bool = True,
     traffic: bool = False,
     notice: Future[str] | None = None,
 ) -> int:
     """`notice` is shown when it comes, and means that nothing more will arrive."""
     console = make_console(stderr=as_json)
-    view, feed = LiveView(console), LiveFeed(session)
+    view, feed = LiveView(console, details=details), LiveFeed(session)
 
     def on_entry(entry: Entry) -> None:
         feed.note_entry(entry)
@@ -80,7 +82,7 @@ def follow(
                         view.resume(update.result)
                     view.update(update.result, completed=update.completed)
     assert session.latest
-    return _conclude(session.job, session.latest, None if as_json else console)
+    return _conclude(session.job, session.latest, None if as_json else console, details=details)
 
 
 def _print_json(result: Result, console: Console, job: Job) -> None:
@@ -91,10 +93,10 @@ def _print_json(result: Result, console: Console, job: Job) -> None:
         print(text, flush=True)
 
 
-def follow_recorded(job: Job, page: PageOptions | None, *, keep_all: bool, as_json: bool) -> int:
+def follow_recorded(job: Job, page: PageOptions | None, *, keep_all: bool, as_json: bool, details: bool = False) -> int:
     """With `page`, it then stays to serve that."""
     console, pipeline, result = make_console(), Pipeline(job.settings, keep_all=keep_all), None
-    view, surveys = LiveView(console), []
+    view, surveys = LiveView(console, details=details), []
     for survey in recorded_surveys(job):
         if page:
             surveys.append(survey)
@@ -104,7 +106,7 @@ def follow_recorded(job: Job, page: PageOptions | None, *, keep_all: bool, as_js
         else:
             view.update(result, completed=True)
     assert result
-    status = _conclude(job, result, None if as_json else console)
+    status = _conclude(job, result, None if as_json else console, details=details)
     if page:
         _serve_until_quit(ReplayFeed(job, surveys, keep_all=keep_all), page, make_console(stderr=as_json))
     return status
@@ -136,10 +138,10 @@ def _show_traffic(console: Console, entry: Entry) -> None:
         console.print(line, style="dim", soft_wrap=True)
 
 
-def _conclude(job: Job, result: Result, console: Console | None) -> int:
+def _conclude(job: Job, result: Result, console: Console | None, *, details: bool) -> int:
     require_solution(job, result)
     if console:
-        show_result(console, result, job.title)
+        show_result(console, result, job.title, details=details)
     return 0 if result.passed else 1
 
 
@@ -161,7 +163,7 @@ def _obey(session: Session, console: Console, feed: LiveFeed, listed: list[Resul
         elif words == ["list"]:
             listed[:] = filter(None, [session.current()])
             for result in listed:
-                console.print(*(finding_text(each, n) for n, each in enumerate(result.findings, 1)), sep="\n")
+                console.print(*(finding_text(each, n) for n, each in in_reading_order(result.findings)), sep="\n")
                 console.print(*correction_lines(result), sep="\n")
         else:
             obey(session, words, tell, listed[0] if listed and words[1:2] and words[1].isdecimal() else None)

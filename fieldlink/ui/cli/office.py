@@ -8,7 +8,7 @@ import typer
 
 from fieldlink.text import progress
 from fieldlink.text.language import _
-from fieldlink.ui.cli.options import JobFolder, JobOrFiles, Json, KeepAll, Method
+from fieldlink.ui.cli.options import Details, JobFolder, JobOrFiles, Json, KeepAll, Method
 
 
 def init(
@@ -35,6 +35,7 @@ def adjust(
     keep_all: KeepAll = False,
     method: Method = "parametric",
     matrices: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write the matrices there, as CSV.")] = None,
+    details: Details = False,
     as_json: Json = False,
 ) -> None:
     """Adjust a job's files and journal, or loose files."""
@@ -52,7 +53,7 @@ def adjust(
     else:
         from fieldlink.ui.terminal.view import make_console, show_result
 
-        show_result(make_console(), result, job.title)
+        show_result(make_console(), result, job.title, details=details, in_job=job.folder is not None)
     raise typer.Exit(0 if result.passed else 1)
 
 

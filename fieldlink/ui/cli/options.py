@@ -9,6 +9,7 @@ JobFolder = Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder
 JobOrFiles = Annotated[list[Path], typer.Argument(help="A job's folder, loose files, or both.")]
 Method = Annotated[str, typer.Option(help="parametric, conditions, or the compass or transit rule.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
+Details = Annotated[bool, typer.Option("--details", help="Show every point, statistic and finding.")]
 KeepAll = Annotated[bool, typer.Option("--keep-all", help="Set no gross fault aside.")]
 NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Open no browser window.")]
 UntilIdle = Annotated[

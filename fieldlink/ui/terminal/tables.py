@@ -3,29 +3,48 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from rich import box
-from rich.console import RenderableType
+from rich.console import Console, RenderableType
 from rich.padding import Padding
+from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
 
-from adjust import Closure, Solution
-from fieldlink.engine.checks.symptoms import route_text
+from adjust import Solution
 from fieldlink.engine.checks.verdict import Verdict
 from fieldlink.engine.parcels.parcel import Parcel
 from fieldlink.engine.result import Result
-from fieldlink.engine.solve.closure_limits import CheckedClosure
 from fieldlink.model.corrections.wording import describe
 from fieldlink.model.finding import Finding
 from fieldlink.text.figures import amount, dms, figure
-from fieldlink.text.labels import code_label, formula_text, part_label, quantity_label, severity_label, signed_angle
+from fieldlink.text.labels import code_label, part_label, severity_label, signed_angle
 from fieldlink.text.language import _, decimal
 
 STYLES = {"error": "bold red", "warning": "bold yellow", "info": "cyan", "good": "bold green"}
+SCREEN_WIDTH = 80
 _MOST_RESIDUALS = 12
+# No line ends between a number and its unit. rich breaks at a no-break space too, so a private character stands in.
+_UNBROKEN, _GLUE = re.compile(r"(?<=\d) (?=m?m\b)|(?<=±) |(?<=accept) (?=\d)"), "\ue000"
+
+
+def title_rule(title: str) -> Rule:
+    return Rule(Text(title), align="left")
+
+
+def wrapped(console: Console, text: Text, indent: int = 0, hanging: int = 0) -> list[Text]:
+    """A text as lines of at most one screen's width. All but the first are indented by `hanging` more."""
+    width = max(min(console.width, SCREEN_WIDTH) - indent - hanging, 1)
+    glued = text.copy()
+    glued.plain = _UNBROKEN.sub(_GLUE, text.plain)
+    first, *rest = glued.wrap(console, width)
+    lines = [Text.assemble(" " * indent, first), *(Text.assemble(" " * (indent + hanging), line) for line in rest)]
+    for line in lines:
+        line.plain = line.plain.replace(_GLUE, " ").rstrip()
+    return lines
 
 
 def table(title: str, left: Sequence[str], right: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Table:
@@ -84,63 +103,16 @@ def test_lines(result: Result) -> Iterator[Text]:
         )
 
 
-def closure_lines(checked: CheckedClosure) -> Iterator[Text]:
-    closure = checked.closure
-    length = f", {figure(closure.length, 1)} m" if math.isfinite(closure.length) else ""
-    yield Text.assemble(
-        _("Closure {route}{length}:", route=route_text(closure.route), length=length) + " ",
-        outcome(checked.passed),
-        f" ({checked.against})",
-    )
-    sizes = {}
-    if math.isfinite(closure.angular):
-        sizes["angular"] = signed_angle(closure.angular)
-    if math.isfinite(closure.linear):
-        sizes["linear"] = _(
-            "{size} (E {east:+.4f}, N {north:+.4f})",
-            size=amount(closure.linear),
-            east=closure.east,
-            north=closure.north,
-        )
-        if "angular" in sizes:
-            sizes["linear"] += _(", {size} with the angles balanced", size=amount(closure.balanced_linear))
-        sizes["relative"] = f"1:{closure.relative:.0f}" if closure.relative < 1e8 else _("exact")
-    if math.isfinite(closure.height):
-        sizes["height"] = f"{decimal(closure.height, '+.4f')} m"
-    checks = {str(check.quantity): check for check in checked.checks}
-    for quantity, size in sizes.items():
-        line = Text(f"  {quantity_label(quantity):12}{size}")
-        if check := checks.get(quantity):
-            line.append(
-                _(
-                    "; limit {formula_text} = {size}",
-                    formula_text=formula_text(check.formula),
-                    size=amount(check.limit, angular=quantity == "angular"),
-                )
-                + " "
-            )
-            line.append(outcome(check.passed))
-        yield line
-
-
-def expected_line(closure: Closure) -> Text:
-    return Text(
-        _(
-            "Open traverse {route}, {length:.1f} m. If it closed here, expect (95%) up to {size} and {linear_sigma}.",
-            route=route_text(closure.route),
-            length=closure.length,
-            size=amount(1.96 * closure.angular_sigma, angular=True),
-            linear_sigma=amount(2.45 * closure.linear_sigma),
-        )
-    )
+def label(finding: Finding) -> Text:
+    words = _("{severity} {code}", severity=severity_label(finding.severity), code=code_label(finding.code))
+    return Text(words, STYLES[finding.severity])
 
 
 def finding_text(finding: Finding, number: int | None = None) -> RenderableType:
-    label = _("{severity} {code}", severity=severity_label(finding.severity), code=code_label(finding.code))
-    text = Text.assemble(f"{number}. " if number else "", (label, STYLES[finding.severity]), " ", finding.message)
+    text = Text.assemble(f"{number}. " if number else "", label(finding), " ", finding.message)
     if finding.advice and (finding.under is None or finding.code == "ambiguous"):
         text.append(f" {finding.advice}", "bold")
-    if finding.cure and number and finding.under is None:
+    if finding.cure and number:
         text.append(f" (accept {number})", "dim")
     return text if finding.under is None else Padding(text, (0, 0, 0, 4), expand=False)
 

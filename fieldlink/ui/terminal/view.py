@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from dataclasses import replace
-from itertools import islice
 
 from rich.console import Console
 from rich.text import Text
@@ -14,16 +12,21 @@ from adjust.traverse.closure import expected_closure
 from drivers.records import Sighting
 from fieldlink.engine.checks.verdict import Verdict
 from fieldlink.engine.result import Result
+from fieldlink.engine.solve.closure_limits import CheckedClosure
 from fieldlink.field.sources.source import Link
-from fieldlink.model.finding import LIMITS, Finding
+from fieldlink.model.family import Family, families
+from fieldlink.model.finding import COVERAGE, LIMITS, Finding
 from fieldlink.model.survey import Setup
 from fieldlink.text.figures import dms, figure
-from fieldlink.text.labels import code_label, counted_sightings, extra_text
+from fieldlink.text.labels import code_label, counted_sightings
 from fieldlink.text.language import _, decimal, ngettext
-from fieldlink.ui.terminal import tables
+from fieldlink.ui.terminal import closures, tables
+from fieldlink.ui.terminal.details import show_checks, show_details
+from fieldlink.ui.terminal.outcome import in_plain_words, outcome_text
 from fieldlink.ui.terminal.safe_console import SafeConsole
+from fieldlink.ui.terminal.summary import show_summary
 
-_MOST_POINTS, _MOST_CLOSURES, _MOST_RIVALS = 200, 8, 3
+_MOST_CLOSURES = 3  # at one time
 _WIDTH_IN_A_FILE = 120
 _FIGURES = re.compile(r"(?<![\w:])[-+]?\d(?:[.,]?\d)*(?:e[+-]\d+)?")
 
@@ -35,82 +38,24 @@ def make_console(*, stderr: bool = False) -> Console:
     return console
 
 
-def show_result(console: Console, result: Result, title: str) -> None:
-    console.rule(Text(title), align="left")
-    if result.frame:
-        console.print(str(result.frame))
-    console.print(tables.points_table(result, islice(result.points, _MOST_POINTS)))
-    if len(result.points) > _MOST_POINTS:
-        console.print(
-            ngettext(
-                "{count} more point is in the output of --json.",
-                "{count} more points are in the output of --json.",
-                len(result.points) - _MOST_POINTS,
-            )
-            + "\n"
-        )
-    if result.solution and (residuals := tables.residuals_table(result.solution)):
-        console.print(residuals)
-    for parcel in result.parcels.values():
-        if parcel.measured:
-            console.print(tables.sides_table(parcel), tables.parcel_line(parcel), "", sep="\n")
-    _show_checks(console, result)
-    for name, (value, sigma) in result.solution.extras.items() if result.solution else ():
-        console.print(extra_text(name, value, sigma))
-    if result.comparison:
-        console.print(str(result.comparison))
-    for line in tables.correction_lines(result):
-        console.print(line)
-    console.print()
-    _list_findings(console, result.findings)
-    if not result.passed and _only_fits_too_well(result):
-        text = _("The global test FAILED on the low side: the sigmas are too cautious. Every other check passed.")
-        console.print("\n" + text, style=tables.STYLES["warning"])
-    elif not result.passed:
-        console.print("\n" + _("A check FAILED."), style=tables.STYLES["error"])
-    elif any(test.dof for test in result.adjustments):
-        console.print("\n" + _("Every check that could be made passed."), style=tables.STYLES["good"])
+def show_result(console: Console, result: Result, title: str, *, details: bool = False, in_job: bool = True) -> None:
+    """`in_job` is False for loose files, which have no journal to take a correction."""
+    if details:
+        show_details(console, result, title)
     else:
-        console.print("\n" + _("Nothing is checked yet."), style=tables.STYLES["warning"])
-
-
-def _only_fits_too_well(result: Result) -> bool:
-    agreed = not result.comparison or result.comparison.agreed is not False
-    return agreed and all(finding.severity != "error" for finding in result.findings)
-
-
-def _list_findings(console: Console, findings: list[Finding]) -> None:
-    rivals: Counter[int | None] = Counter()
-    for number, finding in enumerate(findings, 1):
-        is_rival = finding.under is not None and finding.severity == "info"
-        rivals[finding.under] += is_rival
-        if not is_rival or rivals[finding.under] <= _MOST_RIVALS:
-            console.print(tables.finding_text(finding, number))
-    if more := sum(max(count - _MOST_RIVALS, 0) for count in rivals.values()):
-        console.print(_("Less likely causes not shown: {count}. The report and --json list them.", count=more))
-
-
-def _show_checks(console: Console, result: Result) -> None:
-    closures = sorted(result.closures, key=lambda checked: checked.passed)
-    for checked in closures[:_MOST_CLOSURES]:
-        console.print(*tables.closure_lines(checked), sep="\n")
-    if rest := closures[_MOST_CLOSURES:]:
-        console.print(
-            _(
-                "More closures: {count}. Of those, failed: {other_count}.",
-                count=len(rest),
-                other_count=sum(not checked.passed for checked in rest),
-            )
-        )
-    for line in tables.test_lines(result):
-        console.print(line)
+        show_summary(console, result, title, correctable=in_job)
 
 
 class LiveView:
-    """Shows each sighting, and each finding and closure when it first appears."""
+    """Shows each sighting, and each closure and leading error or warning when it first appears.
 
-    def __init__(self, console: Console) -> None:
-        self._console = console
+    With `details` it adds the symptoms, and the statistics after each setup.
+    """
+
+    def __init__(self, console: Console, *, details: bool = False) -> None:
+        self._console, self._details = console, details
+        self._closures: list[CheckedClosure] = []
+        self._corrections: list[int] | None = None
         self._shown: set[object] = set()
         self._errors: dict[object, Finding] = {}
         self._link: Link | None = None
@@ -141,9 +86,8 @@ class LiveView:
         for setup in result.recorded.setups:
             if setup.sightings[-1].source not in self._shown:
                 self._show_sightings(setup)
-        for checked in result.closures[:_MOST_CLOSURES]:
-            if not completed and self._is_new(("closure", checked.closure.route, checked.passed)):
-                self._console.print(*tables.closure_lines(checked), sep="\n")
+        if not (completed and self._details):  # then they come with the statistics
+            self._show_closures(result)
         for name, parcel in result.parcels.items():
             if parcel.measured and self._is_new(("parcel", name, round(parcel.area, 1))):
                 self._console.print(tables.parcel_line(parcel))
@@ -151,6 +95,7 @@ class LiveView:
         if result.verdict and result.verdict != self._verdict:
             self._verdict = result.verdict
             self._console.print(tables.verdict_line(result.verdict))
+        self._show_outcome_of_a_correction(result)
         if completed and result.recorded.setups:
             self._show_completed(result, result.recorded.setups[-1])
 
@@ -170,23 +115,67 @@ class LiveView:
             if self._is_new(sighting.source):
                 self._console.print(_sighting_line(sighting))
 
+    def _show_closures(self, result: Result) -> None:
+        if result.closures is self._closures:  # as after a side shot
+            return
+        self._closures = result.closures
+        new = closures.by_importance(checked for checked in result.closures if self._is_new(_state_of(checked)))
+        for checked in new[:_MOST_CLOSURES]:
+            lines = closures.full_lines(checked) if self._details else closures.brief_lines(checked)
+            self._console.print(*lines, sep="\n")
+        if rest := new[_MOST_CLOSURES:]:
+            self._console.print(closures.more_closures(rest))
+
     def _show_findings(self, result: Result) -> None:
-        current = {_identity(found): found for found in result.findings}
-        for key, gone in self._errors.items():
-            if key not in current and gone.code not in {found.code for found in result.findings}:
-                self._shown.discard(key)
-                self._console.print(
-                    _("Cleared: {code} {names}", code=code_label(gone.code), names=", ".join(gone.points[:4])),
-                    style=tables.STYLES["good"],
-                )
-        self._errors = {key: found for key, found in current.items() if found.severity == "error"}
-        printed: list[Finding] = []
-        for key, finding in current.items():
-            # A traverse is open until its last setup, so an untested limit waits for the final result.
-            if finding.severity != "info" and finding.part != LIMITS and self._is_new(key):
-                follows_its_cause = finding.under is not None and result.findings[finding.under] in printed
-                self._console.print(tables.finding_text(finding if follows_its_cause else replace(finding, under=None)))
-                printed.append(finding)
+        # A traverse is open until its last setup, so an untested limit waits for the final result.
+        # The verdict says what is unchecked.
+        silent = (LIMITS,) if self._details else (LIMITS, COVERAGE)
+        current = {
+            _identity(family.leader): family
+            for family in families(result.findings)
+            if family.leader.severity != "info" and family.leader.part not in silent
+        }
+        self._show_cleared(result)
+        for key, family in current.items():
+            if family.leader.severity == "error":
+                # A warning that has grown into an error is news, and so is a cause that has lost its rivals.
+                is_news = self._is_new((key, "error", bool(family.alternatives)))
+                self._errors[key] = family.leader
+                self._shown.add(key)
+            else:
+                is_news = self._is_new(key)
+            if is_news:
+                self._show_leader(family, result)
+            for _number, finding in family.followers if self._details else ():
+                if finding.severity != "info" and self._is_new(_identity(finding)):
+                    self._console.print(tables.finding_text(finding if is_news else replace(finding, under=None)))
+
+    def _show_cleared(self, result: Result) -> None:
+        """An error is cleared once nothing of its kind is left; until then it may only have moved."""
+        standing = {finding.code for finding in result.findings if finding.severity != "info"}
+        cleared = {key: finding for key, finding in self._errors.items() if finding.code not in standing}
+        for key in cleared:
+            del self._errors[key]
+            self._shown -= {key, (key, "error", True), (key, "error", False)}
+        for code, points in {finding.code: finding.points for finding in cleared.values()}.items():
+            text = _("Cleared: {code} {names}", code=code_label(code), names=", ".join(points[:4]))
+            self._console.print(text, style=tables.STYLES["good"])
+
+    def _show_leader(self, family: Family, result: Result) -> None:
+        leader = family.leader
+        if self._details:
+            self._console.print(tables.finding_text(leader))
+            return
+        advice = "" if family.alternatives else leader.advice
+        self._console.print(tables.finding_text(replace(leader, message=in_plain_words(leader, result), advice=advice)))
+        if family.alternatives:
+            self._console.print(f"  {family.deciding_sighting}", style="bold")
+
+    def _show_outcome_of_a_correction(self, result: Result) -> None:
+        """The operator who has just accepted a cure wants to know whether that was enough."""
+        before, self._corrections = self._corrections, list(result.recorded.corrections)
+        if before is not None and before != self._corrections:
+            self._console.print(outcome_text(result))
 
     def _show_completed(self, result: Result, setup: Setup) -> None:
         self._console.print(
@@ -199,17 +188,25 @@ class LiveView:
         )
         names = dict.fromkeys([setup.station, *(sighting.target for sighting in setup.sightings)])
         self._console.print(tables.points_table(result, [name for name in names if name in result.points][:12]))
-        _show_checks(self._console, result)
+        if self._details:
+            show_checks(self._console, result)
         network, closed = result.adjusted.network, {name for each in result.closures for name in each.closure.route}
         if network and setup.station in network.index and setup.station not in closed:
             expected = expected_closure(network, setup.station)
-            self._console.print(tables.expected_line(expected) if expected else "")
+            self._console.print(closures.expected_line(expected) if expected else "")
+
+
+def _state_of(checked: CheckedClosure) -> object:
+    """A closure is shown again when it gains a check, as from its closing angle, or when one turns."""
+    return "closure", checked.closure.route, tuple((check.quantity, check.passed) for check in checked.checks)
 
 
 def _identity(finding: Finding) -> object:
     """A finding whose figures change with each sighting is still the same finding."""
     if finding.severity == "warning" and finding.code in ("outlier", "unchecked"):
         return finding.code, finding.advice
+    if "chi_square_before" in finding.figures:  # a diagnosed cause, whose words change as the evidence grows
+        return finding.code, finding.part, finding.points[:2], finding.sources[:1]
     return finding.code, _FIGURES.sub("", finding.message)
 
 

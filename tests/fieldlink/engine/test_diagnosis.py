@@ -20,8 +20,10 @@ def diagnosed(tmp_path, layout, faults, size):
 @pytest.mark.parametrize("fault", [*FAULTS, "weights"])
 def test_each_cause_is_named_first_in_a_ladder_and_its_cure_works(tmp_path, fault, size):
     result, (truth,) = diagnosed(tmp_path, "ladder", (fault,), size)
-    assert names(result.findings[0], truth)
-    if fault != "weights":
+    if fault == "weights":  # only a warning, so any error stands before it
+        assert names(next(finding for finding in result.findings if finding.code in (*CAUSES, "weights")), truth)
+    else:
+        assert names(result.findings[0], truth)
         cured = fieldlink.correct(tmp_path, "accept", "1")
         assert max(test.variance_factor for test in cured.adjustments) < 2
 
@@ -46,7 +48,8 @@ def test_causes_that_cannot_be_told_apart_are_said_to_be_so(tmp_path):
     line = "height_difference,{},{},{},0.001"
     rows = [line.format(*row) for row in (("A", "P", 1), ("P", "Q", 1), ("Q", "A", -2.1))]
     (tmp_path / "levels.csv").write_text("\n".join(["kind,station,target,value,sigma", *rows]))
-    cause, doubt, *_ = fieldlink.adjust(tmp_path / "levels.csv").findings
+    cause, *others = fieldlink.adjust(tmp_path / "levels.csv").findings
+    doubt = next(finding for finding in others if finding.under is not None)
     assert (cause.code, doubt.code, doubt.under) == ("outlier", "ambiguous", 0)
     assert "possibly" in cause.message
     assert doubt.advice.startswith("To decide, sight")

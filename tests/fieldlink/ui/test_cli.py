@@ -15,7 +15,7 @@ from tests.support import EXAMPLES, posix_only, run
 
 
 def test_the_demo_shows_each_setup_the_failed_closure_and_the_misbooked_sightings():
-    done = run("demo", "--headless")
+    done = run("demo", "--headless", "--details")
     shown = " ".join(done.stdout.split())
     assert done.returncode == 0
     places = [shown.index(f"Setup {name} is complete") for name in ("P12", "P13", "P14", "P15", "P16", "PA02")]

@@ -33,8 +33,9 @@ def english_in(text):
 
 def shown(result):
     console = Console(file=io.StringIO(), width=1000, markup=False)
-    show_result(console, result, "")
-    LiveView(console).update(result, completed=True)
+    for details in (False, True):
+        show_result(console, result, "", details=details)
+        LiveView(console, details=details).update(result, completed=True)
     return console.file.getvalue()
 
 

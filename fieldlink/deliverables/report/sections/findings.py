@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fieldlink.deliverables.report.blocks import Check, Outcome, Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject
+from fieldlink.model.family import families
 from fieldlink.text.figures import span
 from fieldlink.text.language import _
 from fieldlink.text.words import severity_labels
@@ -13,11 +14,14 @@ def section(subject: Subject) -> Section:
     findings, title, labels = subject.result.findings, _("Findings"), severity_labels()
     if not findings:
         return Section(title, [Text(_("There are no findings."))])
+    followers = {family.number: [str(each.number) for each in family.followers] for family in families(findings)}
     rows = []
     for number, finding in enumerate(findings, 1):
         parts = [finding.message, finding.advice]
         if finding.under is not None:
             parts.append(_("It belongs with finding {number}.", number=finding.under + 1))
+        elif followers[number]:
+            parts.append(_("See also: {numbers}.", numbers=", ".join(followers[number])))
         if finding.set_aside:
             parts.append(_("These observations were set aside."))
         rows.append([str(number), labels[finding.severity], " ".join(parts), span(finding.sources)])

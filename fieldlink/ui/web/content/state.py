@@ -7,6 +7,7 @@ from fieldlink.engine.checks.verdict import Verdict
 from fieldlink.engine.result import Result
 from fieldlink.engine.solve.closure_limits import PREDICTED, Check, CheckedClosure
 from fieldlink.model.corrections.wording import describe
+from fieldlink.model.family import in_reading_order
 from fieldlink.model.finding import Finding
 from fieldlink.text.language import _
 from fieldlink.text.names import listed
@@ -32,14 +33,14 @@ def state_of(view: View, held: set[str]) -> Json:
     }
     if not result:
         return state
-    setups, findings = result.assembly.survey.setups, result.findings[:_MOST_FINDINGS]
-    ends = details.ends_of(result, {source for finding in findings for source in finding.sources[:_MOST_SOURCES]})
+    setups, findings = result.assembly.survey.setups, in_reading_order(result.findings)[:_MOST_FINDINGS]
+    ends = details.ends_of(result, {source for each in findings for source in each.finding.sources[:_MOST_SOURCES]})
     return state | {
         "totals": _("Setups: {setups}, sightings: {count}", setups=len(setups), count=result.sightings),
         "setups": [(setup.source, setup.station) for setup in setups],
         "setup": details.of_setup(result, setups[-1].source) if setups else None,
         **_closures(result),
-        "findings": [_finding(finding, number, ends, result) for number, finding in enumerate(findings, 1)],
+        "findings": [_finding(finding, number, ends, result) for number, finding in findings],
         "moreFindings": details.left_out(len(result.findings) - len(findings)),
         "corrections": _corrections(result),
         "plan": plan_of(result, held),
