@@ -94,7 +94,8 @@ class Pipeline:
         with_one_constant = self._assembler.assemble(corrected(survey, cures)) if cures else whole
         evidence = Evidence(whole, kept, diagnosis, review, direct_points, prisms, with_one_constant)
         findings = gather_findings(evidence, self._spellings, of_input=input_findings, of_mirrors=mirror_findings)
-        verdict = verdict_on(survey.setups[-1], findings, review.support) if survey.setups else None
+        tolerance = self._settings.tolerance
+        verdict = verdict_on(survey.setups[-1], findings, review.support, tolerance) if survey.setups else None
 
         return Result(
             settings=self._settings,

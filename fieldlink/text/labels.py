@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from adjust import Kind
 from drivers.units import ARCSECOND, GON
@@ -108,3 +108,11 @@ def judged(verdict: str, reasons: Sequence[str]) -> str:
     """The verdict on a GNSS occupation, with its reasons."""
     label = verdict_label(verdict)
     return f"{label}: {'; '.join(reasons)}" if reasons else label
+
+
+def chi_square_fall(figures: Mapping[str, float]) -> str:
+    """What allowing for a cause does to chi-square, from a finding's figures; empty if they do not say."""
+    if "chi_square_before" not in figures or "chi_square_after" not in figures:
+        return ""
+    before, after = figures["chi_square_before"], figures["chi_square_after"]
+    return _("χ² is {before:.1f} as measured, and {after:.1f} with this allowed for.", before=before, after=after)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from markupsafe import Markup
 
@@ -15,12 +15,18 @@ class Outcome(NamedTuple):
     """None where nothing was checked. It shows as a word and a sign, never as a colour alone."""
 
     passed: bool | None
+    outside: Literal["", "high", "low"] = ""
+    """Where a value lies that is outside its limits, if it is accepted all the same."""
 
     @property
     def style(self) -> str:
+        if self.passed and self.outside:
+            return "accepted"
         return {True: "pass", False: "fail", None: "open"}[self.passed]
 
     def __str__(self) -> str:
+        if self.passed and self.outside:
+            return "△ " + (_("too high; accepted") if self.outside == "high" else _("too low; accepted"))
         return {True: "✓ " + _("within limits"), False: "✗ " + _("FAILED"), None: "? " + _("not checked")}[self.passed]
 
 
@@ -36,7 +42,7 @@ class Text:
     template: ClassVar[str] = "text"
     text: str
     style: str = ""
-    """`caution`, `small` or `heading`."""
+    """`caution`, `note`, `small` or `heading`."""
 
 
 @dataclass(frozen=True)

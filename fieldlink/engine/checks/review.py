@@ -9,7 +9,8 @@ from functools import cached_property
 from adjust.traverse.search import Closures, ClosureSearch
 from fieldlink.engine.checks import coverage, symptoms, unapplied
 from fieldlink.engine.checks.broken_closures import broken_closures
-from fieldlink.engine.checks.verdict import Support, support_of
+from fieldlink.engine.checks.support import Support, support_of
+from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.closure_limits import CheckedClosure, check_closures
 from fieldlink.engine.solve.closures import closures_in
@@ -80,10 +81,8 @@ class Review:
     @cached_property
     def support(self) -> Support:
         """How well the last setup is checked."""
-        last_setup = self.first.assembly.survey.setups[-1]
-        support = support_of(last_setup, self.final.usable_solution, self.settings.instrument)
-        # However well a hinged part checks itself, the crew should tie it in before they move.
-        return support._replace(checked=False) if self.final.datum.hinges_alone(last_setup) else support
+        errors = ErrorSizes(self.settings.instrument, self.settings.reduction)
+        return support_of(self.first, self.final, self.closures, errors)
 
     @cached_property
     def gaps(self) -> list[Finding]:

@@ -5,137 +5,107 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
-import numpy as np
-
-from adjust import ARCSECOND, Role, Solution
-from adjust.arrays import EAST, HEIGHT, Bools
 from adjust.start.gaps import listed
-from adjust.statistics.design import influence, redundancy_gained
-from fieldlink.engine.checks.coverage import unchecked_rows
-from fieldlink.engine.reduce.occupation import setups_of
-from fieldlink.job.settings import Instrument
+from fieldlink.engine.checks.own_errors import Tripod, is_gap, targets_in_error, targets_of_failed_closures
+from fieldlink.engine.checks.support import Support
+from fieldlink.engine.checks.what_checked import failed_closure_text, what_checked
+from fieldlink.job.settings import Tolerance
+from fieldlink.model.family import Family, families
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Setup
-from fieldlink.text.language import _
+from fieldlink.text.language import _, later
 
-_MATTERS = 0.01  # of the station's variance
-_NEAREST = 10
-_WELL_CHECKED = 0.3  # a redundancy number; more adds little
-_LEAST_GAIN = 0.02
+State = Literal["good", "remeasure", "unchecked"]
 
-
-class Support(NamedTuple):
-    """What the network says about a setup: whether anything checks it, what nothing checks, what would help."""
-
-    checked: bool
-    unchecked: tuple[str, ...] = ()
-    best_target: str | None = None
+_HEADLINES = {
+    "good": later("Good to move"),
+    "remeasure": later("Re-measure before you move"),
+    "unchecked": later("Unchecked"),
+}
+_MOST_NAMES = 4
 
 
 @dataclass(frozen=True)
 class Verdict:
-    state: Literal["good", "remeasure", "unchecked"]
+    state: State
     station: str
     message: str
+    """The headline, a colon, and the detail."""
     remeasure: tuple[str, ...] = ()
     """The targets to sight again."""
     unchecked: tuple[str, ...] = ()
     """The sightings, from here or earlier, that this setup leans on and that nothing checks."""
     best_target: str | None = None
 
+    @property
+    def headline(self) -> str:
+        return self.message.partition(": ")[0]
 
-def verdict_on(setup: Setup, findings: Sequence[Finding], support: Support) -> Verdict:
-    targets = {sighting.source: sighting.target for sighting in setup.sightings}
-    errors = [finding for finding in findings if finding.severity == "error"]
-    own = [finding for finding in errors if _concerns(finding, setup, targets)]
-    rest = (support.unchecked, support.best_target)
-    if own:
-        # A symptom's sightings are its cause's, where that names any here.
-        leading = [finding for finding in own if finding.under is None and targets.keys() & finding.sources] or own
-        again = [targets[source] for finding in leading for source in finding.sources if source in targets]
-        again = again or [name for finding in own for name in finding.points if name in targets.values()]
-        again = list(dict.fromkeys(again or list(targets.values())[:2]))
-        return Verdict(
-            "remeasure",
-            setup.station,
-            _("Re-measure before you move: {names}.", names=listed(again)),
-            tuple(again),
-            *rest,
-        )
-    elsewhere = " " + _("There are errors elsewhere in the job.") if errors else ""
-    if support.checked and not support.unchecked:
-        return Verdict("good", setup.station, _("Good to move.") + elsewhere, (), *rest)
-    message = (
-        _("Unchecked: {names}.", names=listed(support.unchecked, 4))
-        if support.unchecked
-        else _("Nothing checks this setup yet.")
-    )
+    @property
+    def detail(self) -> str:
+        return self.message.partition(": ")[2]
+
+
+def verdict_on(setup: Setup, findings: Sequence[Finding], support: Support, tolerance: Tolerance) -> Verdict:
+    """Red for an error in this setup, green once something has checked it, and otherwise yellow."""
+    tripod, every = Tripod([*support.earlier_setups, setup]), families(findings)
+    errors = [family for family in every if _has(family, "error")]
+    in_error = [name for family in errors for name in targets_in_error(tripod, family, support)]
+    again = tuple(dict.fromkeys(in_error or targets_of_failed_closures(tripod, support)))
+
+    state: State
+    if again:
+        state, sentences = "remeasure", [f"{listed(again)}.", *failed_closure_text(support)]
+    elif support.checked:
+        state, sentences = "good", _why_good(tripod, every, support, tolerance) + _other_errors(tripod, errors)
+    else:
+        state, sentences = "unchecked", _why_unchecked(tripod, support) + _other_errors(tripod, errors)
+    message = f"{_(_HEADLINES[state])}: {' '.join(sentences)}"
+    return Verdict(state, setup.station, message, again, support.unchecked, support.best_target)
+
+
+def _has(family: Family, *severities: str) -> bool:
+    return any(finding.severity in severities for _number, finding in family.members)
+
+
+def _why_good(tripod: Tripod, every: Sequence[Family], support: Support, tolerance: Tolerance) -> list[str]:
+    doubts = [family for family in every if not is_gap(family.leader) and _has(family, "warning", "error")]
+    clauses = what_checked(tripod, support, doubts, tolerance)
+    if support.traverse_open:
+        clauses.append(_("traverse still open"))
+    elif support.unchecked:
+        clauses.append(_("still unchecked: {names}", names=listed(support.unchecked, _MOST_NAMES)))
+    sentences = ["; ".join(clauses) + "."]
+    warnings = (family for family in doubts if not _has(family, "error"))
+    if any(tripod.is_named_by(finding) for family in warnings for _number, finding in family.members):
+        sentences.append(_("There is a warning on this setup."))
+    return sentences
+
+
+def _why_unchecked(tripod: Tripod, support: Support) -> list[str]:
+    if support.hinges_alone:
+        return [_("this setup's orientation is only assumed."), _("Sight a second point that is already surveyed.")]
+    sentences = [_("nothing checks this setup yet.")]
+    if any((sighting.zenith_rad or 0.0) > math.pi for sighting in tripod.sightings):
+        sentences.append(_("Two faces check only the pointing."))
     if support.best_target:
-        message += " " + _("A sighting to {best_target} would help most.", best_target=support.best_target)
-    return Verdict("unchecked", setup.station, message + elsewhere, (), *rest)
+        sentences.append(_("A sighting to {best_target} would help most.", best_target=support.best_target))
+    return sentences
 
 
-def _concerns(finding: Finding, setup: Setup, targets: dict[str, str]) -> bool:
-    if finding.sources:
-        return setup.source in finding.sources or bool(targets.keys() & finding.sources)
-    if finding.points:
-        return setup.station in finding.points or not set(targets.values()).isdisjoint(finding.points)
-    return finding.under is None  # a fault of the whole job, or a failed test with no known cause
-
-
-def support_of(setup: Setup, solution: Solution | None, instrument: Instrument) -> Support:
-    network = solution.network if solution else None
-    if not (solution and network) or setup.station not in network.index:
-        return Support(checked=False)
-    station = network.index[setup.station]
-    own = np.zeros(len(network.kind), dtype=bool)
-    for row in np.flatnonzero(network.station == station).tolist():
-        own[row] = setup.source in setups_of(network.observations[row])
-    circles = np.unique(network.circle[own & (network.circle >= 0)]).tolist()
-    if not circles or math.isnan(solution.coordinates[station, EAST]):
-        return Support(checked=False)
-    parameters = np.r_[3 * station + np.arange(3), solution.fit.model.first_orientation + circles[-1]]
-    weak = unchecked_rows(solution)
-    weak &= own | (influence(solution, parameters) > _MATTERS) if weak.any() else False
-    lines = (network.observations[row] for row in np.flatnonzero(weak)[::-1].tolist())
-    unchecked = tuple(dict.fromkeys(f"{line.station} > {line.target}" for line in lines))
-    checked = bool((solution.checked_share[own] > 0).any())
-    if checked and not unchecked:
-        return Support(checked)
-    return Support(checked, unchecked, _best_target(solution, station, circles[-1], own, weak, instrument))
-
-
-def _best_target(
-    solution: Solution, station: int, circle: int, own: Bools, weak: Bools, instrument: Instrument
-) -> str | None:
-    """Among the nearest points: whether one can be seen from here is for the crew to judge."""
-    network, offsets = solution.network, solution.coordinates - solution.coordinates[station]
-    lengths = np.nan_to_num(np.linalg.norm(offsets[:, :HEIGHT], axis=1), nan=np.inf)
-    lengths[network.target[own]] = lengths[lengths < 0.5] = np.inf
-    nearest = np.argsort(lengths, kind="stable")
-    known = nearest[network.roles[nearest, EAST] == Role.FIXED]
-    targets = np.array(
-        [place for place in dict.fromkeys([*nearest[:_NEAREST], *known[:2]]) if lengths[place] < np.inf], dtype=int
-    )
-    if not len(targets):
-        return None
-    centring = math.sqrt(2) * instrument.centring_sigma_mm * 1e-3
-    sigmas = [
-        (
-            math.hypot(instrument.direction_sigma_arcsec * ARCSECOND, centring / length),
-            math.hypot(instrument.distance_sigma(length), centring),
-            math.hypot(
-                instrument.zenith_sigma_arcsec * ARCSECOND * length, math.sqrt(2) * instrument.height_sigma_mm * 1e-3
-            ),
-        )
-        for length in lengths[targets].tolist()
-    ]
-    gained = redundancy_gained(solution, station, circle, targets, offsets[targets], np.array(sigmas))
-    merit = np.minimum(gained[weak | own], _WELL_CHECKED).sum(axis=0)
-    if merit.max() < _LEAST_GAIN:
-        return None
-    # A near point that does nearly as well is likelier to be in sight.
-    good = targets[merit > 0.8 * merit.max()]
-    return network.names[int(good[lengths[good].argmin()])]
+def _other_errors(tripod: Tripod, errors: Sequence[Family]) -> list[str]:
+    """What this setup has yet to fix, and whether the rest of the job has errors."""
+    if not errors:
+        return []
+    here = {tripod.station, *tripod.targets}
+    gaps = [each.leader for each in errors if is_gap(each.leader) and not here.isdisjoint(each.leader.points)]
+    sentences = []
+    if names := [name for gap in gaps if gap.code == "undetermined" for name in gap.points if name in here]:
+        sentences.append(_("Not fixed yet: {names}.", names=listed(list(dict.fromkeys(names)), _MOST_NAMES)))
+    if gaps:
+        sentences.append(gaps[0].advice)
+    if len(errors) > len(gaps):
+        sentences.append(_("There are errors elsewhere in the job."))
+    return sentences

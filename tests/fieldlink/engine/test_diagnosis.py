@@ -97,7 +97,7 @@ def test_a_mistyped_name_is_matched_with_its_point(tmp_path, row, old, new, code
 
 def test_the_verdict_follows_the_traverse(tmp_path):
     open_end = fieldlink.adjust(book_job(tmp_path, TRAVERSE[:5])).verdict
-    assert (open_end.state, open_end.station, open_end.best_target) == ("unchecked", "Q", "B")
+    assert (open_end.state, open_end.station, open_end.best_target) == ("good", "Q", "B")
     assert "P > Q" in open_end.unchecked
     assert fieldlink.adjust(book_job(tmp_path, TRAVERSE)).verdict.state == "good"
     spoilt = fieldlink.adjust(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from fieldlink.deliverables.report.accepted import why_accepted
 from fieldlink.deliverables.report.blocks import Block, Cell, Check, Outcome, Section, Table, Text, outcome_of_all
 from fieldlink.deliverables.report.subject import Subject
 from fieldlink.engine.solve.closure_limits import PREDICTED, CheckedClosure
@@ -15,7 +16,7 @@ from fieldlink.text.names import listed
 from fieldlink.text.units import small
 from fieldlink.text.words import NOTHING, fixed
 
-_MOST_PASSED = 300  # a dense network has thousands; every failed one is shown
+_MOST_PASSED = 300  # a dense network has thousands; every one that is over a limit is shown
 
 
 def section(subject: Subject) -> Section:
@@ -36,14 +37,19 @@ def section(subject: Subject) -> Section:
     )
     blocks: list[Block] = [Text(formulas), *cautions]
     headings = [_("Misclosure"), _("Value"), _("Formula of the limit"), _("Limit"), _("Result")]
-    failed, passed = ([checked for checked in closures if checked.passed == outcome] for outcome in (False, True))
-    for checked in failed + passed[:_MOST_PASSED]:
+    failed = [checked for checked in closures if not checked.passed]
+    waived = [checked for checked in closures if checked.passed and _is_waived(checked)]
+    passed = [checked for checked in closures if checked.passed and not _is_waived(checked)]
+    accepted = why_accepted(subject.result.settings.tolerance)
+    for checked in failed + waived + passed[:_MOST_PASSED]:
         closure = checked.closure
         route = " → ".join(closure.route) + (
             f" ({fixed(closure.length, 3)} m)" if math.isfinite(closure.length) else ""
         )
         blocks.append(Table(headings, "tnnnt", list(_rows(checked)), route))
         blocks.append(Text(_("Limits: {source}.", source=_against(checked)), "small"))
+        if _is_waived(checked):
+            blocks.append(Text(_("A misclosure is over its predicted limit.") + f" {accepted}", "note"))
         if checked.set_aside:
             blocks.append(
                 Text(_("With readings that were set aside: {names}.", names=listed(checked.set_aside)), "small")
@@ -55,10 +61,17 @@ def section(subject: Subject) -> Section:
         blocks.append(Text(caution, "caution"))
     outcomes = [checked.passed if checked.checks else None for checked in closures]
     against = "; ".join(dict.fromkeys(map(_against, closures)))
-    detail = _(
-        "{good} of {count} within the limits: {source}", good=outcomes.count(True), count=len(closures), source=against
-    )
-    return Section(title, blocks, [Check(title, outcome_of_all(outcomes), detail), *unapplied])
+    good = outcomes.count(True) - len(waived)
+    detail = _("{good} of {count} within the limits: {source}", good=good, count=len(closures), source=against)
+    outcome = outcome_of_all(outcomes)
+    if waived:
+        detail += ". " + _("Over a predicted limit: {count}.", count=len(waived)) + f" {accepted}"
+        outcome = outcome._replace(outside="high")
+    return Section(title, blocks, [Check(title, outcome, detail), *unapplied])
+
+
+def _is_waived(checked: CheckedClosure) -> bool:
+    return any(check.waived for check in checked.checks)
 
 
 def _against(checked: CheckedClosure) -> str:
@@ -76,7 +89,7 @@ def _rows(checked: CheckedClosure) -> Iterator[list[Cell]]:
             return [label, value, NOTHING, NOTHING, _("no limit set")]
         formula = formula_text(check.formula)
         limit = check.formula if quantity == "relative" else small(check.limit, angular=quantity == "angular")
-        return [label, value, formula, limit, Outcome(check.passed)]
+        return [label, value, formula, limit, Outcome(check.passed, "high" if check.waived else "")]
 
     if math.isfinite(closure.angular):
         yield row("angular", _("angular"), small(closure.angular, angular=True, sign="+"))

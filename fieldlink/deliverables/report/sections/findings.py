@@ -1,11 +1,12 @@
-"""Everything that fieldlink found, most useful first."""
+"""Everything that fieldlink found, most useful first, each cause with its symptoms and rivals after it."""
 
 from __future__ import annotations
 
 from fieldlink.deliverables.report.blocks import Check, Outcome, Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject
-from fieldlink.model.family import families
+from fieldlink.model.family import in_reading_order
 from fieldlink.text.figures import span
+from fieldlink.text.labels import chi_square_fall
 from fieldlink.text.language import _
 from fieldlink.text.words import severity_labels
 
@@ -14,17 +15,14 @@ def section(subject: Subject) -> Section:
     findings, title, labels = subject.result.findings, _("Findings"), severity_labels()
     if not findings:
         return Section(title, [Text(_("There are no findings."))])
-    followers = {family.number: [str(each.number) for each in family.followers] for family in families(findings)}
     rows = []
-    for number, finding in enumerate(findings, 1):
-        parts = [finding.message, finding.advice]
+    for number, finding in in_reading_order(findings):
+        parts = [finding.message, finding.advice, chi_square_fall(finding.figures)]
         if finding.under is not None:
             parts.append(_("It belongs with finding {number}.", number=finding.under + 1))
-        elif followers[number]:
-            parts.append(_("See also: {numbers}.", numbers=", ".join(followers[number])))
         if finding.set_aside:
             parts.append(_("These observations were set aside."))
-        rows.append([str(number), labels[finding.severity], " ".join(parts), span(finding.sources)])
+        rows.append([str(number), labels[finding.severity], " ".join(filter(None, parts)), span(finding.sources)])
     checks = []
     if errors := [finding for finding in findings if finding.severity == "error"]:
         detail = _("errors: {count}. The first: {message}", count=len(errors), message=errors[0].message)

@@ -75,9 +75,10 @@ def section(subject: Subject) -> Section | None:
         blocks.append(Text(_("The sources are lines of {file}.", file=file)))
         table = [[*row[:-1], row[-1].rpartition(":")[2]] for row in table]
     blocks.append(Table(headings, "nttnnnnnnnnt", table))
-    # An outlier that fails nothing else is a warning everywhere, so the summary has it among its reservations.
-    only_warns = check.outcome.passed is False and subject.result.passed
-    return Section(_("Residuals and reliability"), blocks, [] if only_warns else [check])
+    if check.outcome.passed is False and subject.result.passed:  # an outlier that is no error fails nothing
+        detail = f"{check.detail}. " + _("They stay in the adjustment: none was found to be an error.")
+        check = Check(check.name, Outcome(True, "high"), detail)
+    return Section(_("Residuals and reliability"), blocks, [check])
 
 
 def _rows(solution: Solution, rows: Ints, numbers: Ints) -> list[list[str]]:

@@ -64,7 +64,7 @@ def _forms(*, measures: bool) -> list[Json]:
 def _keys(*, replay: bool) -> list[tuple[str, str]]:
     replaying = [(_("Space"), _("Play or pause")), (", .", _("Previous or next setup"))]
     correcting = [
-        ("A", _("Accept the cure of the chosen finding, or of the first")),
+        ("A", _("Accept the cure of the chosen finding, or of the first that is sure")),
         ("U", _("Undo the last correction")),
     ]
     return [
@@ -93,7 +93,9 @@ def _texts() -> dict[str, str]:
         "soundOff": _("Sound off"),
         "help": _("Keys"),
         "closure": _("Closure"),
-        "related": _("Symptoms and other explanations"),
+        "related": _("Symptoms and statistics"),
+        "rivals": _("These fit about equally well"),
+        "moreRivals": _("Other causes that fit"),
         "findings": _("Findings"),
         "corrections": _("Corrections in force"),
         "noFindings": _("Nothing to report."),

@@ -67,7 +67,7 @@ function choose(next) {
 function chooseFinding(finding) {
   choose(finding && { finding: finding.key, number: finding.number });
   if (finding) plan.reveal(finding.points);
-  $(".finding.chosen")?.scrollIntoView({ block: "nearest" });
+  $("#findings .chosen")?.scrollIntoView({ block: "nearest" });
 }
 
 function stepFinding(by) {
@@ -99,7 +99,7 @@ function liveControls() {
   return {
     ...Object.fromEntries(fixed.forms.map((form) => [form.key, () => openForm(form)])),
     c: openCommand,
-    a: () => offer(chosenFinding()?.accept ?? state.findings?.find(({ accept }) => accept)?.accept),
+    a: () => offer(panels.keyedFinding(state.findings ?? [], chosenFinding())?.accept),
     u: () => offer(state.corrections?.at(-1)?.undo),
   };
 }

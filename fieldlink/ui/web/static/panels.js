@@ -6,8 +6,10 @@ import { server } from "./server.js";
 
 const SIGNS = {
   good: "✔", remeasure: "✖", unchecked: "?", error: "✖", warning: "▲", info: "•",
+  within: "✔", accepted: "△", failed: "✖",
   receiving: "●", waiting: "…", silent: "▲", lost: "✖", offline: "✖", ended: "■", replay: "↺",
 };
+const RIVALS_AT_A_GLANCE = 3;
 const quiet = (text) => text && element("p", { className: "quiet" }, text);
 const canAct = () => !server.fixed.steps;
 
@@ -35,12 +37,12 @@ export function showGlance({ verdict, started, setup, totals, notice }) {
 export function showChecks({ closures, moreClosures, tests }) {
   const { texts } = server.fixed;
   const row = (className, ...cells) => element("tr", { className }, cells.map((cell) => element("td", {}, cell)));
-  const line = ({ label, value, limit, passed, outcome }) =>
-    row(passed ? "check" : "check failed", label, value, limit, element("b", {}, `${passed ? "✔" : "✖"} ${outcome}`));
+  const line = ({ label, value, limit, state, outcome }) =>
+    row(`check ${state}`, label, value, limit, element("b", {}, `${SIGNS[state]} ${outcome}`));
   const title = (...text) => element("tr", {}, element("td", { colSpan: 4, className: "route" }, ...text));
   const headings = () => row("quiet", "", texts.found, texts.allowed, "");
-  const closure = ({ route, against, checks }) => [
-    title(element("b", {}, `${texts.closure} ${route} `), element("span", { className: "quiet" }, `(${against})`)),
+  const closure = ({ route, ratio, against, checks }) => [
+    title(element("b", {}, `${texts.closure} ${route} `), ratio && element("b", { className: "ratio" }, ratio), element("span", { className: "quiet" }, `(${against})`)),
     headings(),
     ...checks.map(line),
   ];
@@ -51,23 +53,54 @@ export function showChecks({ closures, moreClosures, tests }) {
   ]);
 }
 
-// A cause's symptoms and alternatives are listed only while it, or one of them, is chosen.
-export function showFindings({ findings, moreFindings }, chosen, choose) {
+// The finding whose cure the A key takes: the chosen one, else the first leading one. Never a rival that nobody chose.
+export const keyedFinding = (findings, chosen) => chosen ?? findings.find(({ under, accept }) => !under && accept);
+
+// Only leading findings are listed. Symptoms and statistics show while their cause, or one of them, is chosen.
+export function showFindings({ findings, moreFindings, noCure }, chosen, choose) {
   const { texts } = server.fixed;
   const opened = chosen && (chosen.under ?? chosen.number);
-  const keyed = chosen?.accept ? chosen : findings.find((finding) => finding.accept);
-  const card = (finding) => {
-    const { number, severity, label, message, advice, under, accept } = finding;
-    const className = `finding ${severity}${under ? " under" : ""}${finding === chosen ? " chosen" : ""}`;
-    const related = number === opened ? 0 : findings.filter((other) => other.under === number).length;
-    const cure = accept && canAct() && formButton(accept, finding === keyed ? "a" : "", { className: under ? "" : "main" });
-    return element("article", { className, onclick: () => choose(finding === chosen ? null : finding) },
-      element("p", {}, element("b", { className: "label" }, `${SIGNS[severity]} ${number}. ${label} `), message),
-      element("div", { className: "advice" }, element("b", {}, under ? "" : advice), cure), related > 0 && quiet(`▸ ${texts.related}: ${related}`));
+  const keyed = keyedFinding(findings, chosen);
+  const cure = (finding) =>
+    finding.accept && canAct() && formButton(finding.accept, finding === keyed ? "a" : "", { className: finding.under ? "" : "main" });
+  const article = (finding, className, ...content) => {
+    const onclick = (event) => {
+      event.stopPropagation();
+      choose(finding === chosen ? null : finding);
+    };
+    return element("article", { className: `${className}${finding === chosen ? " chosen" : ""}`, onclick }, ...content);
   };
-  refill($("#findings"), [findings, moreFindings, chosen?.number], () => [
+  const statement = ({ severity, number, label, message }) =>
+    element("p", {}, element("b", { className: "label" }, `${SIGNS[severity]} ${number}. ${label} `), message);
+  const rivalCard = (finding) =>
+    article(finding, "rival",
+      element("p", {}, element("b", {}, `${finding.number}. `), finding === chosen ? finding.message : finding.rival),
+      finding === chosen && quiet(finding.statistics), cure(finding));
+  const symptomCard = (finding) =>
+    article(finding, `finding under ${finding.severity}`, statement(finding), element("div", { className: "advice" }, cure(finding)));
+  const cards = (finding) => {
+    const open = finding.number === opened;
+    const followers = findings.filter(({ under }) => under === finding.number);
+    const [rivals, symptoms] = [followers.filter(({ rival }) => rival), followers.filter(({ rival }) => !rival)];
+    const shown = open ? rivals : rivals.slice(0, RIVALS_AT_A_GLANCE);
+    const folded = [
+      rivals.length > shown.length && `▸ ${texts.moreRivals}: ${rivals.length - shown.length}`,
+      !open && (symptoms.length > 0 || finding.statistics) && `▸ ${texts.related}`,
+    ];
+    const card = article(finding, `finding ${finding.severity}`,
+      statement(finding),
+      element("div", { className: "advice" }, element("b", {}, finding.decides || finding.advice), cure(finding)),
+      rivals.length > 0 && [quiet(`${texts.rivals}:`), element("div", { className: "rivals" }, shown.map(rivalCard))],
+      open && quiet(finding.statistics),
+      quiet(folded.filter(Boolean).join(" ")));
+    return [card, ...(open ? symptoms.map(symptomCard) : [])];
+  };
+  const stillFails = ({ title, why, again }) =>
+    element("div", { id: "no-cure" }, element("b", {}, `✖ ${title}`), element("p", {}, why), again.map((text) => element("p", {}, element("b", {}, text))));
+  refill($("#findings"), [findings, moreFindings, noCure, chosen?.number], () => [
+    noCure && stillFails(noCure),
     element("h2", {}, texts.findings),
-    ...findings.filter(({ under }) => !under || under === opened).map(card),
+    ...findings.filter(({ under }) => !under).flatMap(cards),
     quiet(findings.length ? moreFindings : texts.noFindings),
   ]);
 }
