@@ -187,7 +187,11 @@ def _book(table: Table, fillers: Fillers) -> _RowReader:
     for column, stand_in in (("target", "point"), ("slope_distance", "sigma"), ("zenith", "height")):
         if stand_in in table.columns:
             table.columns.setdefault(column, table.columns[stand_in])
-    table.require("station", "target", "hz")
+    # A book of heights may have neither stations nor a circle, but a column that was not understood may be either.
+    gives_heights = "zenith" in table.columns and table.columns.keys() & {"slope_distance", "horizontal_distance"}
+    all_understood = len({place for place, _unit in table.columns.values()}) == table.width
+    table.require(*(("target",) if gives_heights and all_understood else ("station", "target", "hz")))
+    is_unnamed = gives_heights and not any(row.cell("station") for row in table.rows)
     table.join_split_angles(("hz", "zenith"))
     if table.width > len(table.columns) and not table.columns.keys() & {"slope_distance", "horizontal_distance"}:
         table.require("slope_distance")
@@ -211,7 +215,7 @@ def _book(table: Table, fillers: Fillers) -> _RowReader:
     def read(row: Row) -> list[Record]:
         records: list[Record] = []
         # A book gives the station and its height once, and leaves the cells below blank.
-        name = _needed(row.name("station") or (current[-1].name if current else ""), "station")
+        name = "" if is_unnamed else _needed(row.name("station") or (current[-1].name if current else ""), "station")
         height = fillers.above_mark(row.length("instrument_height"))
         moved = not current or name != current[-1].name or height not in (None, current[-1].instrument_height_m)
         if moved:

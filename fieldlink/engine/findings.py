@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from adjust.network import TERRESTRIAL
-from fieldlink.engine.checks import coverage
+from fieldlink.engine.checks import coverage, heights_only
 from fieldlink.engine.checks.lookalikes import Lookalikes, Spellings
 from fieldlink.engine.checks.ordering import ordered
 from fieldlink.engine.checks.prism_cures import with_prism_findings
 from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.setup_checks import setup_findings, steep_setups
+from fieldlink.engine.checks.turning_points import with_pole_named
 from fieldlink.engine.diagnosis.diagnose import Diagnosis
 from fieldlink.engine.diagnosis.recorded_constants import Settled, recorded_findings
 from fieldlink.engine.georeference.markers import unmatched
@@ -41,7 +42,7 @@ def gather_findings(
     """Each cause with its symptoms under it, then the rest. Findings of one severity keep the order given here."""
     setups = evidence.whole.survey.setups
     causes = [
-        [*group, *coverage.shots_by_a_moved_circle(group, setups, evidence.points)]
+        [*with_pole_named(group, evidence.review), *coverage.shots_by_a_moved_circle(group, setups, evidence.points)]
         for group in evidence.diagnosis.groups
     ]
     of_constants = recorded_findings(evidence.prisms, evidence.review.first, evidence.review.settings.tolerance)
@@ -56,6 +57,7 @@ def gather_findings(
         *evidence.whole.control.findings,
         *evidence.review.gaps,
         *_unplaced_side_shots(evidence),
+        *heights_only.side_shot_findings(evidence.review.final),
         *(each for each in of_setups if each.code != "face_mismatch"),
         *of_mirrors,
         *evidence.review.untested,

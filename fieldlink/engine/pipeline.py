@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from adjust import AdjustmentError
 from adjust.traverse.search import ClosureSearch
 from drivers.errors import InputError
+from fieldlink.engine.checks import heights_only
 from fieldlink.engine.checks.lookalikes import Spellings
 from fieldlink.engine.checks.numbering import leading_first
 from fieldlink.engine.checks.prism_constants import conflicts_in
@@ -25,6 +26,7 @@ from fieldlink.engine.result import Result
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
 from fieldlink.engine.solve.assembly import Assembler, Assembly
 from fieldlink.engine.solve.free_stations import without_dummy_control
+from fieldlink.engine.solve.heights_only import without_plan
 from fieldlink.engine.solve.methods import METHODS, Comparison, points_by_conditions, points_by_rule
 from fieldlink.engine.solve.points import Points
 from fieldlink.engine.solve.unsettled import without_unsettled_points
@@ -115,6 +117,10 @@ class Pipeline:
         """The survey to adjust, and the findings on its input."""
         survey, stale_corrections = without_stale(recorded)
         steps = survey.steps
+        if survey.heights_only:
+            survey = corrected(survey, steps)
+            left_out = heights_only.input_findings(survey, self._settings)
+            return without_plan(survey), [*stale_corrections, *remarks.condensed(survey.remarks), *left_out]
         # The control must be the right way round before it can be placed in a frame.
         survey = corrected(survey, [step for step in steps if isinstance(step, ExchangeAxes)])
         if survey.gnss or self._settings.frame.crs:

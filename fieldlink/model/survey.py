@@ -85,6 +85,8 @@ class Survey:
     gnss: tuple[Gnss, ...] = ()
     frame: Frame | None = None
     """Once the survey is georeferenced; its GNSS results are then among its observations too."""
+    heights_only: bool = False
+    """Whether heights alone are adjusted: as the job says, or because it looks like leap-frog heighting."""
 
     def same_as(self, other: Survey | None) -> bool:
         def content(survey: Survey) -> list[object]:

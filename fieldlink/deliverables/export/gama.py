@@ -18,6 +18,7 @@ from drivers.networks.gama_values import CENTESIMAL_SECOND, MILLIMETRE
 from drivers.units import GON
 from fieldlink.deliverables.delivery import Delivery
 from fieldlink.engine.result import Result
+from fieldlink.engine.solve.heights_only import is_heighting
 
 _TAGS = {
     Kind.DIRECTION: "direction",
@@ -121,6 +122,7 @@ def _groups(network: Network, rows: dict[int, Observation]) -> list[dict[int, Ob
     An element has one circle, so what a tripod's later circles share with its first is left out.
     """
     key_of: dict[int, Hashable] = {}
+    shares_poles = is_heighting(network)
     first_circle: dict[Placing | None, Hashable] = {}
     for row in rows.values():
         if row.placings and row.kind == Kind.DIRECTION:
@@ -131,6 +133,8 @@ def _groups(network: Network, rows: dict[int, Observation]) -> list[dict[int, Ob
             own = row.station, row.circle
         elif row.kind in _XYZ:
             own = row.points
+        elif row.placings and shares_poles:
+            own = "one matrix for all tripods"
         elif row.placings:
             own = first_circle.get(row.placings[0], row.placings[0])
         key_of[place] = _element(row.kind)[0], own or (place if _correlated(network, place) else None)

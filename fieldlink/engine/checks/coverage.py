@@ -13,6 +13,7 @@ from adjust.arrays import EAST, Bools
 from adjust.network import OBSERVED_COORDINATES
 from adjust.start.gaps import listed
 from fieldlink.engine.solve.adjusted import Adjusted
+from fieldlink.engine.solve.heights_only import is_heighting, side_shot_rows
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.finding import COVERAGE, Finding
 from fieldlink.model.survey import Setup
@@ -20,6 +21,7 @@ from fieldlink.text.language import _, ngettext
 
 # Below this redundancy number a blunder must be some forty sigmas to show.
 WEAKLY_CHECKED = 0.01
+_ON_A_CLOSED_LINE = 1e-5  # a line of heights has one check for hundreds of sightings, and its closure shows a blunder
 _MOST_GAPS = 12
 
 
@@ -116,8 +118,10 @@ def unchecked_rows(solution: Solution) -> Bools:
         (lone & (network.circle >= 0))
         | solution.start.direction_only[network.target]
         | OBSERVED_COORDINATES.mask(network.kind)
+        | side_shot_rows(network)
     )
-    unchecked: Bools = (solution.checked_share < WEAKLY_CHECKED) & (network.sigma > 0) & ~idle
+    least = _ON_A_CLOSED_LINE if is_heighting(network) else WEAKLY_CHECKED
+    unchecked: Bools = (solution.checked_share < least) & (network.sigma > 0) & ~idle
     return unchecked
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from functools import cached_property
 
+from adjust import Kind
 from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.occupation import Occupation
 from fieldlink.engine.reduce.readings import STEEP, Reading, axis_errors, readings_of, worth_applying
@@ -30,6 +31,10 @@ class ReducedSetup:
         self.alone = Occupation([setup], sets, ErrorSizes(instrument, reduction))
         """The means of this setup's own readings. The network may take them together with the next setups'."""
         self.lines, self.spreads, self.targets = self.alone.lines, self.alone.spreads, self.alone.targets
+
+    def keep_height_spreads(self) -> None:
+        """For a heights-only job, where distances that disagree matter only by what they do to a height."""
+        self.spreads = [spread for spread in self.spreads if spread.kind == Kind.HEIGHT_DIFFERENCE]
 
     @cached_property
     def mostly_steep(self) -> bool:

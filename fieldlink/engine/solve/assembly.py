@@ -14,6 +14,7 @@ from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.occupation import Occupation, Shots
 from fieldlink.engine.reduce.reduction import ReducedSetup
 from fieldlink.engine.reduce.tables import table_observations
+from fieldlink.engine.solve import heights_only
 from fieldlink.engine.solve.carriers import azimuth_carriers
 from fieldlink.engine.solve.control import Control, control_of
 from fieldlink.job.settings import Settings
@@ -70,12 +71,16 @@ class Assembler:
         self._ready: tuple[object, object, list[Observation], frozenset[str]] = ((), frozenset(), [], frozenset())
 
     def assemble(self, survey: Survey) -> Assembly:
-        setups = [self._reduce(setup) for setup in survey.setups]
+        setups = [self._reduce(setup, survey.heights_only) for setup in survey.setups]
         if len(self._reduced) > 2 * len(setups) + 64:
             self._reduced = {id(reduced.setup): reduced for reduced in setups}
         control = control_of(survey.points)
         ready, named = self._ready_made(survey)
         occupations = self._occupations(setups)
+        if survey.heights_only:
+            rows = (*ready, *heights_only.height_differences(occupations), *chain(*control.weighted.values()))
+            heights = [row for row in rows if row.kind in heights_only.KINDS]
+            return Assembly(survey, control, setups, occupations, heights, [])
         stations = (setup.station for setup in survey.setups)
         wanted = {*named, *control.points, *stations, *self._sighted_twice(occupations)}
         wanted |= azimuth_carriers(occupations, wanted, control.points)
@@ -111,9 +116,11 @@ class Assembler:
         _, seen, twice = self._earlier
         return twice.union(*(occupation.targets & seen for occupation in occupations[-1:]))
 
-    def _reduce(self, setup: Setup) -> ReducedSetup:
+    def _reduce(self, setup: Setup, only_heights: bool) -> ReducedSetup:
         if id(setup) not in self._reduced:
             self._reduced[id(setup)] = ReducedSetup(setup, self._settings.instrument, self._settings.reduction)
+            if only_heights:
+                self._reduced[id(setup)].keep_height_spreads()
         return self._reduced[id(setup)]
 
     def _ready_made(self, survey: Survey) -> tuple[list[Observation], frozenset[str]]:

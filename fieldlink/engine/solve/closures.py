@@ -13,6 +13,7 @@ from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.closure_limits import limited_quantities
 from fieldlink.engine.solve.datum import ASSUMED
+from fieldlink.engine.solve.height_lines import as_height_lines
 from fieldlink.job.settings.standards import Limits
 from fieldlink.model.survey import file_of
 
@@ -31,4 +32,9 @@ def closures_in(adjusted: Adjusted, limits: Limits, search: ClosureSearch) -> Cl
     setups = [setups_of(row)[0] if isinstance(row.circle, SetId) else None for row in network.observations]
     files = [file_of(row.sources[0]) if row.sources else "" for row in network.observations]
     most = math.inf if limited_quantities(limits) else MOST_SMALL_LOOPS
-    return search.closures(network, solution.coordinates if solution else None, Visits(network, setups, files), most)
+    closures = search.closures(
+        network, solution.coordinates if solution else None, Visits(network, setups, files), most
+    )
+    if adjusted.assembly.survey.heights_only:
+        return closures._replace(found=as_height_lines(closures.found, network, adjusted.assembly))
+    return closures

@@ -41,7 +41,8 @@ class HeightDatum:
         """Those that are held; the main part's first."""
         candidates = []
         if wanting and not is_tied_in:
-            in_largest_part = stations[parts[stations] == np.bincount(parts[stations], minlength=1).argmax()]
+            marks = targets if assembly.survey.heights_only and not hints.stored else stations  # may be on no mark
+            in_largest_part = marks[parts[stations] == np.bincount(parts[stations], minlength=1).argmax()]
             candidates.append(network.names[[*in_largest_part[:1].tolist(), *with_shots][0]])
         if wanting:
             candidates += self._with_own_height(use_stored=not (is_tied_in and hints.may_be_in_another_system))

@@ -18,6 +18,7 @@ from adjust.side_shots import SideShots, joint_covariance, locate
 from fieldlink.engine.reduce.occupation import Shots
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.engine.solve.heights_only import axis_stations
 
 # A fixed number, so that a shot does not depend on which others are reduced with it. A conformal grid needs two.
 _FRAME_ROUNDS = 4
@@ -59,7 +60,9 @@ class Points(Mapping[str, Coordinates]):
         has_plan = ~np.isnan(self.coordinates[: len(names), EAST])
         self.fixed[: len(names)] = np.where(has_plan, roles[:, EAST], roles[:, HEIGHT]) == Role.FIXED
         self.direction_only: set[str] = set(adjusted.datum.aliases)
-        """Points with no coordinates that only carry an azimuth."""
+        """No points of the job: those that only carry an azimuth, and the stations that stood on no mark."""
+        if assembly.survey.heights_only:
+            self.direction_only |= axis_stations(assembly.survey)
         if not (solution and network):
             return
         self.covariances[: len(names)] = solution.covariances

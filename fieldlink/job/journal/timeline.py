@@ -25,12 +25,13 @@ class Timeline:
 
     def __init__(self, job: Job) -> None:
         self._options = job.settings.reading
+        self._heights_only = job.settings.adjustment.heights_only
         self._control = job.read_control()
         self._job_files = job.read_files()
         self._events: list[Event] = []
         self._streams = Streams(self._events, self._options)
         self._announced: set[str] = set()
-        self._grouper = SetupGrouper(self._control)
+        self._grouper = self._new_grouper()
         self._watched: dict[str, WatchedFile] = {}
         self._grouped: dict[str, list[Record]] = {}  # each watched file as the grouper has it
         self.last_entry = 0
@@ -49,7 +50,7 @@ class Timeline:
         progress.report(_("Reading the journal"))
         for entry in entries:
             self._interpret(entry)
-        self._grouper = SetupGrouper(self._control)
+        self._grouper = self._new_grouper()
         for stream, item, number in self._expand(self._events):
             if ending := self._grouper.completes(stream, item):
                 self._announced.add(ending)
@@ -64,7 +65,7 @@ class Timeline:
             yield from self._group((entry.stream, record, 0) for record in added)
         elif of_a_file or self._streams.reordered:
             # A file can change anywhere, and a late answer goes where it was asked for: all is grouped again.
-            self._grouper = SetupGrouper(self._control)
+            self._grouper = self._new_grouper()
             yield from self._group(self._expand(self._events))
         else:
             yield from self._group(self._events[known:])
@@ -78,10 +79,13 @@ class Timeline:
         tail = self._streams.tail()
         if not tail:
             return self.survey()
-        grouper = SetupGrouper(self._control)
+        grouper = self._new_grouper()
         for event in (*self._expand(self._events), *tail):
             grouper.add(*event)
         return grouper.survey()
+
+    def _new_grouper(self) -> SetupGrouper:
+        return SetupGrouper(self._control, heights_only=self._heights_only)
 
     def _added_last(self, name: str) -> list[Record] | None:
         """A file's new records, if all that was grouped comes before them. Its earlier setups then stay as they are."""

@@ -65,6 +65,8 @@ class Adjustment(SettingsTable):
     sigmas: Literal["apriori", "aposteriori", "auto"] | None = None
     alpha: Annotated[float, Field(gt=0, lt=0.5)] = 0.05
     unknowns: tuple[Literal["scale", "additive_constant", "refraction"], ...] = ()
+    heights_only: bool | None = None
+    """Unset, it holds for a job that looks like leap-frog heighting."""
 
 
 class Tolerance(SettingsTable):

@@ -7,6 +7,7 @@ between two station records are joined into setups afresh whenever they have gro
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
@@ -25,6 +26,7 @@ from drivers.records import (
 from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.job.setups.faces import in_face_of, pointings
 from fieldlink.job.setups.joining import Joined, joined
+from fieldlink.job.setups.leapfrog import begins_a_setup, for_heights_only, looks_like_leapfrog
 from fieldlink.job.setups.moves import RUNS_AHEAD, stays_of
 from fieldlink.job.setups.naming import TargetNamer
 from fieldlink.job.setups.runs import Run, shot_of
@@ -73,12 +75,15 @@ class _Series:
     def joined(self, corrected: frozenset[str]) -> Joined:
         runs = [growing.frozen() for growing in self.runs if growing.sightings]
         if runs and self._joined_from != (runs, corrected):
-            # The engine keeps its work on a setup for as long as it is the same object.
             known = {setup.source: setup for setup in self._joined.setups}
             setups, findings = joined(runs, corrected)
-            kept = [known[new.source] if _is_same(known.get(new.source), new) else new for new in setups]
-            self._joined, self._joined_from = Joined(kept, findings), (runs, corrected)
+            self._joined, self._joined_from = Joined(_reusing(known, setups), findings), (runs, corrected)
         return self._joined
+
+
+def _reusing(known: Mapping[str, Setup], setups: Iterable[Setup]) -> list[Setup]:
+    """The engine keeps its work on a setup for as long as it is the same object."""
+    return [known[new.source] if _is_same(known.get(new.source), new) else new for new in setups]
 
 
 def _is_same(old: Setup | None, new: Setup) -> bool:
@@ -88,7 +93,10 @@ def _is_same(old: Setup | None, new: Setup) -> bool:
 class SetupGrouper:
     """Takes records and actions in the order that they came, and gives the survey so far."""
 
-    def __init__(self, control: list[Record]) -> None:
+    def __init__(self, control: list[Record], *, heights_only: bool | None = False) -> None:
+        """With None for `heights_only`, the survey's layout decides."""
+        self._heights_only = heights_only
+        self._height_setups: dict[str, Setup] = {}
         self._setups: list[_Growing] = []
         self._current: dict[str, _Growing] = {}
         self._open: _Growing | None = None  # the setup that the latest sighting joined
@@ -118,6 +126,7 @@ class SetupGrouper:
         ends = isinstance(item, StartSetup | FinishSetup | Station)
         if isinstance(item, Sighting):
             ends = self._current.get(stream) is not self._open or self._shows_move(self._open, item)
+            ends = ends or bool(self._heights_only and begins_a_setup(self._open.sightings, item))
         elif isinstance(item, Unreadable):
             ends = item.may_be_station
         return self._open.sightings[-1].source if ends else None
@@ -173,16 +182,22 @@ class SetupGrouper:
         repeats = [remarks.repeated(self._repeats)] if self._repeats else []
         corrected = self._corrected()
         in_series = [series.joined(corrected) for series in dict.fromkeys(run.series for run in self._setups)]
-        return Survey(
+        of_grouping = [remark for each in in_series for remark in each.remarks]
+        survey = Survey(
             tuple(setup for each in in_series for setup in each.setups),
             *self._frozen_inputs,
-            remarks=(*self._remarks, *(remark for each in in_series for remark in each.remarks), *repeats),
+            remarks=(*self._remarks, *of_grouping, *repeats),
             corrections=dict(self._corrections),
             covariances=tuple(self._covariances),
             preferences=self._preferences,
             listed=self._listed,
             gnss=self._gnss,
         )
+        if self._heights_only or (self._heights_only is None and looks_like_leapfrog(survey)):
+            survey = for_heights_only(survey, of_grouping)
+            self._height_setups = {setup.source: setup for setup in _reusing(self._height_setups, survey.setups)}
+            return replace(survey, setups=tuple(self._height_setups.values()))
+        return survey
 
     def _corrected(self) -> frozenset[str]:
         """The sources of the setups, and the names, that corrections refer to."""
