@@ -127,9 +127,14 @@ class Spoiler:
         return self.random.choice((-1.0, 1.0)) if size == "gross" else self._amount(_METRES, size)
 
     def setup_constant(self, size: Size) -> Fault:
-        station, _, lines = self._setup()
-        self._lengthen([place for places in lines.values() for place in places], size)
+        station, start, _ = self._setup()
+        self._lengthen(self._places_in(start), size)
         return Fault("prism_constant", (station,))
+
+    def target_constant(self, size: Size) -> Fault:
+        target = self._line()[1]
+        self._lengthen([place for place in self._sightings() if self._sighting(place).target == target], size)
+        return Fault("prism_constant", (target,))
 
     def job_constant(self, size: Size) -> Fault:
         self._lengthen(self._sightings(), size)

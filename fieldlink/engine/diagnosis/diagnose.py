@@ -34,6 +34,7 @@ _NEARLY_GROSS = 0.5  # of the size at which a fault is set aside
 _LEAST_SHARE = 0.02  # of chi-square; a cause that explains less is left to the linear tests
 _FAULTS_REMAIN = 25.0  # a variance factor
 _SMALL_NETWORK, _FEW_CAUSES = 1000, 3  # observations, and causes: then there is time to choose each again
+_OF_CONTROL = ("control_moved", "scale")
 _MOST_UNSETTLED = 3  # cures after which the adjustment still does not converge
 
 
@@ -109,14 +110,15 @@ class _Diagnostician:
     def _state(self, judgement: Judgement) -> None:
         settings, (readings, with_control) = self._solver.settings, judgement
         yardstick = Yardstick(with_control.solution, settings.tolerance)
-        self._diagnosis.groups += [
-            state(cause, yardstick.severity(cause), self._sets_with_side_shots) for cause in with_control.causes
-        ]
-        spread = [
-            poor_control_finding(with_control, yardstick),
-            noise_finding(readings, yardstick, settings.instrument),
-        ]
-        self._diagnosis.groups += [[finding] for finding in spread if finding]
+        groups = [state(cause, yardstick.severity(cause), self._sets_with_side_shots) for cause in with_control.causes]
+        if poor := poor_control_finding(with_control, yardstick):
+            # Beside it, a small shift or scale of the control is no news.
+            slight = [group for group in groups if group[0].code in _OF_CONTROL and group[0].severity != "error"]
+            groups = [group for group in groups if group not in slight]
+            groups.append([poor, *(replace(group[0], severity="info", cure=()) for group in slight)])
+        if noise := noise_finding(readings, yardstick, settings.instrument):
+            groups.append([noise])
+        self._diagnosis.groups += groups
 
     def _readjust(self, more: Iterable[Correction]) -> Adjusted:
         survey = corrected(self._base.assembly.survey, [*self._cures, *more])
