@@ -29,3 +29,5 @@ class Gap:
     cure: str
     sources: tuple[str, ...] = ()
     """Where the observations concerned came from."""
+    incomplete: bool = False
+    """Whether observations are only lacking. Otherwise those that were made contradict each other, or fix nothing."""

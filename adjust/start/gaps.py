@@ -182,6 +182,9 @@ def unplaced_gaps(network: Network, unplaced: Bools) -> list[Gap]:
         names = [network.names[point] for point in members]
         who, kinds = listed(names), {Kind(network.kind[row]) for row in rows}
         anchors = [network.names[point] for point in ties]
+        incomplete = len(anchors) < 2 or len(_distinct(network, rows)) < 2 * len(members) + _orientations(
+            network, rows, members
+        )
         if not anchors:
             cause = _("No observation ties {who} to a point with known coordinates.", who=who)
             cure = _("Add two of them to the control, or sight known points from them. Check the names' spelling.")
@@ -203,7 +206,8 @@ def unplaced_gaps(network: Network, unplaced: Bools) -> list[Gap]:
             )
         else:
             cause, cure = _lack(names[0], anchors, kinds, resected=set(network.station[rows]) == set(members))
-        gaps.append(Gap("undetermined", tuple(names), cause, cure, network.sources_of(rows) if len(names) == 1 else ()))
+        sources = network.sources_of(rows) if len(names) == 1 else ()
+        gaps.append(Gap("undetermined", tuple(names), cause, cure, sources, incomplete))
     return gaps
 
 
@@ -213,8 +217,14 @@ def unlevelled_gaps(network: Network, unplaced: Bools) -> list[Gap]:
     for members, _ties, _rows in groups(network, unplaced, network.in_height):
         names = tuple(network.names[point] for point in members)
         cause = _("No observation fixes the height of {names} from a known height.", names=listed(names))
-        gaps.append(Gap("undetermined", names, cause, _("Give one of them a height, or level to a benchmark.")))
+        cure = _("Give one of them a height, or level to a benchmark.")
+        gaps.append(Gap("undetermined", names, cause, cure, incomplete=True))
     return gaps
+
+
+def _orientations(network: Network, rows: Sequence[int], stations: Sequence[int]) -> int:
+    """How many of these stations read directions. Each needs one observation more, for its orientation."""
+    return len({network.station[row] for row in rows if network.kind[row] == Kind.DIRECTION}.intersection(stations))
 
 
 def _distinct(network: Network, rows: Sequence[int]) -> list[int]:

@@ -6,15 +6,23 @@ from dataclasses import dataclass
 
 from adjust.network import TERRESTRIAL
 from fieldlink.engine.checks import coverage, heights_only
-from fieldlink.engine.checks.lookalikes import Lookalikes, Spellings
+from fieldlink.engine.checks.booked_heights import implausible_heights
+from fieldlink.engine.checks.faces import face_findings
+from fieldlink.engine.checks.lookalikes import Lookalikes
+from fieldlink.engine.checks.moved_circle import moved_circles, shots_by_a_moved_circle
+from fieldlink.engine.checks.open_points import with_open_points_as_one
 from fieldlink.engine.checks.ordering import ordered
+from fieldlink.engine.checks.point_names import Spellings
 from fieldlink.engine.checks.prism_cures import with_prism_findings
+from fieldlink.engine.checks.repeats import Repeats
 from fieldlink.engine.checks.review import Review
-from fieldlink.engine.checks.setup_checks import setup_findings, steep_setups
+from fieldlink.engine.checks.setup_checks import incomplete_records, steep_setups
 from fieldlink.engine.checks.turning_points import with_pole_named
-from fieldlink.engine.diagnosis.diagnose import Diagnosis
+from fieldlink.engine.checks.two_heights import with_two_heights_named
+from fieldlink.engine.diagnosis.diagnose import Diagnosis, is_distorted
 from fieldlink.engine.diagnosis.recorded_constants import Settled, recorded_findings
 from fieldlink.engine.georeference.markers import unmatched
+from fieldlink.engine.solve import assumptions
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.finding import Finding
@@ -40,44 +48,75 @@ def gather_findings(
     evidence: Evidence, spellings: Spellings, *, of_input: list[Finding], of_mirrors: list[Finding]
 ) -> list[Finding]:
     """Each cause with its symptoms under it, then the rest. Findings of one severity keep the order given here."""
-    setups = evidence.whole.survey.setups
-    causes = [
-        [*with_pole_named(group, evidence.review), *coverage.shots_by_a_moved_circle(group, setups, evidence.points)]
-        for group in evidence.diagnosis.groups
+    diagnosis, tolerance = evidence.diagnosis, evidence.review.settings.tolerance
+    # Readings that were parted into separate points no longer disagree.
+    setups = (evidence.kept if diagnosis.renames_points else evidence.with_one_constant).setups
+    repeats = Repeats(setups)
+    causes = _causes(evidence, repeats)
+    # Sightings booked at the wrong station look like a circle that moved, until they are set aside.
+    on_their_stations = evidence.kept.setups if diagnosis.sets_a_wrong_station_aside else setups
+    of_setups = [
+        *face_findings(repeats, tolerance),
+        *moved_circles(on_their_stations, repeats, tolerance),
+        *implausible_heights(setups),
     ]
-    of_constants = recorded_findings(evidence.prisms, evidence.review.first, evidence.review.settings.tolerance)
-    causes = with_prism_findings(causes, of_constants, evidence.whole)
-    of_setups = _setup_findings(evidence)
-    symptoms = [*evidence.review.symptoms, *(each for each in of_setups if each.code == "face_mismatch")]
+    seen_in_setups, symptoms_in_setups = _beside_the_diagnosis(of_setups, causes)
+    symptoms, gaps = [*evidence.review.symptoms, *symptoms_in_setups], _gaps(evidence)
+    if diagnosis.errors_left_in and is_distorted(evidence.review.final):  # that is why points could not be placed
+        symptoms += [gap for gap in gaps if gap.code == "undetermined"]
+        gaps = [gap for gap in gaps if gap.code != "undetermined"]
     others = [
         *of_input,
         *_steep_sights(evidence),
         *_untied_gnss_markers(evidence.whole),
         *_lookalike_names(evidence, spellings),
+        *seen_in_setups,
         *evidence.whole.control.findings,
-        *evidence.review.gaps,
-        *_unplaced_side_shots(evidence),
+        *gaps,
         *heights_only.side_shot_findings(evidence.review.final),
-        *(each for each in of_setups if each.code != "face_mismatch"),
+        *incomplete_records(evidence.whole.setups),
         *of_mirrors,
         *evidence.review.untested,
     ]
     return ordered(causes, symptoms, others)
 
 
-def _setup_findings(evidence: Evidence) -> list[Finding]:
-    """What the setups show by themselves, less what a diagnosed mistake in a name accounts for."""
+def _causes(evidence: Evidence, repeats: Repeats) -> list[list[Finding]]:
+    """The diagnosed causes, each with what is under it, and with what the field book adds to the network's evidence."""
+    review, tolerance = evidence.review, evidence.review.settings.tolerance
+    causes = []
+    for group in evidence.diagnosis.groups:
+        named = with_pole_named(with_two_heights_named(group, repeats, tolerance), review)
+        causes.append([*named, *shots_by_a_moved_circle(named, evidence.whole.survey.setups, evidence.points)])
+    return with_prism_findings(causes, recorded_findings(evidence.prisms, review.first, tolerance), evidence.whole)
 
-    def findings_in(assembly: Assembly) -> list[Finding]:
-        return [finding for reduced in assembly.setups for finding in setup_findings(reduced)]
 
-    # Readings that were parted into separate points no longer disagree.
-    found = findings_in(evidence.kept if evidence.diagnosis.renames_points else evidence.with_one_constant)
-    if evidence.diagnosis.sets_a_wrong_station_aside:
-        # Sightings booked at the wrong station look like a circle that moved, until they are set aside.
-        found = [each for each in found if each.code != "disturbed_setup"]
-        found += [each for each in findings_in(evidence.kept) if each.code == "disturbed_setup"]
-    return found
+def _beside_the_diagnosis(found: list[Finding], causes: list[list[Finding]]) -> tuple[list[Finding], list[Finding]]:
+    """The findings that stand alone, and those that are symptoms. A height that is diagnosed too is told once."""
+    leading = [group[0] for group in causes]
+    diagnosed = {source for cause in leading for source in cause.sources}
+    alone, symptoms = [], []
+    for finding in found:
+        if finding.code.endswith("_height") and any(_is_told_by(cause, finding) for cause in leading):
+            continue
+        if finding.code == "face_mismatch" or (finding.code == "target_height" and diagnosed & set(finding.sources)):
+            symptoms.append(finding)
+        else:
+            alone.append(finding)
+    return alone, symptoms
+
+
+def _is_told_by(cause: Finding, height: Finding) -> bool:
+    if cause.code != height.code:
+        return False
+    return cause.points[:1] == height.points if cause.code == "instrument_height" else cause.sources == height.sources
+
+
+def _gaps(evidence: Evidence) -> list[Finding]:
+    """What is assumed, undetermined or unchecked: one finding for each kind."""
+    review = evidence.review
+    side_shots = [] if review.final.failure else coverage.side_shot_findings(evidence.points, review.final.solution)
+    return with_open_points_as_one([*assumptions.condensed(review.gaps), *side_shots], evidence.points, review.settings)
 
 
 def _steep_sights(evidence: Evidence) -> list[Finding]:
@@ -103,11 +142,4 @@ def _untied_gnss_markers(assembly: Assembly) -> list[Finding]:
 def _lookalike_names(evidence: Evidence, spellings: Spellings) -> list[Finding]:
     if evidence.review.final.failure:
         return []
-    if evidence.diagnosis.renames_points:  # the new names are alike on purpose
-        return []
     return Lookalikes(evidence.kept, evidence.points, spellings, evidence.review.final.datum).findings()
-
-
-def _unplaced_side_shots(evidence: Evidence) -> list[Finding]:
-    final = evidence.review.final
-    return [] if final.failure else coverage.side_shot_findings(evidence.points, final.solution)

@@ -11,8 +11,8 @@ from adjust import AdjustmentError
 from adjust.traverse.search import ClosureSearch
 from drivers.errors import InputError
 from fieldlink.engine.checks import heights_only
-from fieldlink.engine.checks.lookalikes import Spellings
 from fieldlink.engine.checks.numbering import leading_first
+from fieldlink.engine.checks.point_names import Spellings
 from fieldlink.engine.checks.prism_constants import conflicts_in
 from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.verdict import verdict_on
@@ -89,8 +89,10 @@ class Pipeline:
         parcels = self._register.parcels(points, final.usable_solution, final.delivered_frame)
 
         # 5. Check it all, and give the verdict on the last setup. A parcel has no bearing on that.
+        # A name that stood for two points made routes which nobody walked.
+        as_measured = final if diagnosis.only_renames_points else first
         review = self._review(
-            first, final, misnamed=diagnosis.sets_a_wrong_name_aside, errors_left_in=diagnosis.errors_left_in
+            as_measured, final, misnamed=diagnosis.sets_a_wrong_name_aside, errors_left_in=diagnosis.errors_left_in
         )
         cures = [conflict.cure() for conflict in prisms.conflicts]
         with_one_constant = self._assembler.assemble(corrected(survey, cures)) if cures else whole

@@ -39,6 +39,7 @@ GapCode = Literal["unchecked", "undetermined", "ambiguous", "unreadable"]
 FRAME = "frame"  # the part of a finding about the job's coordinate system or conventions
 LIMITS = "limits"  # the part of a finding about a limit or a closure that was not tested
 COVERAGE = "coverage"  # the part of a finding about what nothing checks yet, which a verdict also says
+UNFINISHED = "unfinished"  # the part of a finding about what more sightings would settle; it faults no setup
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from random import Random
 
-from fieldlink.engine.checks.setup_checks import setup_findings
+from fieldlink.engine.checks.repeats import Repeats
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.timeline import Timeline
@@ -23,8 +23,7 @@ def update(layout, book):
         timeline = Timeline(job)
     timeline.catch_up([])
     pipeline, survey = Pipeline(job.settings), timeline.survey()
-    for reduced in pipeline._assembler.assemble(survey).setups:
-        setup_findings(reduced)
+    Repeats(pipeline._assembler.assemble(survey).setups)
     start = time.process_time()
     return pipeline.result(survey), time.process_time() - start
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import product, takewhile
 
 import numpy as np
 
@@ -12,11 +10,11 @@ from adjust import Gap, Kind, Role, Solution
 from adjust.arrays import EAST, Bools
 from adjust.network import OBSERVED_COORDINATES
 from adjust.start.gaps import listed
+from fieldlink.engine.checks.point_names import is_second_name
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.heights_only import is_heighting, side_shot_rows
 from fieldlink.engine.solve.points import Points
-from fieldlink.model.finding import COVERAGE, Finding
-from fieldlink.model.survey import Setup
+from fieldlink.model.finding import COVERAGE, UNFINISHED, Finding
 from fieldlink.text.language import _, ngettext
 
 # Below this redundancy number a blunder must be some forty sigmas to show.
@@ -26,34 +24,41 @@ _MOST_GAPS = 12
 
 
 def gap_findings(adjusted: Adjusted) -> list[Finding]:
-    network = adjusted.network
-    if not network:
+    """The points that the observations leave open."""
+    if not adjusted.network:
         return []
     findings = [_gap_finding(gap) for gap in adjusted.gaps[:_MOST_GAPS]]
-    if rest := [name for gap in adjusted.gaps[_MOST_GAPS:] for name in gap.points]:
-        message = _("The observations also leave open {names}.", names=listed(rest))
-        findings.append(
-            Finding(adjusted.gaps[-1].code, "error", tuple(rest), message, _("Mend those above, then run again."))
-        )
-    if adjusted.solution and adjusted.solution.sigmas == "gama" and not adjusted.solution.dof:
+    if rest := adjusted.gaps[_MOST_GAPS:]:
+        names = tuple(name for gap in rest for name in gap.points)
+        message = _("The observations also leave open {names}.", names=listed(names))
+        advice, incomplete = _("Mend those above, then run again."), all(gap.incomplete for gap in rest)
+        findings.append(_gap_finding(Gap(rest[-1].code, names, message, advice, incomplete=incomplete)))
+    solution = adjusted.solution
+    if solution and solution.sigmas == "gama" and not solution.dof:
         message = _(
             "The sigmas are 0 and mean nothing: the file asks for a posteriori ones, and there is no redundancy."
         )
         findings.append(Finding("unchecked", "warning", (), message, _('Set sigma-act="apriori" in its <parameters>.')))
-    if adjusted.solution:
-        marks = adjusted.solution.start.direction_only.copy()
-        azimuths = [row for row in network.rows(Kind.AZIMUTH) if not network.observations[row].group]
-        marks[network.station[azimuths]] = marks[network.target[azimuths]] = False
-        marks[[network.index[name] for name in adjusted.datum.aliases]] = False
-        if names := [network.names[place] for place in np.flatnonzero(marks)]:
-            message = _("{names}: only a direction from one station, so no coordinates.", names=listed(names))
-            advice = _("Measure a distance, or sight from a second station; or add a known backsight to the control.")
-            findings.append(Finding("undetermined", "warning", tuple(names), message, advice))
+    if solution and (names := _with_one_direction(solution, adjusted.datum.aliases)):
+        message = _("{names}: only a direction from one station, so no coordinates.", names=listed(names))
+        advice = _("Measure a distance, or sight from a second station; or add a known backsight to the control.")
+        findings.append(Finding("undetermined", "warning", names, message, advice))
     return findings
 
 
+def _with_one_direction(solution: Solution, aliases: set[str]) -> tuple[str, ...]:
+    """The points that have only a direction, but for those that were never meant to get coordinates."""
+    network, direction_only = solution.network, solution.start.direction_only.copy()
+    given_azimuths = [row for row in network.rows(Kind.AZIMUTH) if not network.observations[row].group]
+    direction_only[network.station[given_azimuths]] = direction_only[network.target[given_azimuths]] = False
+    names = (network.names[place] for place in np.flatnonzero(direction_only))
+    return tuple(name for name in names if name not in aliases and not is_second_name(name))
+
+
 def _gap_finding(gap: Gap) -> Finding:
-    return Finding(gap.code, "error", gap.points, gap.cause, gap.cure, gap.sources)
+    return Finding(
+        gap.code, "error", gap.points, gap.cause, gap.cure, gap.sources, part=UNFINISHED if gap.incomplete else ""
+    )
 
 
 def side_shot_findings(points: Points, solution: Solution | None) -> list[Finding]:
@@ -84,30 +89,8 @@ def _lost_shots(points: Points) -> list[Finding]:
         len(names),
         names=listed(names),
     )
-    return [Finding("undetermined", "error", tuple(names), message, _("Sight a known point in the same set."))]
-
-
-def shots_by_a_moved_circle(group: Sequence[Finding], setups: Sequence[Setup], points: Points) -> list[Finding]:
-    """With the fault set aside the rest looks sound, but nothing shows on which side of the move these were read."""
-    moves = [each for each in group if each.code == "disturbed_setup" and each.sources]
-    # A circle that was set to zero again tells when that was.
-    moves = [each for each in moves if not each.figures or "size_arcsec" in each.figures]
-    if not moves or not group[0].set_aside:
-        return []
-    shots, names = set(points.names[points.first_shot :]), dict[str, None]()
-    for move, setup in product(moves, setups):
-        place = next((at for at, each in enumerate(setup.sightings) if each.source in move.sources), None)
-        if place is not None:
-            # One bad direction leaves both sides open; a whole run of them, only the time before it.
-            for side in (setup.sightings[:place][::-1], () if move.figures else setup.sightings[place:]):
-                others = (each.target for each in side if each.source not in move.sources)
-                names |= dict.fromkeys(takewhile(shots.__contains__, others))
-    if not names:
-        return []
-    message = _(
-        "If the circle moved, the directions to these side shots may be wrong: {names}.", names=listed(list(names))
-    )
-    return [Finding("ambiguous", "warning", tuple(names), message, _("Sight the backsight and these points again."))]
+    advice = _("Sight a known point in the same set.")
+    return [Finding("undetermined", "error", tuple(names), message, advice, part=UNFINISHED)]
 
 
 def unchecked_rows(solution: Solution) -> Bools:

@@ -3,46 +3,48 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import combinations, islice
+from typing import NamedTuple
 
 import numpy as np
 
 from adjust import Kind
 from adjust.arrays import EAST, HEIGHT, NORTH
-from drivers.records import Severity
+from adjust.start.gaps import listed
+from fieldlink.engine.checks.point_names import Spellings, adjacent_numbers, is_second_name
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.datum import Datum
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.actions import Rename
-from fieldlink.model.finding import Finding
+from fieldlink.model.finding import CauseCode, Finding
 from fieldlink.text.figures import amount
 from fieldlink.text.language import _, later
 
 _SAME_PLACE, _SAME_LEVEL, _SAME_LENGTH = 0.08, 0.15, 0.02  # metres
-_MOST = 5
+_SAME_MARK = 0.03  # metres; further apart, two points may be a mark and its witness
+_FAR_APART = 1.0  # metres
+_MOST_FINDINGS, _MOST_PAIRS, _MOST_CANDIDATES = 5, 50, 200
 
 
-class Spellings:
-    """Finds names that differ only in case, spacing or leading zeros. A list that only grew is not read again."""
+class _Pair(NamedTuple):
+    """Two names that may be one point's."""
 
-    def __init__(self) -> None:
-        self._names: list[str] = []
-        self._first: dict[str, str] = {}
-        self._pairs: list[tuple[str, str]] = []
+    one: str
+    other: str
+    evidence: str
+    probable: bool = False
+    safe_to_merge: bool = True
 
-    def alike(self, names: list[str]) -> list[tuple[str, str]]:
-        """Each later spelling, with the first."""
-        if names[: len(self._names)] != self._names:
-            self._names, self._first, self._pairs = [], {}, []
-        for name in names[len(self._names) :]:
-            if (other := self._first.setdefault(_squeezed(name), name)) != name:
-                self._pairs.append((name, other))
-        self._names = names
-        return self._pairs
+
+class _Neighbour(NamedTuple):
+    """A point at the place of a station or a control point."""
+
+    name: str
+    mark: str
+    apart_m: float
 
 
 class Lookalikes:
@@ -50,78 +52,122 @@ class Lookalikes:
         self._assembly, self._points, self._spellings = assembly, points, spellings
         self._datum = datum
         self._stations = {setup.station for setup in assembly.survey.setups}
-        self._structural = self._stations.union(assembly.control.points)
+        self._marks = self._stations.union(assembly.control.points)
 
     def findings(self) -> list[Finding]:
+        """One for each name that looks mistyped, and one for all the points that only lie on a known one."""
+        neighbours = self._neighbours()
+        mistyped = [each for each in neighbours if self._looks_mistyped(each)]
+        at_one_place = (
+            _Pair(each.name, each.mark, _("they are {size} apart", size=amount(each.apart_m))) for each in mistyped
+        )
         found: dict[frozenset[str], Finding] = {}
-        for search in (self._same_lines, self._same_line_at_a_hinge, self._same_spelling, self._same_place):
-            # A station under two names loses a closure; a detail point, only a check shot.
-            for finding in sorted(islice(search(), 10 * _MOST), key=lambda each: each.code != "wrong_station")[:_MOST]:
+        for pairs in (self._same_lines(), self._same_line_at_a_hinge(), self._same_spelling(), at_one_place):
+            for finding in self._first_few(pairs):
                 found.setdefault(frozenset(finding.points), finding)
+        check_shots = [each for each in neighbours if frozenset((each.name, each.mark)) not in found]
+        return [*found.values(), *self._check_shot_findings(check_shots)]
+
+    def _first_few(self, pairs: Iterable[_Pair]) -> list[Finding]:
+        """Stations come first: one under two names loses a closure, and a detail point only a check shot."""
+        by_the_crew = (pair for pair in pairs if not (is_second_name(pair.one) or is_second_name(pair.other)))
+        findings = map(self._finding, islice(by_the_crew, _MOST_PAIRS))
+        return sorted(findings, key=lambda each: each.code != "wrong_station")[:_MOST_FINDINGS]
+
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        return Counter(name for reduced in self._assembly.setups for name in (reduced.setup.station, *reduced.targets))
+
+    def _less_used_first(self, one: str, other: str) -> list[str]:
+        control = self._assembly.control.points
+        return sorted((one, other), key=lambda name: (name in control, self._uses[name], name in self._stations))
+
+    def _finding(self, pair: _Pair) -> Finding:
+        wrong, right = self._less_used_first(pair.one, pair.other)
+        code: CauseCode = "wrong_station" if wrong in self._stations else "wrong_target"
+        message = _(
+            later("{wrong} and {right} are probably one point: {evidence}.")
+            if pair.probable
+            else later("{wrong} and {right} are possibly one point: {evidence}."),
+            wrong=wrong,
+            right=right,
+            evidence=pair.evidence,
+        )
+        advice = _("If so, rename {wrong} to {right}.", wrong=wrong, right=right)
+        cure = (Rename(old=wrong, new=right),) if pair.safe_to_merge else ()
+        return Finding(code, "error" if pair.probable else "warning", (wrong, right), message, advice, cure=cure)
+
+    def _neighbours(self) -> list[_Neighbour]:
+        if not self._assembly.setups:
+            return []
+        points, control = self._points, self._assembly.control.points
+        overlaid = self._datum.overlaid(self._assembly.shots)
+        found: dict[frozenset[str], _Neighbour] = {}
+        for place, mark in self._near_a_mark():
+            pair = (points.names[place], points.names[mark])
+            if all(name in control for name in pair) or not overlaid.isdisjoint(pair) or any(map(is_second_name, pair)):
+                continue
+            offset = points.coordinates[place] - points.coordinates[mark]
+            if not abs(offset[HEIGHT]) > _SAME_LEVEL:  # also where a height is not known
+                name, known = self._less_used_first(*pair) if pair[0] in self._marks else pair
+                found.setdefault(frozenset(pair), _Neighbour(name, known, math.hypot(*offset[:HEIGHT])))
         return list(found.values())
 
-    def _finding(self, one: str, other: str, severity: Severity, evidence: str) -> Finding:
-        """The name that is less used is taken for the mistake."""
-        uses = Counter(name for reduced in self._assembly.setups for name in (reduced.setup.station, *reduced.targets))
-        control = self._assembly.control.points
-        wrong, right = sorted((one, other), key=lambda name: (name in control, uses[name], name in self._stations))
-        return Finding(
-            "wrong_station" if wrong in self._stations else "wrong_target",
-            severity,
-            (wrong, right),
-            _(
-                later("{wrong} and {right} are probably one point: {evidence}.")
-                if severity == "error"
-                else later("{wrong} and {right} are possibly one point: {evidence}."),
-                wrong=wrong,
-                right=right,
-                evidence=evidence,
-            ),
-            _("If so, rename {wrong} to {right}.", wrong=wrong, right=right),
-            cure=(Rename(old=wrong, new=right),),
-        )
-
-    def _same_place(self) -> Iterator[Finding]:
-        points, control = self._points, self._assembly.control.points
-        if not self._assembly.setups:
-            return
-        overlaid = self._datum.overlaid(self._assembly.shots)
-        order = np.argsort(points.coordinates[:, EAST])
-        easts = points.coordinates[order, EAST]
-        anchors = np.array(
-            [place for place, name in enumerate(points.names[: points.first_shot]) if name in self._structural],
-            dtype=int,
-        )
-        anchors = anchors[~np.isnan(points.coordinates[anchors, EAST])]
-        low, high = (np.searchsorted(easts, points.coordinates[anchors, EAST] + side * _SAME_PLACE) for side in (-1, 1))
-        crowded = high - low > 1
-        for anchor, start, stop in zip(
-            anchors[crowded].tolist(), low[crowded].tolist(), high[crowded].tolist(), strict=True
-        ):
+    def _near_a_mark(self) -> Iterator[tuple[int, int]]:
+        """Each point that lies close to a station or a control point in plan, with that one; by their places."""
+        points, coordinates = self._points, self._points.coordinates
+        order = np.argsort(coordinates[:, EAST])
+        easts = coordinates[order, EAST]
+        marks = np.flatnonzero([name in self._marks for name in points.names[: points.first_shot]])
+        marks = marks[~np.isnan(coordinates[marks, EAST])]
+        low, high = (np.searchsorted(easts, coordinates[marks, EAST] + side * _SAME_PLACE) for side in (-1, 1))
+        for mark, start, stop in np.c_[marks, low, high][high - low > 1].tolist():
             for place in order[start:stop].tolist():
-                if (
-                    place == anchor
-                    or abs(points.coordinates.item(place, NORTH) - points.coordinates.item(anchor, NORTH)) > _SAME_PLACE
-                ):
-                    continue
-                offset, pair = (
-                    points.coordinates[place] - points.coordinates[anchor],
-                    (points.names[place], points.names[anchor]),
-                )
-                if all(name in control for name in pair) or not overlaid.isdisjoint(pair):
-                    continue
-                if not abs(offset[HEIGHT]) > _SAME_LEVEL:
-                    yield self._finding(
-                        *pair, "warning", _("they are {size} apart", size=amount(math.hypot(*offset[:HEIGHT])))
-                    )
+                if place != mark and abs(coordinates.item(place, NORTH) - coordinates.item(mark, NORTH)) <= _SAME_PLACE:
+                    yield place, mark
 
-    def _same_spelling(self) -> Iterator[Finding]:
+    def _looks_mistyped(self, neighbour: _Neighbour) -> bool:
+        """Whether the name stands where the mark's is missing. A check shot has the next number, or repeats a line."""
+        name, mark = neighbour.name, neighbour.mark
+        if neighbour.apart_m > _SAME_MARK:
+            return False
+        if any(number in self._points.index for number in adjacent_numbers(name)):
+            return False
+        return not any({name, mark} <= reduced.targets for reduced in self._assembly.setups)
+
+    def _check_shot_findings(self, neighbours: list[_Neighbour]) -> list[Finding]:
+        """Storing a check shot under a new number is usual practice. Only a station so stored loses a closure."""
+        if not neighbours:
+            return []
+        neighbours = sorted(neighbours, key=lambda each: (each.name not in self._stations, -each.apart_m))
+        places = [
+            _("{name} on {mark} ({size})", name=each.name, mark=each.mark, size=amount(each.apart_m))
+            for each in neighbours
+        ]
+        message = _("Taken as check shots, and kept as separate points: {places}.", places=listed(places, 4))
+        first = neighbours[0]
+        advice = _(
+            "To let one check the network, give it the mark's name: `rename {name} {mark}`.",
+            name=first.name,
+            mark=first.mark,
+        )
+        names = tuple(dict.fromkeys(name for each in neighbours for name in (each.name, each.mark)))
+        return [Finding("unchecked", "warning" if first.name in self._stations else "info", names, message, advice)]
+
+    def _same_spelling(self) -> Iterator[_Pair]:
         names = self._points.names
         for name, other in self._spellings.alike(names):
             apart = math.dist(*(self._points.coordinates[names.index(each), :HEIGHT] for each in (name, other)))
             evidence = _("their names differ only in case, spacing or leading zeros")
-            far = _(", though they are {apart:.1f} m apart", apart=apart) if apart > 1 else ""
-            yield self._finding(name, other, "warning", evidence + far)
+            if apart > _FAR_APART:
+                evidence += _(", though they are {apart:.1f} m apart", apart=apart)
+            # Where an assumption places one of them, the distance between them means nothing.
+            known_apart = apart > _SAME_PLACE and self._provisional.isdisjoint((name, other))
+            yield _Pair(name, other, evidence, safe_to_merge=not known_apart)
+
+    @cached_property
+    def _provisional(self) -> set[str]:
+        return self._datum.provisional(self._assembly.shots)
 
     @cached_property
     def _distances(self) -> dict[str, dict[str, float]]:
@@ -138,33 +184,37 @@ class Lookalikes:
             around[station][target] = around[target][station] = length
         return around
 
-    def _reach(self, hub: str) -> dict[str, float]:
-        """The distances from a point: as measured, or else from the control's coordinates."""
-        here, measured = self._assembly.control.points.get(hub), self._distances.get(hub, {})
-        known = (point for point in self._assembly.points if here and point is not here and not math.isnan(point.east))
-        return {point.name: math.dist(point[1:3], here[1:3]) for point in known if here} | measured
+    def _distances_from(self, hub: str) -> dict[str, float]:
+        """As measured, or else from the control's coordinates."""
+        measured = self._distances.get(hub, {})
+        if not (here := self._assembly.control.points.get(hub)):
+            return measured
+        known = (point for point in self._assembly.points if point is not here and not math.isnan(point.east))
+        return {point.name: math.hypot(point.east - here.east, point.north - here.north) for point in known} | measured
 
-    def _same_line_at_a_hinge(self) -> Iterator[Finding]:
+    def _same_line_at_a_hinge(self) -> Iterator[_Pair]:
         """A misspelt backsight or station makes a part hinge. Its first line is then one that the rest has too."""
         for hub, name, members, sets in self._datum.hinges:
-            reach = self._reach(hub)
-            own = members.union(*(shots.names for shots in self._assembly.shots if shots.circle in sets))
-            for other in reach if name in reach else ():
-                if other in own or abs(reach[other] - reach[name]) >= _SAME_LENGTH:
+            lengths = self._distances_from(hub)
+            if name not in lengths:
+                continue
+            own = members.union([name], *(shots.names for shots in self._assembly.shots if shots.circle in sets))
+            for other, length in lengths.items():
+                if other in own or abs(length - lengths[name]) >= _SAME_LENGTH:
                     continue
                 # Two stations may well stand equally far from a turning point, and two details from a station.
-                if self._stations.issuperset((name, other)) or self._structural.isdisjoint((name, other)):
+                if self._stations.issuperset((name, other)) or self._marks.isdisjoint((name, other)):
                     continue
                 one, another = self._points.positions([name, other])[:, HEIGHT]
                 if not abs(one - another) > _SAME_LEVEL:
                     evidence = _(
                         "each is {reach:.2f} m from {hub}, and no known backsight orients that line",
-                        reach=reach[name],
+                        reach=lengths[name],
                         hub=hub,
                     )
-                    yield self._finding(name, other, "error", evidence)
+                    yield _Pair(name, other, evidence, probable=True)
 
-    def _same_lines(self) -> Iterator[Finding]:
+    def _same_lines(self) -> Iterator[_Pair]:
         """A point with no coordinates, as far from a neighbour as another point is."""
         points = self._points
         lost = {points.names[place] for place in np.flatnonzero(np.isnan(points.coordinates[:, EAST])).tolist()}
@@ -173,24 +223,15 @@ class Lookalikes:
         for hub, measured in self._distances.items():
             if hub in lost or lost.isdisjoint(measured):
                 continue
-            reach = self._reach(hub)
-            candidates = [name for name in reach if name in self._structural or name in lost][:200]
-            candidates += [name for name in reach if name not in candidates][
-                : 200 * bool(lost & self._stations & reach.keys())
-            ]
+            lengths = self._distances_from(hub)
+            candidates = [name for name in lengths if name in self._marks or name in lost][:_MOST_CANDIDATES]
+            if lost & self._stations & lengths.keys():  # a station's foresight may have been stored as a side shot
+                candidates += [name for name in lengths if name not in candidates][:_MOST_CANDIDATES]
             for one, other in combinations(candidates, 2):
-                apart = abs(reach[one] - reach[other])
-                if (
-                    (one in lost) != (other in lost)
-                    and apart < _SAME_LENGTH
-                    and not self._structural.isdisjoint((one, other))
-                ):
+                if (one in lost) == (other in lost) or self._marks.isdisjoint((one, other)):
+                    continue
+                if abs(lengths[one] - lengths[other]) < _SAME_LENGTH:
                     evidence = _(
-                        "each is {reach:.2f} m from {hub}, and one has no coordinates", reach=reach[one], hub=hub
+                        "each is {reach:.2f} m from {hub}, and one has no coordinates", reach=lengths[one], hub=hub
                     )
-                    yield self._finding(one, other, "error", evidence)
-
-
-@lru_cache(maxsize=200_000)
-def _squeezed(name: str) -> str:
-    return re.sub(r"^0+(?=\d+$)", "", re.sub(r"\s", "", name).casefold())
+                    yield _Pair(one, other, evidence, probable=True)

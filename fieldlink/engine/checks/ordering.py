@@ -52,10 +52,8 @@ def _relevance(cause: Finding, symptom: Finding) -> int:
     """How surely the cause explains the symptom; 0 if it does not."""
     if symptom.code == "global_test" and not symptom.part:  # it is too low
         return _UNRELATED
-    if (
-        symptom.severity == "error" and cause.severity != "error"
-    ):  # such as a limit of the job's own; it must not be hidden
-        return _UNRELATED
+    if symptom.severity == "error" and cause.severity != "error":
+        return _UNRELATED  # such as a limit of the job's own, which must not be hidden
     if set(cause.sources) & set(symptom.sources):
         return _SAME_RECORDS
     if cause.set_aside or symptom.code == "face_mismatch" or "chi_square_before" not in cause.figures:

@@ -43,8 +43,9 @@ class Review:
         closures = check_closures(self._found.found, limits)
         if not self.settings.tolerance.strict:
             # A predicted limit knows neither the day's noise nor the control's errors. The diagnosis knows both.
+            small = self.settings.tolerance.blunder_m()
             in_plan, in_height = (self.errors_left_in <= {other} for other in ("vertical", "horizontal"))
-            closures = [checked.waived(in_plan=in_plan, in_height=in_height) for checked in closures]
+            closures = [checked.waived(small, in_plan=in_plan, in_height=in_height) for checked in closures]
         if self.final.network is self.first.network:
             return closures
         as_measured = check_closures(closures_in(self.first, limits, self.search).found, limits)

@@ -10,10 +10,11 @@ import numpy as np
 from adjust.network import ANGULAR
 from fieldlink.engine.diagnosis import names
 from fieldlink.engine.diagnosis.explain import explain
-from fieldlink.engine.diagnosis.hypothesis import Cause
+from fieldlink.engine.diagnosis.hypothesis import JOB_WIDE, Cause
 from fieldlink.engine.diagnosis.judging import Judgement, judge
 from fieldlink.engine.diagnosis.noise import likelihood_gain
 from fieldlink.engine.diagnosis.ranking import Chances, believed_count
+from fieldlink.engine.diagnosis.reused_names import reused_names
 from fieldlink.engine.diagnosis.search import MOST_CAUSES
 from fieldlink.engine.diagnosis.sizes import Yardstick
 from fieldlink.engine.diagnosis.spread import noise_finding, poor_control_finding
@@ -24,7 +25,7 @@ from fieldlink.engine.solve.assembly import Assembler
 from fieldlink.model.actions import Correction, Exclude, Rename, Restore
 from fieldlink.model.corrections.applying import corrected
 from fieldlink.model.finding import Finding
-from fieldlink.text.language import _
+from fieldlink.model.survey import Survey
 
 # Residuals this many sigmas large may come from a fault that the linear test would misjudge...
 _LARGE_W = 25.0
@@ -55,6 +56,10 @@ class Diagnosis:
     def renames_points(self) -> bool:
         """Whether readings that share a name are parted into separate points."""
         return any(isinstance(correction, Rename) for correction in self.aside)
+
+    @property
+    def only_renames_points(self) -> bool:
+        return self.renames_points and all(isinstance(correction, Rename) for correction in self.aside)
 
     @property
     def sets_a_wrong_name_aside(self) -> bool:
@@ -90,8 +95,13 @@ class _Diagnostician:
     def diagnose(self) -> Diagnosis:
         current = self._base
         for reduced in [reduced for reduced in current.assembly.setups if reduced.onto_itself][:MOST_CAUSES]:
-            self._accept_names(names.onto_itself(self._base.assembly, reduced, self._readjust))
+            self._accept_names(
+                names.onto_itself(self._base.assembly, reduced, self._readjust, self._solver.settings.tolerance)
+            )
         if self._cures:
+            current = self._readjust(())
+        if is_distorted(current) and (reused := reused_names(current, self._adjust, is_distorted)):
+            self._accept_names(reused)
             current = self._readjust(())
         judgement = None if is_distorted(current) else self._judge(current)
         # In a weak network, a large fault can leave small residuals.
@@ -121,16 +131,16 @@ class _Diagnostician:
         self._diagnosis.groups += groups
 
     def _readjust(self, more: Iterable[Correction]) -> Adjusted:
-        survey = corrected(self._base.assembly.survey, [*self._cures, *more])
+        return self._adjust(corrected(self._base.assembly.survey, [*self._cures, *more]))
+
+    def _adjust(self, survey: Survey) -> Adjusted:
         return self._solver.adjust_afresh(self._assembler.assemble(survey), TRIAL_ITERATIONS)
 
     def _accept_names(self, named: names.Named) -> None:
         self._cures += named.finding.cure
-        finding = named.finding
-        if not (self._keep_all and named.aside):
-            finding = replace(finding, message=f"{finding.message} {_(named.note)}", set_aside=True)
+        if not self._keep_all:
             self._diagnosis.aside += named.aside
-        self._diagnosis.groups.append([finding])
+        self._diagnosis.groups.append([named.stated(keep_all=self._keep_all)])
 
     def _trials(self, causes: list[Cause], current: Adjusted) -> Trials | None:
         """For the next cause. `current` is the adjustment with these causes cured."""
@@ -147,10 +157,6 @@ class _Diagnostician:
         """States the causes that trials find, and returns the adjustment with them cured."""
         trials = self._trials([], current)
         found = trials.best_cause() if trials else None
-        if found and found.variance > _FAULTS_REMAIN and (reused := names.reused(current.assembly, self._readjust)):
-            self._accept_names(reused)
-            current = self._readjust(())
-            found = self._next_cause([], current)
         if not (found and trials and current.solution):
             return current
         solution = current.solution
@@ -158,6 +164,10 @@ class _Diagnostician:
         gains = [float(likelihood_gain(solution.chi_square, cause.best.after, solution.dof)) for cause in chain]
         chances = Chances(trials.catalogue.odds, solution.dof)
         count = believed_count(gains, [chances.price_of(cause, solution.alpha) for cause in chain])
+        if count and (count > 1 or chain[0].variance > _FAULTS_REMAIN):
+            # Trials hold the control, so what is not gross may be the control's doing. The linear tests can tell.
+            while count and explain(chain[count - 1].best).gross < _NEARLY_GROSS and _is_local(chain[count - 1]):
+                count -= 1
         chain, current = chain[:count], states[count]
         if 1 < count <= _FEW_CAUSES and len(current.assembly.observations) < _SMALL_NETWORK:
             chain = self._reconsidered(chain)
@@ -219,6 +229,11 @@ class _Diagnostician:
         return int(
             (~np.isnan(adjusted.solution.coordinates[[index[name] for name in stations if name in index]])).sum()
         )
+
+
+def _is_local(cause: Cause) -> bool:
+    hypothesis = cause.best.hypothesis
+    return bool(hypothesis.columns) and hypothesis.fault not in JOB_WIDE
 
 
 def _cures(causes: list[Cause]) -> list[Correction]:

@@ -81,13 +81,13 @@ def targets_of(fault: FaultType, network: Network, rows: Ints) -> tuple[str, ...
 
 
 def is_possible_constant(tested: Tested) -> bool:
-    """No prism constant is of metres. One target's can be out by no more than prisms differ."""
+    """No prism constant is of metres. Those of several targets differ by no more than prisms do."""
     fault, observations = tested.hypothesis.fault, tested.network.observations
     rows = [observations[row] for row in tested.hypothesis.rows.tolist()]
     if fault == FaultType.RECORDED_CONSTANT:
         return _is_another_constant_of_the_target(tested, rows)
     largest = _LARGEST_MIX_UP_M + max(abs(constant_in(row) or 0.0) for row in rows)
-    if fault not in BY_TARGET:
+    if fault != FaultType.CONSTANTS_BY_TARGET:
         largest = max(largest, _LARGEST_TYPED_M)
     return bool((np.abs(tested.values) <= largest).all())
 

@@ -28,6 +28,8 @@ class Spread(NamedTuple):
     sigma: float
     sources: tuple[str, ...]
     two_faces: bool
+    values: _Values
+    """Each value, with the reading that gave it."""
 
 
 class _Variances(NamedTuple):
@@ -132,7 +134,8 @@ class Averager:
         numbers = [value for value, _ in values]
         sources = tuple(reading.source for _, reading in values)
         two_faces = len({reading.face_two for _, reading in values}) > 1
-        self.spreads.append(Spread(kind, values[0][1].target, max(numbers) - min(numbers), sigma, sources, two_faces))
+        spread = max(numbers) - min(numbers)
+        self.spreads.append(Spread(kind, values[0][1].target, spread, sigma, sources, two_faces, values))
         groups: list[_Values] = []
         for item in values:
             near = next((group for group in groups if abs(item[0] - face_mean(group)[0]) < APART_SIGMAS * sigma), None)

@@ -7,12 +7,15 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from adjust import ARCSECOND
+from fieldlink.engine.reduce.means import LEAST_SCATTER_M
 from fieldlink.engine.reduce.readings import Reading
 from fieldlink.job.settings import Instrument
 
 # Two readings differ by twice the sigma of a two-face mean; this is six times that.
 _JUMP_SIGMAS = 12
 _LEAST_JUMP = 30 * ARCSECOND
+# A pole that is placed twice may stand this many centring sigmas from where it stood: four sigmas of a difference.
+_REPLACED_POLE_SIGMAS = 4 * math.sqrt(2)
 LEAST_RESET = math.radians(5)  # nobody re-sets a circle by less on purpose
 _SAME_MOVE_SHARE = 0.05
 # Distances that differ by more than this are to different places, whatever the name.
@@ -29,6 +32,7 @@ class Set(NamedTuple):
 
 def split_sets(readings: Sequence[Reading], resets: Collection[str], instrument: Instrument) -> list[Set]:
     jump = max(_JUMP_SIGMAS * instrument.direction_sigma_arcsec * ARCSECOND, _LEAST_JUMP)
+    sway = _REPLACED_POLE_SIGMAS * max(instrument.centring_sigma_mm * 1e-3, LEAST_SCATTER_M)
     sets = [Set([])]
     seen: dict[str, Reading] = {}
     # What the targets that this set lacks would read. Without it, one that opens the next set would join this one.
@@ -37,7 +41,7 @@ def split_sets(readings: Sequence[Reading], resets: Collection[str], instrument:
         if reading.source in resets and sets[-1].readings:
             sets.append(Set([]))
             seen, expected = {}, {}
-        elif shift := _move_at(readings, place, seen, expected, jump):
+        elif (shift := _move_at(readings, place, seen, expected, jump)) and not _is_within(sway, shift, reading):
             earlier = sets[-1].readings
             keep = _last_of_old_circle(earlier, readings[place:], reading.target, jump)
             if earlier[0].source in resets:
@@ -69,6 +73,11 @@ def _move_at(
         return None
     witnessed = (again for later in readings[place + 1 :] if (again := _shift(seen.get(later.target), later)))
     return shift if _is_same_move(shift, next(witnessed, 0.0), jump) else None
+
+
+def _is_within(metres: float, shift: float, reading: Reading) -> bool:
+    """Whether a shift is this small at the target. A short sight must not orient the long ones that follow it."""
+    return bool(reading.distance and abs(shift) * reading.distance < metres)
 
 
 def _is_same_move(shift: float, other: float, jump: float) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from adjust import Correlation, Observation, Point
 from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.occupation import Occupation, Shots
-from fieldlink.engine.reduce.reduction import ReducedSetup
+from fieldlink.engine.reduce.reduction import ReducedSetup, with_steady_axis_errors
 from fieldlink.engine.reduce.tables import table_observations
 from fieldlink.engine.solve import heights_only
 from fieldlink.engine.solve.carriers import azimuth_carriers
@@ -74,6 +74,7 @@ class Assembler:
         setups = [self._reduce(setup, survey.heights_only) for setup in survey.setups]
         if len(self._reduced) > 2 * len(setups) + 64:
             self._reduced = {id(reduced.setup): reduced for reduced in setups}
+        setups = with_steady_axis_errors(setups)
         control = control_of(survey.points)
         ready, named = self._ready_made(survey)
         occupations = self._occupations(setups)

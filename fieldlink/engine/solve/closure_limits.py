@@ -45,15 +45,16 @@ class CheckedClosure:
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
 
-    def waived(self, *, in_plan: bool, in_height: bool) -> CheckedClosure:
-        """The same, but passing those of its predicted limits that it is over."""
+    def waived(self, below_m: float, *, in_plan: bool, in_height: bool) -> CheckedClosure:
+        """The same, but with its predicted limits waived: all in plan, all in height, and any for a small length."""
         if self.passed or not self.is_predicted:
             return self
-        checks = tuple(
-            check._replace(waived=not check.passed and (in_height if check.quantity == "height" else in_plan))
-            for check in self.checks
-        )
-        return replace(self, checks=checks)
+        checks = []
+        for check in self.checks:
+            is_small = check.quantity != "angular" and abs(check.misclosure) < below_m
+            is_waived = is_small or (in_height if check.quantity == "height" else in_plan)
+            checks.append(check._replace(waived=is_waived and not check.passed))
+        return replace(self, checks=tuple(checks))
 
 
 def check_closures(closures: list[Closure], limits: Limits) -> list[CheckedClosure]:

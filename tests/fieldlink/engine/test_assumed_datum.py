@@ -93,7 +93,8 @@ def test_every_point_that_polar_computation_reaches_gets_its_true_shape(seed, pa
     assert with_coordinates(result) == reached_by_polar(result.assembly, ["S0"])
     for names in site.parts:
         assert shape(result.points, names) == pytest.approx(shape(truth, names), abs=1e-5)
-    assert sum("hinges on" in finding.message for finding in result.findings) == parts - 1
+    assert sum("hinges on" in finding.message for finding in result.adjusted.datum.findings) == parts - 1
+    assert sum("hinges on" in finding.message for finding in result.findings) == min(parts - 1, 1)
     assert all(checked.passed for checked in result.closures)
     if len(control) == 2:
         assert result.provisional == with_coordinates(result) - set(site.parts[0])

@@ -1,7 +1,7 @@
 import pytest
 
 import fieldlink
-from fieldlink.engine.checks.lookalikes import Spellings
+from fieldlink.engine.checks.point_names import Spellings
 from tests.support import book_job, codes
 
 BACKSIGHT = "A,1.5,B,1.5,0-00-00,90-00-00,100"
