@@ -62,8 +62,8 @@ def test_gsi_side_shots_land_on_the_instruments_own_coordinates():
     file = real("leica-gsi/ertola-gsi8.gsi")
     points = [point for point in fieldlink.adjust(file).to_dict()["points"].values() if point["east"] is not None]
     for sighting in read_file(file):
-        # The setup on lines 532 to 623 is placed by its sights to shared points, not where the instrument believed.
-        stands_alone = not 524 < int(sighting.source.partition(":")[2]) < 624
+        # The setups on lines 498 to 623 are placed by their sights to shared points, not where the instrument believed.
+        stands_alone = not 497 < int(sighting.source.partition(":")[2]) < 624
         if sighting.kind == "sighting" and sighting.slope_m and sighting.east_m is not None and stands_alone:
             own = (sighting.east_m, sighting.north_m)
             assert min(math.dist(own, (point["east"], point["north"])) for point in points) < 3e-3, sighting.source
@@ -85,7 +85,7 @@ def test_the_rw5_traverse_follows_the_collector_and_closes(tmp_path):
     for station in (record for record in read_file(file) if record.kind == "station"):
         point = result["points"][station.name]
         assert math.dist((point["east"], point["north"]), (station.east_m, station.north_m)) < 0.02
-    assert ["1087", "103"] in [finding["points"] for finding in result["findings"]]
+    assert ["1087", "103"] in [finding["points"][:2] for finding in result["findings"]]
     (tmp_path / "job.toml").write_text('[reading]\nsame_points = {1087 = "103", 1093 = "104"}')
     (closure,) = fieldlink.adjust(tmp_path, file).to_dict()["closures"]
     assert closure["length_m"] / math.hypot(closure["east_m"], closure["north_m"]) > 100_000

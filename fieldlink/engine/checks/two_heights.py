@@ -69,6 +69,7 @@ def _with_the_right_height(
         finding,
         message=message,
         advice=_("Correct the other height."),
+        sources=wrong,
         figures=cause.figures | finding.figures,
         cure=(SetTargetHeight(sources=wrong, height_m=height),),
         set_aside=cause.set_aside,

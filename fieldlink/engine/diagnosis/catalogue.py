@@ -182,10 +182,12 @@ class Catalogue:
         rows = self._rows(Kind.DIRECTION)
         rows = rows[np.argsort(self.network.circle[rows], kind="stable")]
         _, first, counts = np.unique(self.network.circle[rows], return_index=True, return_counts=True)
+        targets = self.network.target[rows]
         tails = [
             rows[start + cut : start + count]
             for start, count in zip(first.tolist(), counts.tolist(), strict=True)
             for cut in range(2, count - 1, 1 + count // _LONGEST_ROUND)
+            if targets[start + cut] != targets[start + cut - 1]  # one target's repeats are not in the order of reading
         ]
         if tails:
             self._add(

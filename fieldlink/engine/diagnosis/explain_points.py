@@ -14,14 +14,14 @@ from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _, later, ngettext
 
 _COMPASS = (
-    later("north"),
-    later("north-east"),
-    later("east"),
-    later("south-east"),
-    later("south"),
-    later("south-west"),
-    later("west"),
-    later("north-west"),
+    later("to the north"),
+    later("to the north-east"),
+    later("to the east"),
+    later("to the south-east"),
+    later("to the south"),
+    later("to the south-west"),
+    later("to the west"),
+    later("to the north-west"),
 )
 
 
@@ -52,7 +52,7 @@ def moved_control(case: Case) -> Explanation:
             "shift_north_m": float(values[1]),
         }
     claim = _(
-        "Control point {name} has {likely} moved or is mistyped. The observations put it {where}.",
+        "Control point {name} has {likely} moved or is mistyped: the observations put it {where}.",
         name=name,
         where=where,
         likely=LIKELY,
@@ -72,7 +72,7 @@ def off_centre(case: Case) -> Explanation:
     size = math.hypot(east, north)
     sigma = float(np.linalg.norm(sigmas * case.tested.values) / max(size, 1e-12))
     claim = _(
-        "Setup {station} ({sources}): the instrument {likely} stood {size} (± {sigma}) off the mark, to the {bearing}.",
+        "Setup {station} ({sources}): the instrument {likely} stood {size} (± {sigma}) off the mark, {bearing}.",
         station=case.station,
         sources=span(case.sources),
         likely=LIKELY,

@@ -10,7 +10,7 @@ from adjust import Role, Solution
 from adjust.arrays import EAST, HEIGHT, Floats, Ints
 from adjust.network import ANGULAR, DISTANCES, HORIZONTAL_ANGULAR, OBSERVED_COORDINATES
 from drivers.records import Severity
-from fieldlink.engine.diagnosis.hypothesis import Cause, Tested, angle_rows
+from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested, angle_rows
 from fieldlink.job.settings import Tolerance
 
 # An error sends the crew back, so noise may fake one far less often than a warning.
@@ -33,7 +33,9 @@ class Yardstick:
         order = np.argsort(sizes)
         odds_so_far = np.cumsum(np.array(cause.odds)[order])
         size = sizes[order][np.searchsorted(odds_so_far, _BENEFIT_OF_DOUBT * odds_so_far[-1])]
-        severity = self.tolerance.severity(size, 1.0)
+        # Control is a little out far more often than its odds say, which are those of a point that has moved.
+        in_control = [tested.hypothesis.fault.code == "control_moved" for tested in cause.alternatives]
+        severity = self.tolerance.severity(float(sizes[in_control].min(initial=size)), 1.0)
         if self.tolerance.strict or (severity == "error" and cause.chance < BEYOND_DOUBT):
             return severity
         # Very fine work shows up what the stated sigmas allow anyway.
@@ -50,8 +52,10 @@ class Yardstick:
         sighted = ANGULAR.mask(kinds) | DISTANCES.mask(kinds) | (network.placing_of[rows, 0] >= 0)
         return np.array([self.tolerance.blunder_m(length) for length in np.where(sighted, self._lengths(rows), 0.0)])
 
-    def control_limit_m(self, name: str) -> float:
-        """The least shift of a control point that is an error, by how far off the next one is."""
+    def control_limit_m(self, name: str, *, in_plan: bool) -> float:
+        """The least shift of a control point that is an error. In plan it grows with the way to the next one."""
+        if not in_plan:
+            return self.tolerance.control_m()
         apart = np.linalg.norm(self._control_positions() - self._plan[self._network.index[name]], axis=1)
         others = apart[apart > 0]
         return self.tolerance.control_m(float(others.min()) if len(others) else 0.0)
@@ -64,7 +68,8 @@ class Yardstick:
         sigmas_large = math.sqrt(tested.drop / variance)
         at_least = 1 - 1 / max(sigmas_large, 1)
         if hypothesis.fault.code == "control_moved":
-            return at_least * float(np.linalg.norm(tested.values)) / self.control_limit_m(hypothesis.names[0])
+            limit = self.control_limit_m(hypothesis.names[0], in_plan=hypothesis.fault == FaultType.CONTROL_PLAN)
+            return at_least * float(np.linalg.norm(tested.values)) / limit
         rows = hypothesis.rows
         errors_m = np.abs(hypothesis.errors(tested.values, len(self._network.kind))[rows]) * self._levers(tested)
         largest = float((errors_m / self.limits_m(rows)).max())

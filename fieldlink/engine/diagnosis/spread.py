@@ -134,7 +134,8 @@ def poor_control_finding(search: CauseSearch, yardstick: Yardstick) -> Finding |
     advice = _(
         "Held fixed, it bends the survey. If it is no better than this, give it such sigmas in the control file."
     )
-    severity = yardstick.tolerance.severity(shifts[worst[0]], yardstick.control_limit_m(names[0]))
+    limit = yardstick.control_limit_m(names[0], in_plan=Group.CONTROL_IN_PLAN in poor)
+    severity = yardstick.tolerance.severity(shifts[worst[0]], limit)
     figures = {
         "size_m": float(shifts[worst[0]]),
         "sigma_m": max(sigmas.values()),
