@@ -22,7 +22,7 @@ def target_height(case: Case) -> Explanation:
         "Setup {names}: the target height on {other_names} is {likely} {size} (booked {booked}).",
         names=listed(stations),
         other_names=listed(case.targets),
-        size=case.size(_("too high"), _("too low")),
+        size=_size(case),
         booked=listed([decimal(height, ".3f") for height in booked]),
         likely=LIKELY,
     )
@@ -51,7 +51,7 @@ def instrument_height(case: Case) -> Explanation:
     claim = _(
         "Setup {station}: the instrument height is {likely} {size} (booked {booked:.3f}).",
         station=case.station,
-        size=case.size(_("too high"), _("too low")),
+        size=_size(case),
         booked=booked,
         likely=LIKELY,
     )
@@ -63,6 +63,10 @@ def instrument_height(case: Case) -> Explanation:
     aside = tuple(Exclude(setup=setup, parts=("height",)) for setup in case.setups)
     advice = _("Measure it again before you move.")
     return Explanation(claim, advice, (case.station,), cure, case.gross(), aside, case.figures())
+
+
+def _size(case: Case) -> str:
+    return case.size(_("too high"), _("too low"))
 
 
 def _fits(height: float) -> str:
