@@ -27,7 +27,7 @@ from fieldlink.ui.cli import tune_interpreter
 from simulators.synthetic import layouts
 from simulators.synthetic.faults import FAULTS, Spoiler
 from simulators.synthetic.survey import Noise, Practice, measure, write_job
-from tests.benchmarks.confusion import LAYOUTS, names
+from tests.spoilt import LAYOUTS, names
 
 DEFAULT_SIGMAS = Noise(**Instrument().model_dump())
 SOUND_IN_A_RUN = 10  # of each layout
@@ -35,6 +35,7 @@ SOUND_IN_A_RUN = 10  # of each layout
 INVISIBLE = {("free stations", "instrument_height"), ("free stations", "off_centre")}
 # In a plain traverse, only its three closing conditions check these.
 UNPLACEABLE = set(product(["traverse"], ["bad_direction", "disturbed_setup", "control_moved", "job_constant", "scale"]))
+LOCAL_FAULTS = ["bad_distance", "bad_direction", "target_height", "setup_constant", "wrong_target", "control_moved"]
 DETECTABLE = 17.1  # Baarda's rise in chi-square for a test at 0.1% with a power of 80%
 HARM_M = 0.001
 
@@ -46,9 +47,10 @@ class Made(NamedTuple):
     sound_book: list
     sound_control: layouts.Layout
     fault: object
+    second_fault: object
 
 
-def make(folder, layout_name, seed, fault=None, size="clear"):
+def make(folder, layout_name, seed, fault=None, size="clear", second=None):
     """1 to 4 sets, noise 0.4 to 1.5 times the default sigmas, and control up to 5 mm off in each axis."""
     random = Random(repr((layout_name, seed, fault, size)))
     truth = layouts.with_side_shots(LAYOUTS[layout_name](random), 2, random)
@@ -60,8 +62,9 @@ def make(folder, layout_name, seed, fault=None, size="clear"):
     control = replace(truth, points=truth.points | given)
     spoiler = Spoiler(control, list(book), random)
     made_fault = FAULTS[fault](spoiler, size) if fault else None
+    second_fault = FAULTS[second](spoiler, size) if second else None
     job = write_job(folder, spoiler.layout, DEFAULT_SIGMAS, spoiler.book)
-    return Made(job, truth, spoiler.book, book, control, made_fault)
+    return Made(job, truth, spoiler.book, book, control, made_fault, second_fault)
 
 
 def leading(result, *severities):
@@ -147,6 +150,18 @@ def fault_table(seeds, *, verbose):
         print(f"{group:22} {counts['all']:6}", *shares, f"{counts['harmed']:8}")
 
 
+def two_faults_line(seeds):
+    tally = Counter()
+    for seed, layout, pair in product(seeds, [name for name in LAYOUTS if name != "traverse"], range(3)):
+        one, other = Random(f"{seed}{layout}{pair}").sample(LOCAL_FAULTS, 2)
+        with tempfile.TemporaryDirectory() as folder:
+            made = make(Path(folder), layout, seed, one, "clear" if pair else "gross", other)
+            errors = leading(fieldlink.adjust(made.job), "error")[:2]
+        named = [any(names(each, fault) for each in errors) for fault in (made.fault, made.second_fault)]
+        tally.update(all=1, both=all(named))
+    print(f"{tally['all']} surveys with two faults: in {share(tally, 'both')}, they are the first two errors.")
+
+
 def at_each_move(job, book):
     """The survey as it is each time that the tripod is about to move."""
     ends = [isinstance(record, Station) for record in book[1:]] + [True]
@@ -199,6 +214,7 @@ def main(words):
         sound_table(sound_seeds, replay="--replay" in chosen, verbose=verbose)
     if "--faults" in chosen:
         fault_table(seeds, verbose=verbose)
+        two_faults_line(seeds)
     if "--timely" in chosen:
         timely_table(seeds, verbose=verbose)
 

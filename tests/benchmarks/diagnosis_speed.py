@@ -12,8 +12,8 @@ from fieldlink.job.journal.timeline import Timeline
 from fieldlink.ui.cli import tune_interpreter
 from simulators.synthetic.faults import FAULTS, Spoiler
 from simulators.synthetic.survey import Noise, write_job
-from tests.benchmarks.confusion import names
 from tests.benchmarks.live import large_job
+from tests.spoilt import names
 
 
 def update(layout, book):

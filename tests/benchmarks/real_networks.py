@@ -13,7 +13,7 @@ from fieldlink.job.folder import Job
 from fieldlink.job.journal.timeline import current_survey
 from fieldlink.ui.cli import tune_interpreter
 from simulators.synthetic.faults import Fault
-from tests.benchmarks.confusion import CAUSES, names
+from tests.spoilt import CAUSES, names
 from tests.support import CORPUS
 
 RUNS = 4

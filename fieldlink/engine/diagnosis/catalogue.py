@@ -28,29 +28,27 @@ class Catalogue:
 
     def __init__(self, solution: Solution, *, large: bool = False) -> None:
         """Only a `large` fault is taken to be the same one in plan and in height."""
-        self._large = large
-        self.solution, self.network = solution, solution.network
-        network = self.network
-        self._live = ~np.isnan(solution.residuals) & (network.sigma > 0)
-        self._entries: list[tuple[Ints, Ints, Floats]] = []
-        self._owners: list[Ints] = []
+        self.solution, self.network, self._large = solution, solution.network, large
+        network, points = self.network, len(self.network.names)
+        self._measured = ~np.isnan(solution.residuals) & (network.sigma > 0)
+        circles = [observation.circle for observation in network.observations]
+        self._from_sightings = np.array([type(circle) is SetId for circle in circles])
+
+        # Rows of one setup, set or sighting share a number. For a row of a table, the station stands for the setup.
+        self.setup = np.where(self._from_sightings, points + network.placing_of[:, 0], network.station)
+        self.set = np.where(network.circle >= 0, points + network.circle, network.station)
+        sets = _numbered(circle for circle in circles if isinstance(circle, SetId))
+        self.set[self._from_sightings] = points + len(network.circles) + sets
+        start = np.where(self._from_sightings, self.set, self.setup)
+        self.line: Ints = np.unique(start * points + network.target, return_inverse=True)[1]
+
+        self._entries: list[tuple[Ints, Ints, Floats]] = []  # rows, columns and values
+        self._owners: list[Ints] = []  # each column's hypothesis
         self._faults: list[FaultType] = []
-        self._points: dict[int, int] = {}
+        self._points: dict[int, int] = {}  # that a hypothesis on the control is about
         self._made: dict[int, Hypothesis] = {}
         self.odds = 0.0
         """The sum of all priors: what a test's level is divided among."""
-        circles = [observation.circle for observation in network.observations]
-        self.raw = np.array([type(circle) is SetId for circle in circles])
-        self.setup = network.station.copy()
-        self.set = np.where(network.circle >= 0, len(network.names) + network.circle, network.station)
-        if self.raw.any():
-            sets = [circle for circle in circles if isinstance(circle, SetId)]
-            self.setup[self.raw] = len(network.names) + network.placing_of[self.raw, 0]
-            self.set[self.raw] = len(network.names) + len(network.circles) + _numbered(sets)
-        self.line: Ints = np.unique(
-            np.where(self.raw, self.set, self.setup) * len(network.names) + network.target, False, True
-        )[1]
-        """Rows of one sighting share a number."""
         self._add_readings()
         self._add_distances()
         self._add_heights()
@@ -82,7 +80,7 @@ class Catalogue:
 
     def _rows(self, *kinds: Kind) -> Ints:
         rows = self.network.rows(*kinds)
-        return rows[self._live[rows]]
+        return rows[self._measured[rows]]
 
     def _add(
         self,
@@ -94,30 +92,31 @@ class Catalogue:
         column: Ints | None = None,
         least: int = 1,
     ) -> Ints:
-        """A hypothesis for each group of `least` rows or more; one column each, or one for each value of `column`."""
-        counts = np.bincount(group)
-        groups = np.flatnonzero(counts)
-        place, counts = (np.cumsum(counts > 0) - 1)[group], counts[groups]
-        kept = counts[place] >= least
-        number = (np.cumsum(counts >= least) - 1)[place[kept]]
-        width, keys, own = 1, np.arange((counts >= least).sum()), number
+        """Adds a hypothesis for each group of `least` rows or more, and returns the numbers of those groups.
+
+        Each has one column, or one for each value of `column` among its rows.
+        """
+        is_large_enough = np.bincount(group) >= least
+        groups, kept = np.flatnonzero(is_large_enough), is_large_enough[group]
+        hypothesis = (np.cumsum(is_large_enough) - 1)[group[kept]]
+        owners, own_column = np.arange(len(groups)), hypothesis
         if column is not None:
             width = int(column.max(initial=0)) + 1
-            keys, own = np.unique(number * width + column[kept], return_inverse=True)
+            pairs, own_column = np.unique(hypothesis * width + column[kept], return_inverse=True)
+            owners = pairs // width
         first_column = sum(map(len, self._owners))
-        self._entries.append((rows[kept], first_column + own, np.broadcast_to(values, len(rows))[kept]))
-        self._owners.append(len(self._faults) + keys // width)
-        self._faults += [fault] * int((counts >= least).sum())
-        chosen: Ints = groups[counts >= least]
-        self.odds += fault.prior * len(chosen)
-        return chosen
+        self._entries.append((rows[kept], first_column + own_column, np.broadcast_to(values, len(rows))[kept]))
+        self._owners.append(len(self._faults) + owners)
+        self._faults += [fault] * len(groups)
+        self.odds += fault.prior * len(groups)
+        return groups
 
     def _add_readings(self) -> None:
         network = self.network
-        rows = np.flatnonzero(self._live & ~OBSERVED_COORDINATES.mask(network.kind))
-        rises = self.raw[rows] & (network.kind[rows] == Kind.HEIGHT_DIFFERENCE)
+        rows = np.flatnonzero(self._measured & ~OBSERVED_COORDINATES.mask(network.kind))
+        is_height = self._from_sightings[rows] & (network.kind[rows] == Kind.HEIGHT_DIFFERENCE)
         # A height that both faces agree on is no misreading.
-        agreed = rises & (np.bincount(self.line[rows], rises)[self.line[rows]] == 1)
+        agreed = is_height & (np.bincount(self.line[rows], is_height)[self.line[rows]] == 1)
         self._add(FaultType.READING, rows[~agreed], rows[~agreed])
         self._add(FaultType.TARGET_HEIGHT, rows[agreed], rows[agreed], -1.0)
         is_vector = VECTOR_COMPONENTS.mask(network.kind[rows])
@@ -126,35 +125,41 @@ class Catalogue:
             self._add(fault, chosen, self.line[chosen], column=chosen, least=2)
 
     def _add_distances(self) -> None:
+        """An error in a slope distance enters both the horizontal distance and the height difference of its line."""
         network = self.network
-        lengths = self._rows(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
-        raw = lengths[self.raw[lengths]]
-        rises = self._rows(Kind.HEIGHT_DIFFERENCE)
-        rise_of = {network.observations[row].sources: row for row in rises[self.raw[rises]].tolist()}
-        partner = np.array([rise_of.get(network.observations[row].sources, -1) for row in raw.tolist()], dtype=np.int64)
-        levels, rises = raw[partner >= 0], partner[partner >= 0]
-        up = network.value[rises] + network.target_minus_instrument_height[rises]
-        slope = np.hypot(network.value[levels], up)
-        both, pair = np.r_[levels, rises], np.r_[levels, levels]
-        self._add(FaultType.SLOPE, both, pair, np.r_[network.value[levels], up] / np.r_[slope, slope])
-        self._add(FaultType.ZENITH, both, pair, column=both)
-        rest = lengths[~np.isin(lengths, levels, kind="table")] if len(levels) else lengths
-        rows, measured = np.r_[both, rest], np.r_[network.value[levels], up, network.value[rest]]
-        per_metre = measured / np.r_[slope, slope, network.value[rest]]
-        lines = prisms.Lines(rows, np.r_[pair, rest], self.setup[rows], per_metre)
+        distances = self._rows(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
+        horizontal_rows, vertical_rows = self._reduced_together(distances)
+        horizontal = network.value[horizontal_rows]
+        vertical = network.value[vertical_rows] + network.target_minus_instrument_height[vertical_rows]
+        slope = np.tile(np.hypot(horizontal, vertical), 2)
+        both, distance_row = np.r_[horizontal_rows, vertical_rows], np.tile(horizontal_rows, 2)
+        self._add(FaultType.SLOPE, both, distance_row, np.r_[horizontal, vertical] / slope)
+        self._add(FaultType.ZENITH, both, distance_row, column=both)
+
+        alone = np.setdiff1d(distances, horizontal_rows, assume_unique=True)
+        rows, lengths = np.r_[both, alone], np.r_[horizontal, vertical, network.value[alone]]
+        per_metre = lengths / np.r_[slope, network.value[alone]]
+        lines = prisms.Lines(rows, np.r_[distance_row, alone], self.setup[rows], per_metre)
         for family in prisms.constant_hypotheses(self.solution, lines, search_targets=not self._large):
-            self._add(
-                family.fault, rows[family.places], family.hypothesis, per_metre[family.places], column=family.column
-            )
-        if len(lengths) > 1:
-            self._add(FaultType.SCALE, rows, 0 * rows, measured)
-        if len(levels) > 1:
-            self._add(FaultType.GRID_SCALE, lengths, 0 * lengths, network.value[lengths])
+            places = family.places
+            self._add(family.fault, rows[places], family.hypothesis, per_metre[places], column=family.column)
+        if len(distances) > 1:
+            self._add(FaultType.SCALE, rows, np.zeros_like(rows), lengths)
+        if len(horizontal_rows) > 1:
+            self._add(FaultType.GRID_SCALE, distances, np.zeros_like(distances), network.value[distances])
+
+    def _reduced_together(self, distances: Ints) -> tuple[Ints, Ints]:
+        """The rows of the distances that come from the same readings as a height difference, and of those."""
+        observations, heights = self.network.observations, self._rows(Kind.HEIGHT_DIFFERENCE)
+        by_sources = {observations[row].sources: row for row in heights[self._from_sightings[heights]].tolist()}
+        distances = distances[self._from_sightings[distances]]
+        partners = np.array([by_sources.get(observations[row].sources, -1) for row in distances.tolist()], np.int64)
+        return distances[partners >= 0], partners[partners >= 0]
 
     def _add_heights(self) -> None:
         network = self.network
         rows = self._rows(Kind.HEIGHT_DIFFERENCE)
-        rows = rows[self.raw[rows]]
+        rows = rows[self._from_sightings[rows]]
         self._add(FaultType.INSTRUMENT_HEIGHT, rows, self.setup[rows], least=2)
         taped_once = self._taped_once(rows)
         self._add(FaultType.TARGET_HEIGHT_AT_POINT, taped_once, network.target[taped_once], -1.0, least=2)
@@ -199,7 +204,7 @@ class Catalogue:
         network, fit = self.network, self.solution.fit
         slopes = fit.jacobian[: len(fit.model.rows), : fit.model.first_orientation].tocoo()
         rows, (points, axes) = fit.model.rows[slopes.row], np.divmod(slopes.col, 3)
-        own = self.raw[rows] & (points == network.station[rows]) & (axes != HEIGHT)
+        own = self._from_sightings[rows] & (points == network.station[rows]) & (axes != HEIGHT)
         own &= ~self.solution.start.direction_only[network.target[rows]]
         # With a single line it is the same thing as a target beside its mark.
         lines = np.unique(np.column_stack([self.setup[rows[own]], network.target[rows[own]]]), axis=0)

@@ -4,36 +4,20 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
 from rich.text import Text
 
-from adjust import GlobalTest, Kind, Solution
-from adjust.start.gaps import listed
+from adjust import GlobalTest
 from fieldlink.engine.checks.symptoms import route_text
 from fieldlink.engine.result import Result
-from fieldlink.engine.solve.closure_limits import Check, CheckedClosure
+from fieldlink.engine.solve.closure_limits import CheckedClosure
 from fieldlink.model.family import Family, families
 from fieldlink.model.finding import Finding
 from fieldlink.text.figures import amount
 from fieldlink.text.labels import part_label
 from fieldlink.text.language import _, later, ngettext
+from fieldlink.ui.remedies import first_failure, measure_again, what_to_measure, worst_row
 from fieldlink.ui.terminal.closures import by_importance, ratio_text
 from fieldlink.ui.terminal.tables import STYLES
-
-_ANGLES = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
-_LENGTHS = (Kind.DISTANCE, Kind.SLOPE_DISTANCE)
-_HEIGHTS = (Kind.HEIGHT_DIFFERENCE, Kind.ZENITH)
-# By the misclosure that fails: the observations that make it, and what the crew does about it.
-_IN_POSITION = (_ANGLES + _LENGTHS, later("Measure this route's distances and angles again"))
-_REMEDIES = {
-    "angular": (_ANGLES, later("Centre afresh and measure this route's angles again")),
-    "linear": _IN_POSITION,
-    "relative": _IN_POSITION,
-    "height": (_HEIGHTS, later("Measure this route's height differences again")),
-}
-# In a plain loop every line fits equally badly. One is named only if its w is this many times any other line's.
-_STANDS_OUT = 1.1
-_MOST_SUSPECTS = 2  # the two ends of one line
 
 
 def outcome_text(result: Result) -> Text:
@@ -50,7 +34,7 @@ def closure_to_measure_again(result: Result) -> CheckedClosure | None:
     parts = {family.leader.part for family in diagnosed}
     for checked in by_importance(result.closures):
         if not checked.passed and not checked.set_aside:
-            part = "vertical" if _first_failure(checked).quantity == "height" else "horizontal"
+            part = "vertical" if first_failure(checked).quantity == "height" else "horizontal"
             if parts.isdisjoint(("", "3d", part)):
                 return checked
     return None
@@ -67,7 +51,7 @@ def in_plain_words(finding: Finding, result: Result) -> str:
 
 def _why(result: Result) -> str:
     if checked := closure_to_measure_again(result):
-        return f"{_excess(checked)} {_what_to_measure(checked, result.solution)}"
+        return f"{_excess(checked)} {what_to_measure(checked, result.solution)}"
     if result.comparison and result.comparison.agreed is False:
         return _("The condition and parametric methods do not agree.")
     errors = [finding for finding in result.findings if finding.severity == "error"]
@@ -88,13 +72,8 @@ def _may_mend_a_closure(family: Family) -> bool:
     return any(finding.severity == "error" for _number, finding in family.members)
 
 
-def _first_failure(checked: CheckedClosure) -> Check:
-    """The angular one if that fails, since wrong angles spoil the position too."""
-    return next(check for check in checked.checks if not check.passed)
-
-
 def _excess(checked: CheckedClosure) -> str:
-    check, route = _first_failure(checked), route_text(checked.closure.route)
+    check, route = first_failure(checked), route_text(checked.closure.route)
     angular = check.quantity == "angular"
     template = {
         "angular": later("The angles of {route} misclose by {size}, which is {excess} over the limit."),
@@ -112,29 +91,6 @@ def _excess(checked: CheckedClosure) -> str:
     )
 
 
-def _what_to_measure(checked: CheckedClosure, solution: Solution | None) -> str:
-    kinds, remedy = _REMEDIES[_first_failure(checked).quantity]
-    stations = _suspect_stations(solution, kinds, set(checked.closure.route)) if solution else []
-    if not stations:
-        return _("{remedy}, then exclude the old readings.", remedy=_(remedy))
-    return _(
-        "{remedy}, first at {stations}; then exclude the old readings.", remedy=_(remedy), stations=listed(stations)
-    )
-
-
-def _suspect_stations(solution: Solution, kinds: tuple[Kind, ...], route: set[str]) -> list[str]:
-    """Where the route's observations fit worst, if they fail the outlier test and that singles out a few stations."""
-    observations = solution.network.observations
-    rows = [row for row, each in enumerate(observations) if each.kind in kinds and each.station in route]
-    rows = [row for row in rows if observations[row].target in route or observations[row].kind.angular]
-    if not solution.outliers[rows].any():
-        return []
-    sizes = np.nan_to_num(np.abs(solution.w[rows]))
-    worst = np.array(rows)[sizes * _STANDS_OUT > sizes.max()].tolist()
-    stations = list(dict.fromkeys(observations[row].station for row in worst))
-    return stations if len(stations) <= _MOST_SUSPECTS else []
-
-
 def _scatter(test: GlobalTest, result: Result) -> str:
     text = _(
         "The {part} observations disagree {factor:.1f} times as much as their sigmas allow.",
@@ -143,8 +99,5 @@ def _scatter(test: GlobalTest, result: Result) -> str:
     )
     solution = result.solution
     assert solution  # it was tested
-    row = int(np.where(solution.parts[test.name], np.nan_to_num(np.abs(solution.w)), -1).argmax())
-    if not solution.outliers[row]:
-        return text
-    worst = solution.network.observations[row]
-    return text + " " + _("The {observation} fits worst: measure it again.", observation=worst)
+    row = worst_row(solution, test.name)
+    return f"{text} {measure_again(solution, row)}" if solution.outliers[row] else text

@@ -7,7 +7,7 @@ import fieldlink
 from simulators.synthetic import layouts
 from simulators.synthetic.faults import FAULTS
 from simulators.synthetic.survey import Noise, measure, write_job
-from tests.benchmarks.confusion import CAUSES, Case, names, survey
+from tests.spoilt import CAUSES, Case, names, survey
 from tests.support import EXAMPLES, book_job, codes, corpus, published
 
 

@@ -12,7 +12,7 @@ import fieldlink
 from drivers.records import Sighting
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, measure, write_job
-from tests.benchmarks.confusion import Case, survey
+from tests.spoilt import Case, survey
 from tests.support import ROOT, book_job, codes, run
 
 # East + i·north

@@ -12,7 +12,7 @@ from fieldlink.field.commands import booking, grammar
 from fieldlink.text import language
 from fieldlink.ui.terminal.view import LiveView, show_result
 from simulators.synthetic.faults import FAULTS
-from tests.benchmarks.confusion import Case, survey
+from tests.spoilt import Case, survey
 from tests.support import EXAMPLES, TS06_BYTES, book_job, codes, run
 
 ENGLISH = re.compile(

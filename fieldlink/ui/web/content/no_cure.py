@@ -2,28 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from adjust import Solution
-from adjust.start.gaps import listed
 from fieldlink.engine.checks.symptoms import route_text
 from fieldlink.engine.result import Result
 from fieldlink.engine.solve.closure_limits import CheckedClosure
 from fieldlink.model.family import families
-from fieldlink.text.language import _, later
+from fieldlink.text.language import _
+from fieldlink.ui.remedies import first_failure, measure_again, what_to_measure, worst_row
 from fieldlink.ui.web.content.checks import check_row
 from fieldlink.ui.web.content.words import Json
-
-_LEGS_AND_ANGLES = later("Measure this route's legs and angles again, then exclude the old readings.")
-_REMEDIES = {
-    "angular": later("Centre afresh and measure this route's angles again, then exclude the old readings."),
-    "linear": _LEGS_AND_ANGLES,
-    "relative": _LEGS_AND_ANGLES,
-    "height": later("Measure this route's height differences again, then exclude the old readings."),
-}
-# In a plain loop every line fits equally badly. One is named only if its w is this many times any other line's.
-_STANDS_OUT = 1.1
-_MOST_SUSPECTS = 2  # the two ends of one line
 
 
 def why_it_still_fails(result: Result) -> Json | None:
@@ -44,8 +31,7 @@ def why_it_still_fails(result: Result) -> Json | None:
 
 def _failed_closure(checked: CheckedClosure, solution: Solution | None) -> tuple[str, str]:
     closure = checked.closure
-    # The angular one comes first, and wrong angles spoil the position too.
-    check = next(check for check in checked.checks if not check.passed)
+    check = first_failure(checked)
     row = check_row(check, closure)
     why = _(
         "The route {route} does not close: {quantity} {size}, where {limit} is allowed.",
@@ -54,22 +40,7 @@ def _failed_closure(checked: CheckedClosure, solution: Solution | None) -> tuple
         size=row["value"],
         limit=row["limit"],
     )
-    again = _(_REMEDIES[check.quantity])
-    if solution and not checked.set_aside:  # else its rows are another network's
-        in_plan = closure.angle_rows if check.quantity == "angular" else closure.angle_rows + closure.length_rows
-        groups = closure.height_rows if check.quantity == "height" else in_plan
-        if stations := _worst_stations(solution, sorted({row for rows in groups for row in rows})):
-            again += " " + _("Begin at {stations}.", stations=listed(stations))
-    return why, again
-
-
-def _worst_stations(solution: Solution, rows: list[int]) -> list[str]:
-    """Where these observations fit worst, if they fail the outlier test and that singles out a few stations."""
-    rows = [row for row in rows if row < len(solution.w) and solution.outliers[row]]
-    largest = max((abs(solution.w[row]) for row in rows), default=0.0)
-    worst = (solution.network.observations[row] for row in rows if abs(solution.w[row]) * _STANDS_OUT > largest)
-    stations = list(dict.fromkeys(observation.station for observation in worst))
-    return stations if len(stations) <= _MOST_SUSPECTS else []
+    return why, what_to_measure(checked, None if checked.set_aside else solution)
 
 
 def _failed_test(solution: Solution, part: str) -> tuple[str, str]:
@@ -80,5 +51,4 @@ def _failed_test(solution: Solution, part: str) -> tuple[str, str]:
     why = _(
         "The observations disagree {factor:.1f} times as much as their sigmas allow.", factor=test.variance_factor**0.5
     )
-    worst = int(np.where(solution.parts[part], np.nan_to_num(np.abs(solution.w)), -1).argmax())
-    return why, _("The {observation} fits worst: measure it again.", observation=solution.network.observations[worst])
+    return why, measure_again(solution, worst_row(solution, part))
