@@ -71,10 +71,14 @@ class Repeat:
 
     def range_without(self, steady: Axes) -> float:
         """The range once these axis errors are allowed for. One that they widen is from another instrument."""
+        return min(self.spread.spread, self.scatter_about(steady))
+
+    def scatter_about(self, steady: Axes) -> float:
+        """The range with just these axis errors taken out. Those fitted to one setup take up part of its noise."""
         if not self.spread.two_faces:
             return self.spread.spread
         values = [value - self._effect(steady, reading) for value, reading in self.spread.values]
-        return min(self.spread.spread, max(values) - min(values))
+        return max(values) - min(values)
 
     def _effect(self, steady: Axes, reading: Reading) -> float:
         sign, zenith = -1 if reading.face_two else 1, reading.zenith or math.pi / 2
@@ -155,7 +159,7 @@ class Repeats:
     def noise(self, kind: Kind) -> float:
         """How many times the stated sigmas the readings scatter; never less than 1."""
         if kind not in self._noise:
-            ratios = [each.range_without(self.steady) / _median_range(each) for each in self._of_kind(kind)]
+            ratios = [each.scatter_about(self.steady) / _median_range(each) for each in self._of_kind(kind)]
             self._noise[kind] = min(max(median([*ratios, *_PRIOR_NOISE]), 1.0), _MOST_NOISE)
         return self._noise[kind]
 
