@@ -18,7 +18,7 @@ from fieldlink.engine.checks.repeats import Repeats
 from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.setup_checks import incomplete_records, steep_setups
 from fieldlink.engine.checks.turning_points import with_pole_named
-from fieldlink.engine.checks.two_heights import with_two_heights_named
+from fieldlink.engine.checks.two_heights import with_the_whole_pole, with_two_heights_named
 from fieldlink.engine.diagnosis.diagnose import Diagnosis, is_distorted
 from fieldlink.engine.diagnosis.recorded_constants import Settled, recorded_findings
 from fieldlink.engine.georeference.markers import unmatched
@@ -87,6 +87,7 @@ def _causes(evidence: Evidence, repeats: Repeats) -> list[list[Finding]]:
     causes = []
     for group in evidence.diagnosis.groups:
         named = with_pole_named(with_two_heights_named(group, repeats, tolerance), review)
+        named = [with_the_whole_pole(finding, evidence.whole.survey.setups) for finding in named]
         causes.append([*named, *shots_by_a_moved_circle(named, evidence.whole.survey.setups, evidence.points)])
     return with_prism_findings(causes, recorded_findings(evidence.prisms, review.first, tolerance), evidence.whole)
 

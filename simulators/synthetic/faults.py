@@ -118,6 +118,12 @@ class Spoiler:
         self._change(places, "target_height_m", lambda height: height + error)
         return Fault("target_height", (station, target))
 
+    def pole_height(self, size: Size) -> Fault:
+        booked, error = self._sighting(self._line()[2][0]).target_height_m, self._height_error(size)
+        places = [place for place in self._sightings() if self._sighting(place).target_height_m == booked]
+        self._change(places, "target_height_m", lambda height: height + error)
+        return Fault("target_height", ())
+
     def instrument_height(self, size: Size) -> Fault:
         (station, start, _), error = self._setup(), self._height_error(size)
         self._change([start], "instrument_height_m", lambda height: height + error)

@@ -26,12 +26,15 @@ from fieldlink.text.language import _, ngettext
 # A circle that is set on purpose reads a right angle, or a multiple of five degrees, to within these.
 _ON_A_RIGHT_ANGLE, _ON_A_ROUND_FIGURE = 60 * ARCSECOND, 120 * ARCSECOND
 _ROUND_FIGURE = math.radians(5)
+_MOST_SETS = 10
 
 
 class _Move(NamedTuple):
     after: Set
     doubtful: list[Reading]
     """Those between the last reading that was confirmed and the first that shows the move."""
+    may_open_a_set: bool
+    """Whether it is how a next set on any other zero would begin."""
 
 
 def moved_circles(setups: Sequence[ReducedSetup], repeats: Repeats, tolerance: Tolerance) -> list[Finding]:
@@ -51,7 +54,8 @@ def _moves(reduced: ReducedSetup) -> list[_Move]:
         if after.shift and not _is_deliberate(before, after, sighted):
             again = {reading.target for reading in after.readings}
             confirmed = [place for place, reading in enumerate(before.readings) if reading.target in again]
-            moves.append(_Move(after, before.readings[max(confirmed, default=-1) + 1 :]))
+            doubtful = before.readings[max(confirmed, default=-1) + 1 :]
+            moves.append(_Move(after, doubtful, after is reduced.sets[-1] and _may_open_a_set(before, after)))
     return moves
 
 
@@ -65,9 +69,23 @@ def _is_deliberate(before: Set, after: Set, sighted_earlier: set[str]) -> bool:
         return True
     if first.face_two and after.witness in _unpaired(before.readings) & _unpaired(after.readings):
         return False
+    if _is_a_step_between_sets(after.shift) and after.witness == before.readings[0].target:
+        return True
     # With one witness, a whole round of new targets on an odd reading is as likely a slip of the circle.
     on_a_round_figure = abs(math.remainder(direction, _ROUND_FIGURE)) < _ON_A_ROUND_FIGURE
     return len(sighted_earlier & targets) > 1 or (on_a_round_figure and len(targets) > 1)
+
+
+def _is_a_step_between_sets(shift: float) -> bool:
+    """Whether it is a whole part of half a turn, as for spreading sets round the circle, or a round figure."""
+    steps = [_ROUND_FIGURE, *(math.pi / sets for sets in range(2, _MOST_SETS + 1))]
+    return any(abs(math.remainder(shift, step)) < _ON_A_ROUND_FIGURE for step in steps)
+
+
+def _may_open_a_set(before: Set, after: Set) -> bool:
+    """Whether a round is complete in both faces, and only its backsight has been read since, on a far other zero."""
+    only_the_backsight = all(reading.target == before.readings[0].target for reading in after.readings)
+    return only_the_backsight and abs(after.shift) > LEAST_RESET and not _unpaired(before.readings)
 
 
 def _unpaired(readings: list[Reading]) -> set[str]:
@@ -84,6 +102,8 @@ def _severity(reduced: ReducedSetup, moves: list[_Move], repeats: Repeats, toler
     sigma = math.sqrt(2) * reduced.alone.errors.direction * repeats.noise(Kind.DIRECTION)
     if shift < SIGNIFICANT * sigma and not tolerance.strict:
         return "info"
+    if all(move.may_open_a_set for move in moves) and not tolerance.strict:
+        return "warning"
     return tolerance.severity(shift * longest, tolerance.blunder_m(longest))
 
 

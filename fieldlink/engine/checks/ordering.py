@@ -56,6 +56,8 @@ def _relevance(cause: Finding, symptom: Finding) -> int:
         return _UNRELATED  # such as a limit of the job's own, which must not be hidden
     if set(cause.sources) & set(symptom.sources):
         return _SAME_RECORDS
+    if cause.set_aside and not cause.sources and symptom.code == "closure_exceeded":  # as measured, to that control
+        return _LIKELY if set(cause.points) & set(symptom.points) else _UNRELATED
     if cause.set_aside or symptom.code == "face_mismatch" or "chi_square_before" not in cause.figures:
         return _UNRELATED
     if cause.part and symptom.part and cause.part not in (symptom.part, "3d"):

@@ -1,4 +1,4 @@
-"""One prism position booked with two target heights. Only the network can tell which of them is right."""
+"""What the booked target heights add to the diagnosis: one prism position booked two ways, or one pole's sightings."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from fieldlink.engine.reduce.readings import Reading
 from fieldlink.job.settings import Tolerance
 from fieldlink.model.actions import SetTargetHeight
 from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Setup
 from fieldlink.text.figures import span
 from fieldlink.text.language import _
 
@@ -52,6 +53,16 @@ def with_two_heights_named(group: list[Finding], repeats: Repeats, tolerance: To
         if blamed and blamed < set(repeat.spread.sources) and (finding := booked_two_ways(repeat, repeats, tolerance)):
             return _with_the_right_height(finding, group, [reading for _value, reading in repeat.spread.values], blamed)
     return group
+
+
+def with_the_whole_pole(finding: Finding, setups: Sequence[Setup]) -> Finding:
+    """The cure of a height that is wrong wherever it is booked, extended from the network to the side shots."""
+    booked = finding.figures.get("booked_m")
+    if booked is None or not finding.cure:
+        return finding
+    sightings = (sighting for setup in setups for sighting in setup.sightings)
+    sources = tuple(sighting.source for sighting in sightings if (sighting.target_height_m or 0.0) == booked)
+    return replace(finding, cure=(finding.cure[0].model_copy(update={"sources": sources}),))
 
 
 def _with_the_right_height(

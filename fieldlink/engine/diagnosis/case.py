@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from adjust import ARCSECOND, Kind, Observation
-from adjust.network import ANGULAR
+from adjust.arrays import Ints
+from adjust.network import ANGULAR, DISTANCES
 from adjust.placings import total_sigmas
 from fieldlink.engine.diagnosis.hypothesis import Tested
 from fieldlink.engine.reduce.occupation import setups_of
@@ -18,6 +19,7 @@ from fieldlink.text.figures import amount
 # Just under a metre, so that a slip of exactly one metre counts whatever the noise.
 GROSS_LENGTH, GROSS_ANGLE = 0.9, math.radians(0.5)
 _PARTS: dict[Kind, Part] = {Kind.DIRECTION: "direction", Kind.DISTANCE: "distance", Kind.HEIGHT_DIFFERENCE: "height"}
+_LONG_LINE_M = 1000.0  # beyond it, a metre at the target is no longer far above the noise
 _SPOILT_SIGMAS = 1.0
 LIKELY = "\0"  # the place of "probably" or "possibly", which is known only once the rivals are
 
@@ -61,11 +63,21 @@ class Case:
         return {"size_m": self.value, "sigma_m": self.sigma}
 
     def gross(self) -> float:
-        limits = [
-            GROSS_ANGLE if self.network.kind[column.rows[0]] in ANGULAR else GROSS_LENGTH
-            for column in self.hypothesis.columns
-        ]
+        """The size in units of that at which a fault is set aside."""
+        limits = [self._gross_limit(column.rows) for column in self.hypothesis.columns]
         return float(np.nan_to_num(np.abs(self.tested.values) / limits).max()) if limits else math.inf
+
+    def _gross_limit(self, rows: Ints) -> float:
+        """On a long line, a smaller angle is gross too."""
+        network = self.network
+        if network.kind[rows[0]] not in ANGULAR:
+            return GROSS_LENGTH
+        measured, station = network.rows(*DISTANCES), network.station[rows[0]]
+        ends = np.r_[station, network.target[rows], network.backsight[rows]]
+        starts, stops = network.station[measured], network.target[measured]
+        along = ((starts == station) | (stops == station)) & np.isin(starts, ends) & np.isin(stops, ends)
+        longest = float(network.value[measured[along]].max(initial=1.0))
+        return min(GROSS_ANGLE, GROSS_LENGTH / min(longest, _LONG_LINE_M))
 
     def exclusion(self, *parts: Part) -> tuple[Correction, ...]:
         """Leaves out these parts of the readings, or else those that the fault puts out by more than their noise."""

@@ -9,11 +9,13 @@ from scipy import sparse
 
 from adjust import Extra, Kind, Role, Solution
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints
+from adjust.extras import EARTH_RADIUS
 from adjust.network import OBSERVED_COORDINATES, VECTOR_COMPONENTS, observed_axes
 from fieldlink.engine.diagnosis import prisms
 from fieldlink.engine.diagnosis.hypothesis import FaultType, Hypothesis
 from fieldlink.engine.reduce.rounds import SetId
 
+_REFRACTION_MATTERS_M = 0.005  # for a change of 1 in its coefficient: from some 250 m on
 _LONGEST_ROUND = 40  # a circle with more directions is cut only at every so many
 
 
@@ -21,6 +23,12 @@ def _numbered(keys: Iterable[Hashable]) -> Ints:
     listed = list(keys)
     numbers = {key: number for number, key in enumerate(dict.fromkeys(listed))}
     return np.fromiter(map(numbers.__getitem__, listed), np.int64, len(listed))
+
+
+def _distinct(groups: Ints, values: Ints) -> Ints:
+    """For each row, how many different values its group has."""
+    width = int(values.max(initial=0)) + 1
+    return np.bincount(np.unique(groups * width + values) // width)[groups]
 
 
 class Catalogue:
@@ -52,6 +60,7 @@ class Catalogue:
         self._add_readings()
         self._add_distances()
         self._add_heights()
+        self._add_heights_of_the_job()
         self._add_circles()
         self._add_centrings()
         self._add_control()
@@ -173,13 +182,29 @@ class Catalogue:
         alone = rows[in_setup == 1]
         self._add(FaultType.INSTRUMENT_HEIGHT, alone, self.setup[alone])
 
+    def _add_heights_of_the_job(self) -> None:
+        """Errors in every setup alike. They show where lines are measured both ways."""
+        network = self.network
+        rows = self._rows(Kind.HEIGHT_DIFFERENCE)
+        rows = rows[self._from_sightings[rows]]
+        if len(np.unique(self.setup[rows])) < 2:
+            return
+        pole = _numbered(network.observations[row].target_height for row in rows.tolist())
+        is_carried = (_distinct(pole, self.setup[rows]) > 1) & (_distinct(pole, network.target[rows]) > 1)
+        self._add(FaultType.POLE_HEIGHT, rows[is_carried], pole[is_carried], -1.0)
+        if pole.any():  # with one pole, this is the same hypothesis
+            self._add(FaultType.ALL_INSTRUMENT_HEIGHTS, rows, np.zeros_like(rows))
+        plan = self.solution.coordinates[:, :HEIGHT]
+        lengths = np.linalg.norm(plan[network.target[rows]] - plan[network.station[rows]], axis=1)
+        bends = np.nan_to_num(lengths) ** 2 / (2 * EARTH_RADIUS)
+        if bends.max() > _REFRACTION_MATTERS_M:
+            self._add(FaultType.REFRACTION, rows, np.zeros_like(rows), bends)
+
     def _taped_once(self, rows: Ints) -> Ints:
         """The sightings to points that have one target height, which no other point has: a tripod left standing."""
         heights = _numbered(self.network.observations[row].target_height for row in rows.tolist())
         targets = self.network.target[rows]
-        pairs = np.unique(np.column_stack([targets, heights]), axis=0)
-        one_to_one = (np.bincount(pairs[:, 0])[targets] == 1) & (np.bincount(pairs[:, 1])[heights] == 1)
-        chosen: Ints = rows[one_to_one]
+        chosen: Ints = rows[(_distinct(targets, heights) == 1) & (_distinct(heights, targets) == 1)]
         return chosen
 
     def _add_circles(self) -> None:
@@ -207,8 +232,7 @@ class Catalogue:
         own = self._from_sightings[rows] & (points == network.station[rows]) & (axes != HEIGHT)
         own &= ~self.solution.start.direction_only[network.target[rows]]
         # With a single line it is the same thing as a target beside its mark.
-        lines = np.unique(np.column_stack([self.setup[rows[own]], network.target[rows[own]]]), axis=0)
-        own &= np.bincount(lines[:, 0], minlength=self.setup.max() + 1)[self.setup[rows]] > 1
+        own[own] = _distinct(self.setup[rows[own]], network.target[rows[own]]) > 1
         self._add(FaultType.OFF_CENTRE, rows[own], self.setup[rows[own]], slopes.data[own], column=axes[own])
 
     def _add_control(self) -> None:

@@ -184,6 +184,8 @@ class _Diagnostician:
         chain, states = list[Cause](), [current]
         cause: Cause | None = first
         while cause and cause.best.drop > _LEAST_SHARE * cause.best.before and len(chain) < MOST_CAUSES:
+            if any(_cures([cause]) == _cures([earlier]) for earlier in chain):  # an exchange would only undo itself
+                break
             chain.append(cause)
             states.append(self._readjust(_cures(chain)))
             groping = sum(bool(state.failure) for state in states[1:]) >= _MOST_UNSETTLED
@@ -199,6 +201,8 @@ class _Diagnostician:
             others = [other for other in chain if other is not cause]
             found = self._next_cause(others, self._readjust(_cures(others)))
             chain = [found if other is cause else other for other in chain] if found else others
+        if len(chain) > 1 and not is_distorted(self._readjust(_cures(chain[:-1]))):
+            return chain[:-1]
         return chain
 
     def _to_set_aside(self, cause: Cause) -> list[Correction]:

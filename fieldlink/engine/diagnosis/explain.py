@@ -9,7 +9,12 @@ from adjust.arrays import Ints
 from adjust.start.gaps import listed
 from fieldlink.engine.diagnosis.case import LIKELY, Case, Explanation
 from fieldlink.engine.diagnosis.explain_distances import scale, shared_constant, target_constants
-from fieldlink.engine.diagnosis.explain_heights import instrument_height, target_height
+from fieldlink.engine.diagnosis.explain_heights import (
+    all_instrument_heights,
+    instrument_height,
+    refraction,
+    target_height,
+)
 from fieldlink.engine.diagnosis.explain_points import moved_control, off_centre, wrong_names, wrong_station
 from fieldlink.engine.diagnosis.hypothesis import FaultType, Tested, angle_rows
 from fieldlink.engine.diagnosis.prisms import BY_TARGET, SHARED
@@ -139,6 +144,9 @@ _WORDS: dict[FaultType, Callable[[Case], Explanation]] = {
         (_reading, (FaultType.READING, FaultType.SLOPE)),
         (_several_readings, (FaultType.ZENITH, FaultType.VECTOR, FaultType.SIGHTING)),
         (target_height, (FaultType.TARGET_HEIGHT, FaultType.TARGET_HEIGHT_RUN, FaultType.TARGET_HEIGHT_AT_POINT)),
+        (target_height, (FaultType.POLE_HEIGHT,)),
+        (all_instrument_heights, (FaultType.ALL_INSTRUMENT_HEIGHTS,)),
+        (refraction, (FaultType.REFRACTION,)),
         (instrument_height, (FaultType.INSTRUMENT_HEIGHT,)),
         (shared_constant, SHARED),
         (target_constants, BY_TARGET),

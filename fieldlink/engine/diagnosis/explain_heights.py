@@ -1,4 +1,4 @@
-"""Explains a wrong target or instrument height, with the round or known value where one fits."""
+"""Explains what puts heights out, with the round or known value where one fits."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from adjust import Kind
 from adjust.start.gaps import listed
 from fieldlink.engine.diagnosis.case import LIKELY, Case, Explanation
+from fieldlink.engine.diagnosis.hypothesis import FaultType
+from fieldlink.engine.reduce.occupation import setups_of
 from fieldlink.model.actions import Exclude, SetInstrumentHeight, SetTargetHeight
 from fieldlink.text.language import _, decimal
 
@@ -26,6 +28,16 @@ def target_height(case: Case) -> Explanation:
         booked=listed([decimal(height, ".3f") for height in booked]),
         likely=LIKELY,
     )
+    figures = case.figures()
+    if case.hypothesis.fault == FaultType.POLE_HEIGHT:
+        figures["booked_m"] = booked[0]
+        claim = _(
+            "The target height {booked:.3f} is {likely} {size} wherever it is booked, or else every instrument height "
+            "is out by as much.",
+            booked=booked[0],
+            size=_size(case),
+            likely=LIKELY,
+        )
     error = case.value
     if len(booked) == 1:
         measured = booked[0] - error
@@ -43,7 +55,9 @@ def target_height(case: Case) -> Explanation:
         SetTargetHeight(sources=row.sources, height_m=round(row.target_height - error, 3)) for row in case.rows
     )
     advice = _("Read the pole again, and check the side shots taken with it.")
-    return Explanation(claim, advice, case.points, cure, case.gross(), case.exclusion("height"), case.figures())
+    if case.hypothesis.fault == FaultType.POLE_HEIGHT:  # there would be no heights left without these
+        return Explanation(claim, advice, case.points, cure, 0.0, (), figures)
+    return Explanation(claim, advice, case.points, cure, case.gross(), case.exclusion("height"), figures)
 
 
 def instrument_height(case: Case) -> Explanation:
@@ -63,6 +77,26 @@ def instrument_height(case: Case) -> Explanation:
     aside = tuple(Exclude(setup=setup, parts=("height",)) for setup in case.setups)
     advice = _("Measure it again before you move.")
     return Explanation(claim, advice, (case.station,), cure, case.gross(), aside, case.figures())
+
+
+def all_instrument_heights(case: Case) -> Explanation:
+    claim = _("All instrument heights are {likely} {size}.", size=_size(case), likely=LIKELY)
+    booked = {setup: row.instrument_height for row in case.rows for setup in setups_of(row)}
+    cure = tuple(SetInstrumentHeight(setup=setup, height_m=round(was - case.value, 3)) for setup, was in booked.items())
+    advice = _("Check the tape, and to which point of the instrument it was read.")
+    stations = tuple(dict.fromkeys(row.station for row in case.rows))
+    return Explanation(claim, advice, stations, cure, 0.0, (), case.figures())
+
+
+def refraction(case: Case) -> Explanation:
+    claim = _(
+        "The day's refraction coefficient {likely} differs from the job's by {change:+.2f} (± {sigma:.2f}).",
+        change=case.value,
+        sigma=case.sigma,
+        likely=LIKELY,
+    )
+    advice = _("Add that to refraction_coefficient under [reduction] in job.toml, or measure long lines both ways.")
+    return Explanation(claim, advice, (), (), 0.0, ())
 
 
 def _size(case: Case) -> str:

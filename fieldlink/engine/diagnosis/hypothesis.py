@@ -24,6 +24,9 @@ class FaultType(Enum):
     TARGET_HEIGHT = ("target_height", 1.0, "of one sighting")
     TARGET_HEIGHT_RUN = ("target_height", 0.1, "of a setup's sightings booked with the same height")
     TARGET_HEIGHT_AT_POINT = ("target_height", 0.05, "of all sightings to a point")
+    POLE_HEIGHT = ("target_height", 1.0, "of all the job's sightings booked with the same height")
+    ALL_INSTRUMENT_HEIGHTS = ("instrument_height", 0.5, "of all setups alike")
+    REFRACTION = ("weights", 4.0, "a coefficient that is not the day's")
     INSTRUMENT_HEIGHT = ("instrument_height", 2.0, "of a setup")
     SETUP_CONSTANT = ("prism_constant", 0.5, "of a setup")
     JOB_CONSTANT = ("prism_constant", 4.0, "of the job")
@@ -56,7 +59,13 @@ class FaultType(Enum):
         return float(self.value[1])
 
 
-JOB_WIDE = (FaultType.SCALE, FaultType.GRID_SCALE, FaultType.JOB_CONSTANT, FaultType.METER_CONSTANT)
+JOB_WIDE = (
+    FaultType.SCALE,
+    FaultType.GRID_SCALE,
+    FaultType.JOB_CONSTANT,
+    FaultType.METER_CONSTANT,
+    FaultType.REFRACTION,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,15 +6,18 @@ this noise are therefore Student's: cautious in a small network, and as sharp as
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
+from scipy import special
 
 from adjust import Kind, Network, Solution
 from adjust.arrays import Floats, Ints
 
 PRIOR_DOF = 4.0
+_ONE_KIND_APART = 0.15  # the prior probability that the kinds of reading differ in their noise
 _CREDIBLE_VARIANCE = 2.0  # times the stated one
 
 
@@ -80,7 +83,23 @@ class Misfit:
         return (PRIOR_DOF + self.squares) / (PRIOR_DOF + self.dof)
 
     def gain_to(self, after: Misfit) -> float:
-        return float(np.sum(likelihood_gain(self.squares, after.squares, self.dof)))
+        """Twice the log of the ratio of the two likelihoods."""
+        of_control = likelihood_gain(self.squares[CONTROL], after.squares[CONTROL], self.dof[CONTROL]).sum()
+        return float(of_control) + 2 * (after._log_likelihood_of_readings() - self._log_likelihood_of_readings())
+
+    def _log_likelihood_of_readings(self) -> float:
+        """As a rule a day is rough or calm for all kinds alike, but the sigma of one kind may be wrong by itself."""
+        squares, dof = self.squares[READINGS], self.dof[READINGS]
+        alike = _log_student(squares.sum(), dof.sum()) + math.log(1 - _ONE_KIND_APART)
+        apart = _log_student(squares, dof).sum() + math.log(_ONE_KIND_APART)
+        return float(np.logaddexp(alike, apart))
+
+
+def _log_student(squares: Floats, dof: Floats) -> Floats:
+    """The log likelihood of a sum of squares, averaged over the prior variances, up to a constant."""
+    total = PRIOR_DOF + dof
+    normalising = special.gammaln(total / 2) - special.gammaln(PRIOR_DOF / 2) + PRIOR_DOF / 2 * math.log(PRIOR_DOF)
+    return np.asarray(normalising - total / 2 * np.log(PRIOR_DOF + squares))
 
 
 def likelihood_gain(before: Floats | float, after: Floats | float, dof: Floats | float) -> Floats:

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from adjust import Kind
 from adjust.statistics.significance import chi_square_above
+from fieldlink.engine.diagnosis.case import GROSS_LENGTH
 from fieldlink.engine.diagnosis.hypothesis import JOB_WIDE, Cause, FaultType, Tested, angle_rows
 from fieldlink.engine.diagnosis.prisms import is_possible_constant
 
@@ -18,7 +20,8 @@ _RIVAL_ODDS = 1 / 50  # against the best; a hypothesis with less is not offered
 _LEADER_ODDS = 1 / 4.5  # with more, it may lead if its kind of fault is the likeliest
 _MOST_RIVALS = 40
 _BELOW_THE_MARK = 0.3  # metres
-_FURTHEST_OFF_CENTRE = 0.9  # metres; beyond, the instrument stood on another point
+_WIDEST_REFRACTION = 1.0  # from the job's coefficient
+_ALONG_THE_LINE = 0.3  # of a zenith angle's error; noise may put so much there
 _WIDENINGS = (FaultType.SIGHTING, FaultType.ZENITH, FaultType.VECTOR, FaultType.SET)
 _NEEDED_DROP = 4.0  # two sigmas: what one more unknown must take from chi-square to be asked for
 
@@ -35,20 +38,33 @@ def score(tested: Tested, variance: float) -> float:
 
 
 def is_possible(tested: Tested) -> bool:
-    """No tripod or pole has a negative height, and only a wrong unit changes all distances several times over."""
+    """Whether a fault of this size can happen: no pole has a negative height, and no prism a constant of metres."""
     hypothesis = tested.hypothesis
     if hypothesis.fault.code == "prism_constant":
         return is_possible_constant(tested)
     if hypothesis.fault.code == "scale":
         factor = 1 - tested.values[0]
         return bool(0.25 < factor < 4 or any(abs(factor / 10.0**power - 1) < 0.01 for power in (-3, -2, 2, 3)))
+    if hypothesis.fault == FaultType.REFRACTION:
+        return bool(abs(tested.values[0]) < _WIDEST_REFRACTION)
+    if hypothesis.fault == FaultType.ZENITH:
+        return _keeps_the_slope_distance(tested)
     if hypothesis.fault == FaultType.OFF_CENTRE:
-        return bool(np.linalg.norm(tested.values) < _FURTHEST_OFF_CENTRE)
+        return bool(np.linalg.norm(tested.values) < GROSS_LENGTH)  # else it stood on another point
     if hypothesis.fault.code not in ("target_height", "instrument_height"):
         return True
     row = tested.network.observations[hypothesis.rows[0]]
     booked = row.target_height if hypothesis.fault.code == "target_height" else row.instrument_height
     return not booked - tested.values[0] < min(booked, 0) - _BELOW_THE_MARK
+
+
+def _keeps_the_slope_distance(tested: Tested) -> bool:
+    """Whether the errors in distance and height move the target across the line, as a wrong zenith angle does."""
+    network, rows = tested.network, np.array([column.rows[0] for column in tested.hypothesis.columns])
+    is_height = network.kind[rows] == Kind.HEIGHT_DIFFERENCE
+    line = network.value[rows] + is_height * network.target_minus_instrument_height[rows]
+    size, along = np.linalg.norm(tested.values), abs(tested.values @ line) / np.linalg.norm(line)
+    return bool(size > GROSS_LENGTH or along < _ALONG_THE_LINE * size)
 
 
 def best_of(candidates: Sequence[Tested], variance: float) -> Cause:
@@ -92,6 +108,8 @@ def place_of(tested: Tested) -> object:
     if fault in JOB_WIDE:
         return fault.code
     one_target = len(set(network.target[hypothesis.rows])) == 1
+    if fault in (FaultType.POLE_HEIGHT, FaultType.ALL_INSTRUMENT_HEIGHTS):
+        return fault, row
     if fault == FaultType.TARGET_HEIGHT_AT_POINT:
         return fault.code, None, network.target[row]
     if fault.code in ("outlier", "target_height") and fault != FaultType.TARGET_HEIGHT_RUN and one_target:

@@ -94,6 +94,8 @@ class CauseSearch:
 
     def _believed(self, suspects: list[Cause]) -> list[Cause]:
         causes = [cause for part in self.solution.parts for cause in self._believed_in(part, suspects)]
+        # On a rough day each part's suspects make the other part look calm, so they must also stand together.
+        causes = self._paying_their_way(sorted(causes, key=lambda cause: -cause.best.drop)) if causes else []
         if 0 < len(causes) < len(suspects):
             causes = self._reconsidered(causes)
         while causes:
@@ -112,16 +114,19 @@ class CauseSearch:
     def _believed_in(self, part: str, suspects: list[Cause]) -> list[Cause]:
         """So many of a part's largest suspects as are likelier than more noise."""
         own = sorted((cause for cause in suspects if cause.best.part == part), key=lambda cause: -cause.best.drop)
+        if not own:
+            return []
         others = [cause for cause in suspects if cause not in own]
         dof = next(test.dof for test in self.solution.tests if test.name == part)
         affordable = np.count_nonzero(np.cumsum([cause.best.rank for cause in own]) <= _MOST_DOF_SPENT * dof)
-        own = own[: max(int(affordable), 2)]
-        if not own:
-            return []
-        before = self._misfit(others)
-        gains = [before.gain_to(self._misfit([*others, *own[: place + 1]])) for place in range(len(own))]
-        prices = [self._chances.price_of(cause, self.solution.alpha) for cause in own]
-        return own[: believed_count(gains, prices)]
+        return self._paying_their_way(own[: max(int(affordable), 2)], others)
+
+    def _paying_their_way(self, causes: list[Cause], accepted: Sequence[Cause] = ()) -> list[Cause]:
+        """The first so many of the causes, for which the likelihood less their prices is greatest."""
+        before = self._misfit(accepted)
+        gains = [before.gain_to(self._misfit([*accepted, *causes[: place + 1]])) for place in range(len(causes))]
+        prices = [self._chances.price_of(cause, self.solution.alpha) for cause in causes]
+        return causes[: believed_count(gains, prices)]
 
 
 def _hypotheses(causes: Sequence[Cause]) -> list[Hypothesis]:

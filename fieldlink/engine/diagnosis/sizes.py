@@ -14,8 +14,9 @@ from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested, angl
 from fieldlink.job.settings import Tolerance
 
 # An error sends the crew back, so noise may fake one far less often than a warning.
-BEYOND_DOUBT = 0.003
+BEYOND_DOUBT = 0.005
 _BENEFIT_OF_DOUBT = 0.15  # the probability that a fault is smaller than the size that it is judged by
+_SLIGHT_CONTROL_ODDS = 5.0  # control is a little out so much more often than a point has moved
 _USUAL_SIGMAS = 3.5
 _USUAL_SIGHT_M = 100.0
 
@@ -30,17 +31,17 @@ class Yardstick:
     def severity(self, cause: Cause) -> Severity:
         """By the size of the smallest explanation that is likely enough to count."""
         sizes = np.array([self._times_the_limit(tested, cause.variance) for tested in cause.alternatives])
+        in_control = np.array([tested.hypothesis.fault.code == "control_moved" for tested in cause.alternatives])
+        odds = np.array(cause.odds) * np.where(in_control & (sizes < 1), _SLIGHT_CONTROL_ODDS, 1)
         order = np.argsort(sizes)
-        odds_so_far = np.cumsum(np.array(cause.odds)[order])
+        odds_so_far = np.cumsum(odds[order])
         size = sizes[order][np.searchsorted(odds_so_far, _BENEFIT_OF_DOUBT * odds_so_far[-1])]
-        # Control is a little out far more often than its odds say, which are those of a point that has moved.
-        in_control = [tested.hypothesis.fault.code == "control_moved" for tested in cause.alternatives]
-        severity = self.tolerance.severity(float(sizes[in_control].min(initial=size)), 1.0)
-        if self.tolerance.strict or (severity == "error" and cause.chance < BEYOND_DOUBT):
+        severity = self.tolerance.severity(size, 1.0)
+        if self.tolerance.strict:
             return severity
-        # Very fine work shows up what the stated sigmas allow anyway.
-        within_the_sigmas = cause.best.drop < _USUAL_SIGMAS**2
-        return "info" if severity == "info" or within_the_sigmas else "warning"
+        if cause.best.drop < _USUAL_SIGMAS**2:  # very fine work shows up what the stated sigmas allow anyway
+            return "info"
+        return "warning" if severity == "error" and cause.chance > BEYOND_DOUBT else severity
 
     def metres_per_unit(self, rows: Ints) -> Floats:
         """What an error of one radian or one metre in each of these observations does at its target."""
@@ -61,22 +62,23 @@ class Yardstick:
         return self.tolerance.control_m(float(others.min()) if len(others) else 0.0)
 
     def _times_the_limit(self, tested: Tested, variance: float) -> float:
-        """The fault's size less one sigma, over the size that makes it an error."""
+        """The fault's size over the size that makes it an error. One in the readings is taken less a sigma."""
         hypothesis = tested.hypothesis
         if not hypothesis.columns or np.isnan(tested.values).any():
             return math.inf
-        sigmas_large = math.sqrt(tested.drop / variance)
-        at_least = 1 - 1 / max(sigmas_large, 1)
         if hypothesis.fault.code == "control_moved":
             limit = self.control_limit_m(hypothesis.names[0], in_plan=hypothesis.fault == FaultType.CONTROL_PLAN)
-            return at_least * float(np.linalg.norm(tested.values)) / limit
+            return float(np.linalg.norm(tested.values)) / limit
         rows = hypothesis.rows
         errors_m = np.abs(hypothesis.errors(tested.values, len(self._network.kind))[rows]) * self._levers(tested)
         largest = float((errors_m / self.limits_m(rows)).max())
         if hypothesis.fault.code == "scale":  # it adds up from one end of the control to the other
             extent = self._control_extent()
             largest = max(largest, abs(tested.values[0]) * extent / self.tolerance.control_m(extent))
-        return at_least * largest
+        if hypothesis.fault == FaultType.REFRACTION:  # it is nobody's fault, and cancels in lines measured both ways
+            return min(largest, 1.0)
+        sigmas_large = math.sqrt(tested.drop / variance)
+        return largest * (1 - 1 / max(sigmas_large, 1))
 
     def _levers(self, tested: Tested) -> Floats:
         """As `metres_per_unit`; but a wrong angle turns its longer arm."""

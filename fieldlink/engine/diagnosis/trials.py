@@ -36,6 +36,7 @@ _SOME_OF_IT = 0.9  # of chi-square is left
 _NEGLIGIBLE_SHARE = 1e-4  # of chi-square
 _ACCEPTABLE_VARIANCE_FACTOR, _SMALL_DOF_ALLOWANCE = 4.0, 10.0
 _SHARE_PER_UNKNOWN = 0.02  # of chi-square; what each unknown must explain to bring a hypothesis forward
+_FEW_CONTROL_POINTS = 4  # then every pair is tried
 _TWIN_SHARE = 0.97  # of the leader's fall in chi-square
 _MAY_BE_MISNAMED = (FaultType.SET, FaultType.SIGHTING, FaultType.READING, FaultType.SLOPE)
 
@@ -128,6 +129,9 @@ class Trials:
         yield from leading[1:half]
         yield from (hypothesis for hypothesis in leading if hypothesis.fault == FaultType.SCALE)
         control = [hypothesis.names[0] for hypothesis in leading if hypothesis.fault == FaultType.CONTROL_PLAN]
+        held = np.intersect1d(np.flatnonzero(network.roles[:, EAST] == Role.FIXED), network.ends).tolist()
+        if len(held) <= _FEW_CONTROL_POINTS and not self._is_large_network:
+            control = list(dict.fromkeys([*control, *(network.names[place] for place in held)]))
         yield from relabelling.swapped_control(network, control[:few])
         for rows in worst_sets:
             yield relabelling.from_elsewhere(network, survey, rows)
@@ -160,7 +164,9 @@ class Trials:
         tested = Tested(
             hypothesis, self._network, self._solution.chi_square, trial.chi_square, rank, values, sigmas, part
         )
-        if is_possible(tested):
+        # A mirror image of the control half fits many other faults.
+        half_fits = hypothesis.fault == FaultType.SWAPPED_AXES and tested.after > _NEGLIGIBLE_SHARE * tested.before
+        if is_possible(tested) and not half_fits:
             self._tested.append(tested)
         if not hypothesis.relabel and trial.chi_square < _SOME_OF_IT * self._solution.chi_square:
             for renamed in self._relabellings(hypothesis, trial):

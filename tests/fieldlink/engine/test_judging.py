@@ -11,9 +11,9 @@ import fieldlink
 from drivers.records import Sighting
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, measure, write_job
-from tests.benchmarks.alarms import leading, make
+from tests.benchmarks.alarms import error_m, leading, make
 from tests.spoilt import LAYOUTS
-from tests.support import codes
+from tests.support import book_job, codes
 
 STATED = Noise()
 FINE = Noise(1, 1, 0.5, 0.5, 0.2, 0.4)
@@ -36,6 +36,11 @@ def job_of(folder, layout=LADDER, noise=FINE, *, shifts=None, longer=0.0, tolera
     with (folder / "job.toml").open("a") as settings:
         settings.write(f"[tolerance]\n{tolerance}\n")
     return folder
+
+
+def sexagesimal(degrees):
+    minutes, seconds = divmod(round(degrees % 360 * 3600, 2), 60)
+    return f"{minutes // 60:.0f}-{minutes % 60:02.0f}-{seconds:05.2f}"
 
 
 def causes(result):
@@ -122,9 +127,9 @@ def test_noise_that_is_large_on_the_ground_is_an_error(tmp_path):
 def test_work_finer_than_its_sigmas_shows_a_fault_that_they_would_hide(tmp_path):
     job = job_of(tmp_path, layouts.ladder(8, Random(1)), longer=0.03)
     settings = job / "job.toml"
-    settings.write_text(settings.read_text().replace("distance_sigma_mm = 2", "distance_sigma_mm = 7"))
+    settings.write_text(settings.read_text().replace("distance_sigma_mm = 2", "distance_sigma_mm = 6"))
     result = fieldlink.adjust(job)
-    assert not result.solution.outliers[abs(result.solution.residuals) < 0.02].any()
+    assert not any(test.too_high for test in result.adjustments)
     assert (result.findings[0].severity, result.findings[0].points) == ("error", ("L2", "L3"))
 
 
@@ -149,3 +154,43 @@ def test_an_angle_that_only_the_control_checks_is_still_found(tmp_path):
         book[place] = book[place].model_copy(update={"hz_rad": book[place].hz_rad + math.radians(4 / 60)})
     first = fieldlink.adjust(write_job(tmp_path, TRAVERSE, STATED, book)).findings[0]
     assert (first.severity, first.code, first.points) == ("error", "outlier", ("T2", "T1", "T3"))
+
+
+@pytest.mark.parametrize(("step", "warned"), [(45, False), (60, False), (73.3, True)])
+def test_the_first_reading_of_a_set_on_a_new_zero_is_never_red(tmp_path, step, warned):
+    rows = [
+        f"A,1.5,{target},1.5,{sexagesimal(hz + turn)},{sexagesimal(zenith)},{length}"
+        for target, hz, length in (("B", 12.34, 100), ("P", 71.5, 60))
+        for turn, zenith in ((0, 90), (180, 270))
+    ]
+    result = fieldlink.adjust(
+        book_job(tmp_path, [*rows, f"A,1.5,B,1.5,{sexagesimal(12.34 + step)},{sexagesimal(90)},100"])
+    )
+    assert result.verdict.state == "good"
+    assert ("disturbed_setup" in codes(result, "warning")) == warned
+
+
+def test_a_pole_that_is_booked_wrong_all_day_is_one_error_whose_cure_reaches_the_side_shots(tmp_path):
+    layout = layouts.with_side_shots(TRAVERSE, 2, Random(1))
+    book = [
+        each.model_copy(update={"target_height_m": 1.6}) if getattr(each, "target_height_m", 0) == 1.5 else each
+        for each in measure(layout, FINE, Random(4))
+    ]
+    result = fieldlink.adjust(write_job(tmp_path, layout, STATED, book))
+    assert causes(result) == [("error", "target_height")]
+    assert error_m(result, layout)[0] > 0.03
+    assert error_m(fieldlink.correct(tmp_path, "accept"), layout)[0] < 0.003
+
+
+def test_a_hot_days_refraction_on_long_lines_is_no_error(tmp_path):
+    """Level ground, sights of 800 to 1000 m both ways, and k = −0.6: each zenith angle is 90° + (1 − k)·s/2R."""
+    lines = [("A", "B", 0, 1000), ("A", "P", 90, 800), ("P", "A", 0, 800), ("B", "A", 0, 1000)]
+    rows = [
+        f"{station},1.5,{target},1.5,{sexagesimal(hz)},{sexagesimal(90 + math.degrees(1.6 * length / 2 / 6371e3))},{length}"
+        for station, target, hz, length in lines
+    ]
+    settings = "[reduction]\n[instrument]\nzenith_sigma_arcsec = 1\n"
+    result = fieldlink.adjust(book_job(tmp_path, rows, "A,0,0,0\nB,0,1000,0", settings))
+    assert result.passed
+    assert "refraction coefficient" in result.findings[0].message
+    assert "-0.73" in result.findings[0].message

@@ -11,7 +11,7 @@ from drivers.records import Station
 from fieldlink.model.family import families
 from simulators.synthetic import layouts
 from simulators.synthetic.survey import Noise, Practice, measure, write_job
-from tests.benchmarks.alarms import error_m, make
+from tests.benchmarks.alarms import error_m, leading, make
 from tests.support import ROOT
 
 LADDER = layouts.ladder(4, Random(1))
@@ -118,3 +118,14 @@ def test_a_gross_fault_spoils_no_coordinates_and_no_sigmas(tmp_path, key, change
     for name, point in sound.points.items():
         assert result.points[name][:3] == pytest.approx(point[:3], abs=0.002)
         assert result.points[name][3:6] == pytest.approx(point[3:6], rel=0.3)
+
+
+def test_a_small_angle_on_a_long_line_is_gross_too(tmp_path):
+    points = {name: (10 * east, 10 * north, height) for name, (east, north, height) in LADDER.points.items()}
+    job, _ = spoilt(tmp_path, replace(LADDER, points=points), "L2", "R3", "hz_rad", math.radians(0.1))
+    assert fieldlink.adjust(job).findings[0].set_aside
+
+
+def test_two_neighbouring_control_points_exchanged_are_not_taken_for_a_mirror_image(tmp_path):
+    made = make(tmp_path, "ladder", 4, "swapped_control", "gross")
+    assert [each.points for each in leading(fieldlink.adjust(made.job), "error", "warning")] == [("L1", "R1")]

@@ -89,7 +89,7 @@ def test_with_no_cure_left_it_says_why_and_what_to_measure(page, tmp_path):  # n
     result = fieldlink.adjust(book_job(tmp_path, TRAVERSE, settings="[tolerance]\nrelative = 20000"))
     with showing(page, tmp_path, replace(result, findings=UNSURE)):
         expect(page.locator("#no-cure")).to_contain_text("relative 1:10001, where 1:20000 is allowed")
-        expect(page.locator("#no-cure")).to_contain_text("Measure this route's legs and angles again")
+        expect(page.locator("#no-cure")).to_contain_text("Measure this route's distances and angles again")
 
 
 def test_what_is_accepted_is_not_red_and_the_ratio_is_shown(page, tmp_path, monkeypatch):  # noqa: F811
