@@ -69,11 +69,18 @@ def _is_deliberate(before: Set, after: Set, sighted_earlier: set[str]) -> bool:
         return True
     if first.face_two and after.witness in _unpaired(before.readings) & _unpaired(after.readings):
         return False
-    if _is_a_step_between_sets(after.shift) and after.witness == before.readings[0].target:
+    is_a_step = _is_a_step_between_sets(after.shift)
+    if is_a_step and after.witness == before.readings[0].target:
         return True
+    opening = after.readings[0]
+    if opening.target not in sighted_earlier and not is_a_step and not _is_round(opening.direction or 0.0):
+        return False  # it came in mid-round
     # With one witness, a whole round of new targets on an odd reading is as likely a slip of the circle.
-    on_a_round_figure = abs(math.remainder(direction, _ROUND_FIGURE)) < _ON_A_ROUND_FIGURE
-    return len(sighted_earlier & targets) > 1 or (on_a_round_figure and len(targets) > 1)
+    return len(sighted_earlier & targets) > 1 or (_is_round(direction) and len(targets) > 1)
+
+
+def _is_round(direction: float) -> bool:
+    return abs(math.remainder(direction, _ROUND_FIGURE)) < _ON_A_ROUND_FIGURE
 
 
 def _is_a_step_between_sets(shift: float) -> bool:

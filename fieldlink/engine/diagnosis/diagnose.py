@@ -34,6 +34,7 @@ _LARGE_LENGTH, _LARGE_ANGLE = 0.3, 2e-3
 _NEARLY_GROSS = 0.5  # of the size at which a fault is set aside
 _LEAST_SHARE = 0.02  # of chi-square; a cause that explains less is left to the linear tests
 _FAULTS_REMAIN = 25.0  # a variance factor
+_ROUGH = 10.0  # a variance factor, likewise
 _SMALL_NETWORK, _FEW_CAUSES = 1000, 3  # observations, and causes: then there is time to choose each again
 _OF_CONTROL = ("control_moved", "scale")
 _MOST_UNSETTLED = 3  # cures after which the adjustment still does not converge
@@ -100,7 +101,7 @@ class _Diagnostician:
             )
         if self._cures:
             current = self._readjust(())
-        if is_distorted(current) and (reused := reused_names(current, self._adjust, is_distorted)):
+        if is_distorted(current) and (reused := self._reused_names(current)):
             self._accept_names(reused)
             current = self._readjust(())
         judgement = None if is_distorted(current) else self._judge(current)
@@ -112,6 +113,18 @@ class _Diagnostician:
         if judgement:
             self._state(judgement)
         return self._diagnosis
+
+    def _reused_names(self, current: Adjusted) -> names.Named | None:
+        """Numbers that were used twice, unless one other mistake in a name explains clearly more."""
+        reused = reused_names(current, self._adjust, is_distorted)
+        if not reused or len(reused.finding.cure) > _FEW_CAUSES:
+            return reused
+        parted = self._readjust(reused.finding.cure).solution
+        if not parted or parted.chi_square < _ROUGH * max(parted.dof, 1):
+            return reused
+        other = self._next_cause([], current)
+        is_better = other and other.best.hypothesis.relabel and other.best.after < parted.chi_square / 2
+        return None if is_better else reused
 
     def _judge(self, adjusted: Adjusted) -> Judgement | None:
         solution = adjusted.usable_solution

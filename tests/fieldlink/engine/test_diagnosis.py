@@ -1,3 +1,4 @@
+import shutil
 from itertools import combinations
 from random import Random
 
@@ -134,3 +135,12 @@ def test_a_gross_fault_and_a_small_one_at_one_station_are_not_taken_for_a_wrong_
     (tmp_path / "levels.csv").write_text("\n".join(["kind,station,target,value,sigma", *rows]))
     causes = [each for each in fieldlink.adjust(tmp_path / "levels.csv").findings if each.cure]
     assert [(each.code, each.points) for each in causes] == [("outlier", pair) for pair in errors]
+
+
+@pytest.mark.parametrize("last_line", [42, 44, 46, 50])
+def test_the_published_wrong_station_is_named_while_the_tripod_stands_there(tmp_path, last_line):
+    job = shutil.copytree(EXAMPLES["ts06"], tmp_path / "job")
+    lines = (job / "session.gsi").read_bytes().splitlines(keepends=True)
+    (job / "session.gsi").write_bytes(b"".join(lines[:last_line]))
+    first = fieldlink.adjust(job).findings[0]
+    assert (first.code, first.points[:2]) == ("wrong_station", ("P16", "P15"))

@@ -194,3 +194,8 @@ def test_a_hot_days_refraction_on_long_lines_is_no_error(tmp_path):
     assert result.passed
     assert "refraction coefficient" in result.findings[0].message
     assert "-0.73" in result.findings[0].message
+
+
+def test_a_circle_knocked_by_degrees_in_mid_round_is_not_taken_for_a_new_set(tmp_path):
+    made = make(tmp_path, "braced loop", 100, "disturbed_setup", "gross")
+    assert causes(fieldlink.adjust(made.job)) == [("error", "disturbed_setup")]
