@@ -19,7 +19,8 @@ from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.setup_checks import incomplete_records, steep_setups
 from fieldlink.engine.checks.turning_points import with_pole_named
 from fieldlink.engine.checks.two_heights import with_the_whole_pole, with_two_heights_named
-from fieldlink.engine.diagnosis.diagnose import Diagnosis, is_distorted
+from fieldlink.engine.diagnosis.diagnose import Diagnosis
+from fieldlink.engine.diagnosis.large_faults import is_distorted
 from fieldlink.engine.diagnosis.recorded_constants import Settled, recorded_findings
 from fieldlink.engine.georeference.markers import unmatched
 from fieldlink.engine.solve import assumptions

@@ -1,5 +1,6 @@
-"""Names the physical cause of a misfit.
+"""Names the physical cause of a misfit. docs/diagnosis.md has the method.
 
-A hypothesis is either a set of extra columns in the design matrix or a relabelling of the input. All are ranked by
-one likelihood-ratio score. See docs/diagnosis.md.
+`diagnose` looks at names first, then for `large_faults` by `trials`, and leaves the rest to `judging`,
+whose `search` tests the `catalogue` linearly against the day's `noise`. `ranking` chooses among hypotheses, `sizes`
+grades a cause, and `statement`, `spread` and the `explain` modules put it into words.
 """

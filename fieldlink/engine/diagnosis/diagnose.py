@@ -7,19 +7,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from adjust.network import ANGULAR
 from fieldlink.engine.diagnosis import names
 from fieldlink.engine.diagnosis.explain import explain
-from fieldlink.engine.diagnosis.hypothesis import JOB_WIDE, Cause
+from fieldlink.engine.diagnosis.hypothesis import Cause
 from fieldlink.engine.diagnosis.judging import Judgement, judge
-from fieldlink.engine.diagnosis.noise import likelihood_gain
-from fieldlink.engine.diagnosis.ranking import Chances, believed_count
+from fieldlink.engine.diagnosis.large_faults import cures_of, is_distorted, is_nearly_gross, large_faults, next_cause
 from fieldlink.engine.diagnosis.reused_names import reused_names
 from fieldlink.engine.diagnosis.search import MOST_CAUSES
 from fieldlink.engine.diagnosis.sizes import Yardstick
 from fieldlink.engine.diagnosis.spread import noise_finding, poor_control_finding
 from fieldlink.engine.diagnosis.statement import state
-from fieldlink.engine.diagnosis.trials import TRIAL_ITERATIONS, Trials
+from fieldlink.engine.diagnosis.trials import TRIAL_ITERATIONS
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
 from fieldlink.engine.solve.assembly import Assembler
 from fieldlink.model.actions import Correction, Exclude, Rename, Restore
@@ -27,17 +25,9 @@ from fieldlink.model.corrections.applying import corrected
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Survey
 
-# Residuals this many sigmas large may come from a fault that the linear test would misjudge...
-_LARGE_W = 25.0
-# ...if they are also large on the ground: metres, or radians.
-_LARGE_LENGTH, _LARGE_ANGLE = 0.3, 2e-3
-_NEARLY_GROSS = 0.5  # of the size at which a fault is set aside
-_LEAST_SHARE = 0.02  # of chi-square; a cause that explains less is left to the linear tests
-_FAULTS_REMAIN = 25.0  # a variance factor
-_ROUGH = 10.0  # a variance factor, likewise
-_SMALL_NETWORK, _FEW_CAUSES = 1000, 3  # observations, and causes: then there is time to choose each again
+_FEW_REUSED = 3
+_FAULTS_REMAIN = 10.0  # a variance factor
 _OF_CONTROL = ("control_moved", "scale")
-_MOST_UNSETTLED = 3  # cures after which the adjustment still does not converge
 
 
 @dataclass
@@ -77,15 +67,6 @@ def diagnose(adjusted: Adjusted, *, assembler: Assembler, solver: Solver, keep_a
     return _Diagnostician(adjusted, assembler, solver, keep_all=keep_all).diagnose()
 
 
-def is_distorted(adjusted: Adjusted) -> bool:
-    solution = adjusted.solution
-    if not solution:
-        return False
-    limit = np.where(ANGULAR.mask(solution.network.kind), _LARGE_ANGLE, _LARGE_LENGTH)
-    blunder = np.abs(solution.residuals) / np.maximum(solution.redundancy, 0.01)
-    return bool(adjusted.failure) or bool(((np.abs(solution.w) > _LARGE_W) & (blunder > limit)).any())
-
-
 class _Diagnostician:
     def __init__(self, base: Adjusted, assembler: Assembler, solver: Solver, *, keep_all: bool) -> None:
         self._base, self._assembler, self._solver, self._keep_all = base, assembler, solver, keep_all
@@ -106,8 +87,8 @@ class _Diagnostician:
             current = self._readjust(())
         judgement = None if is_distorted(current) else self._judge(current)
         # In a weak network, a large fault can leave small residuals.
-        if not judgement or any(explain(cause.best).gross > _NEARLY_GROSS for cause in judgement.with_control.causes):
-            cured = self._large_faults(current)
+        if not judgement or any(map(is_nearly_gross, judgement.with_control.causes)):
+            cured = self._cure_large_faults(current)
             if cured is not current or not judgement:
                 judgement = self._judge(cured)
         if judgement:
@@ -117,12 +98,12 @@ class _Diagnostician:
     def _reused_names(self, current: Adjusted) -> names.Named | None:
         """Numbers that were used twice, unless one other mistake in a name explains clearly more."""
         reused = reused_names(current, self._adjust, is_distorted)
-        if not reused or len(reused.finding.cure) > _FEW_CAUSES:
+        if not reused or len(reused.finding.cure) > _FEW_REUSED:
             return reused
         parted = self._readjust(reused.finding.cure).solution
-        if not parted or parted.chi_square < _ROUGH * max(parted.dof, 1):
+        if not parted or parted.chi_square < _FAULTS_REMAIN * max(parted.dof, 1):
             return reused
-        other = self._next_cause([], current)
+        other = next_cause([], current, self._readjust)
         is_better = other and other.best.hypothesis.relabel and other.best.after < parted.chi_square / 2
         return None if is_better else reused
 
@@ -155,68 +136,15 @@ class _Diagnostician:
             self._diagnosis.aside += named.aside
         self._diagnosis.groups.append([named.stated(keep_all=self._keep_all)])
 
-    def _trials(self, causes: list[Cause], current: Adjusted) -> Trials | None:
-        """For the next cause. `current` is the adjustment with these causes cured."""
-        if not current.solution or not current.solution.dof:
-            return None
-        earlier = _cures(causes)
-        return Trials(current, current.solution, lambda more: self._readjust([*earlier, *more]))
-
-    def _next_cause(self, causes: list[Cause], current: Adjusted) -> Cause | None:
-        trials = self._trials(causes, current) if is_distorted(current) else None
-        return trials.best_cause() if trials else None
-
-    def _large_faults(self, current: Adjusted) -> Adjusted:
+    def _cure_large_faults(self, current: Adjusted) -> Adjusted:
         """States the causes that trials find, and returns the adjustment with them cured."""
-        trials = self._trials([], current)
-        found = trials.best_cause() if trials else None
-        if not (found and trials and current.solution):
-            return current
-        solution = current.solution
-        chain, states = self._chain_from(found, current)
-        gains = [float(likelihood_gain(solution.chi_square, cause.best.after, solution.dof)) for cause in chain]
-        chances = Chances(trials.catalogue.odds, solution.dof)
-        count = believed_count(gains, [chances.price_of(cause, solution.alpha) for cause in chain])
-        if count and (count > 1 or chain[0].variance > _FAULTS_REMAIN):
-            # Trials hold the control, so what is not gross may be the control's doing. The linear tests can tell.
-            while count and explain(chain[count - 1].best).gross < _NEARLY_GROSS and _is_local(chain[count - 1]):
-                count -= 1
-        chain, current = chain[:count], states[count]
-        if 1 < count <= _FEW_CAUSES and len(current.assembly.observations) < _SMALL_NETWORK:
-            chain = self._reconsidered(chain)
-            current = self._readjust(_cures(chain))
-        for cause in chain:
+        causes, cured = large_faults(current, self._readjust)
+        for cause in causes:
             aside = self._to_set_aside(cause)
             self._diagnosis.aside += aside
             self._diagnosis.groups.append(state(cause, "error", self._sets_with_side_shots, set_aside=bool(aside)))
-        self._cures += _cures(chain)
-        return current
-
-    def _chain_from(self, first: Cause, current: Adjusted) -> tuple[list[Cause], list[Adjusted]]:
-        """Causes until the solution is no longer distorted, and the adjustment before the first and after each."""
-        chain, states = list[Cause](), [current]
-        cause: Cause | None = first
-        while cause and cause.best.drop > _LEAST_SHARE * cause.best.before and len(chain) < MOST_CAUSES:
-            if any(_cures([cause]) == _cures([earlier]) for earlier in chain):  # an exchange would only undo itself
-                break
-            chain.append(cause)
-            states.append(self._readjust(_cures(chain)))
-            groping = sum(bool(state.failure) for state in states[1:]) >= _MOST_UNSETTLED
-            cause = None if groping else self._next_cause(chain, states[-1])
-        return chain, states
-
-    def _reconsidered(self, chain: list[Cause]) -> list[Cause]:
-        """Choose each cause again with the other causes corrected, and drop those no longer needed.
-
-        The first causes were picked while later faults still distorted the solution.
-        """
-        for cause in chain[:-1]:
-            others = [other for other in chain if other is not cause]
-            found = self._next_cause(others, self._readjust(_cures(others)))
-            chain = [found if other is cause else other for other in chain] if found else others
-        if len(chain) > 1 and not is_distorted(self._readjust(_cures(chain[:-1]))):
-            return chain[:-1]
-        return chain
+        self._cures += cures_of(causes)
+        return cured
 
     def _to_set_aside(self, cause: Cause) -> list[Correction]:
         """With rivals, all of them or nothing: leaving out a guess would give precise-looking wrong coordinates."""
@@ -246,12 +174,3 @@ class _Diagnostician:
         return int(
             (~np.isnan(adjusted.solution.coordinates[[index[name] for name in stations if name in index]])).sum()
         )
-
-
-def _is_local(cause: Cause) -> bool:
-    hypothesis = cause.best.hypothesis
-    return bool(hypothesis.columns) and hypothesis.fault not in JOB_WIDE
-
-
-def _cures(causes: list[Cause]) -> list[Correction]:
-    return [correction for cause in causes for correction in explain(cause.best).cure]

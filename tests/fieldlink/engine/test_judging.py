@@ -127,9 +127,9 @@ def test_noise_that_is_large_on_the_ground_is_an_error(tmp_path):
 def test_work_finer_than_its_sigmas_shows_a_fault_that_they_would_hide(tmp_path):
     job = job_of(tmp_path, layouts.ladder(8, Random(1)), longer=0.03)
     settings = job / "job.toml"
-    settings.write_text(settings.read_text().replace("distance_sigma_mm = 2", "distance_sigma_mm = 6"))
+    settings.write_text(settings.read_text().replace("distance_sigma_mm = 2", "distance_sigma_mm = 7.8"))
     result = fieldlink.adjust(job)
-    assert not any(test.too_high for test in result.adjustments)
+    assert not result.solution.outliers.any()
     assert (result.findings[0].severity, result.findings[0].points) == ("error", ("L2", "L3"))
 
 
