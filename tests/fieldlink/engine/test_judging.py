@@ -185,8 +185,9 @@ def test_a_pole_that_is_booked_wrong_all_day_is_one_error_whose_cure_reaches_the
 def test_a_hot_days_refraction_on_long_lines_is_no_error(tmp_path):
     """Level ground, sights of 800 to 1000 m both ways, and k = −0.6: each zenith angle is 90° + (1 − k)·s/2R."""
     lines = [("A", "B", 0, 1000), ("A", "P", 90, 800), ("P", "A", 0, 800), ("B", "A", 0, 1000)]
+    zeniths = {length: sexagesimal(90 + math.degrees(1.6 * length / 2 / 6371e3)) for length in (800, 1000)}
     rows = [
-        f"{station},1.5,{target},1.5,{sexagesimal(hz)},{sexagesimal(90 + math.degrees(1.6 * length / 2 / 6371e3))},{length}"
+        f"{station},1.5,{target},1.5,{sexagesimal(hz)},{zeniths[length]},{length}"
         for station, target, hz, length in lines
     ]
     settings = "[reduction]\n[instrument]\nzenith_sigma_arcsec = 1\n"
