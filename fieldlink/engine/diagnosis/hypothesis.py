@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 
@@ -128,6 +129,8 @@ class Cause:
     """The variance factor that it leaves."""
     chance: float = 0.0
     """The probability that noise alone gives a cause as clear as this, anywhere in the network."""
+    stated_drop: float = math.inf
+    """The fall in chi-square by the stated sigmas, whatever weights it was tested with."""
 
     @property
     def alternatives(self) -> tuple[Tested, ...]:

@@ -66,7 +66,7 @@ def _learn(
         weighted, start = reweighted(network, variances), held.as_start()
         with single_threaded():
             solution = Solution(weighted, start, iterate(weighted, start, _ITERATIONS), "apriori", held.alpha)
-        search = CauseSearch(solution, variances, most)
+        search = CauseSearch(solution, variances, most, control_is_loose=groups is READINGS)
         variances = variances.copy()
         variances[groups] = np.maximum(search.misfit().variances[groups], 1)
         change = variances / search.variances

@@ -13,7 +13,7 @@ from adjust.statistics.significance import chi_square_above
 from fieldlink.engine.diagnosis.catalogue import Catalogue
 from fieldlink.engine.diagnosis.hypothesis import Cause, Hypothesis
 from fieldlink.engine.diagnosis.linear import LinearTests
-from fieldlink.engine.diagnosis.noise import PRIOR_DOF, Misfit, groups_of
+from fieldlink.engine.diagnosis.noise import CONTROL, PRIOR_DOF, Misfit, groups_of
 from fieldlink.engine.diagnosis.ranking import Chances, believed_count, best_of, score
 
 MOST_CAUSES = 10
@@ -23,10 +23,21 @@ _MOST_DOF_SPENT = 0.5  # of a part's, on more than two causes: enough of them wo
 
 
 class CauseSearch:
-    def __init__(self, solution: Solution, variances: Floats, most: Mapping[str, int] | None = None) -> None:
+    def __init__(
+        self,
+        solution: Solution,
+        variances: Floats,
+        most: Mapping[str, int] | None = None,
+        *,
+        control_is_loose: bool = False,
+    ) -> None:
         """`variances` are what each group's stated ones were multiplied by; `most` limits each part's causes."""
         self._most = most or dict.fromkeys(solution.parts, MOST_CAUSES)
         self.solution, self.variances = solution, variances
+        # Control that only gives the datum has no say in whether a cause is believed.
+        self._counted_variances = variances.copy()
+        if control_is_loose:
+            self._counted_variances[CONTROL] = 0
         catalogue = Catalogue(solution)
         self._tests = LinearTests(catalogue)
         self._chances = Chances(catalogue.odds, solution.dof)
@@ -50,7 +61,7 @@ class CauseSearch:
         return replace(left, dof=np.maximum(left.dof - used, 0))
 
     def _misfit(self, accepted: Sequence[Cause]) -> Misfit:
-        return Misfit.of(self.solution, self._tests.residuals(_hypotheses(accepted)), self.variances)
+        return Misfit.of(self.solution, self._tests.residuals(_hypotheses(accepted)), self._counted_variances)
 
     def _find_suspects(self) -> list[Cause]:
         suspects: list[Cause] = []
@@ -100,16 +111,16 @@ class CauseSearch:
             causes = self._reconsidered(causes)
         while causes:
             left = self._misfit(causes)
-            gains = [self._misfit(_without(causes, cause)).gain_to(left) for cause in causes]
-            causes = [
-                replace(cause, chance=self._chances.chance_of(cause, gain))
-                for cause, gain in zip(causes, gains, strict=True)
-            ]
+            causes = [self._weighed(cause, self._misfit(_without(causes, cause)), left) for cause in causes]
             weakest = max(causes, key=lambda cause: cause.chance)
             if weakest.chance < self.solution.alpha:
                 break
             causes.remove(weakest)
         return sorted(causes, key=lambda cause: -cause.best.drop)
+
+    def _weighed(self, cause: Cause, before: Misfit, after: Misfit) -> Cause:
+        chance = self._chances.chance_of(cause, before.gain_to(after))
+        return replace(cause, chance=chance, stated_drop=float(before.squares.sum() - after.squares.sum()))
 
     def _believed_in(self, part: str, suspects: list[Cause]) -> list[Cause]:
         """So many of a part's largest suspects as are likelier than more noise."""

@@ -39,7 +39,7 @@ class Yardstick:
         severity = self.tolerance.severity(size, 1.0)
         if self.tolerance.strict:
             return severity
-        if cause.best.drop < _USUAL_SIGMAS**2:  # very fine work shows up what the stated sigmas allow anyway
+        if cause.stated_drop < _USUAL_SIGMAS**2:  # very fine work shows up what the stated sigmas allow anyway
             return "info"
         return "warning" if severity == "error" and cause.chance > BEYOND_DOUBT else severity
 

@@ -200,3 +200,9 @@ def test_a_hot_days_refraction_on_long_lines_is_no_error(tmp_path):
 def test_a_circle_knocked_by_degrees_in_mid_round_is_not_taken_for_a_new_set(tmp_path):
     made = make(tmp_path, "braced loop", 100, "disturbed_setup", "gross")
     assert causes(fieldlink.adjust(made.job)) == [("error", "disturbed_setup")]
+
+
+def test_the_controls_own_errors_do_not_hide_a_fault_in_the_readings(tmp_path):
+    """34 mm in one of two reciprocal distances, on a rough day."""
+    result = fieldlink.adjust(make(tmp_path, "traverse", 202, "target_constant", "clear").job)
+    assert (causes(result), set(result.findings[0].points)) == ([("error", "outlier")], {"T5", "C"})
