@@ -14,7 +14,7 @@ from fieldlink.engine.checks.open_points import with_open_points_as_one
 from fieldlink.engine.checks.ordering import ordered
 from fieldlink.engine.checks.point_names import Spellings
 from fieldlink.engine.checks.prism_cures import with_prism_findings
-from fieldlink.engine.checks.repeats import Repeats
+from fieldlink.engine.checks.repeats import RecentRepeats, Repeats
 from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.setup_checks import incomplete_records, steep_setups
 from fieldlink.engine.checks.turning_points import with_pole_named
@@ -46,13 +46,18 @@ class Evidence:
 
 
 def gather_findings(
-    evidence: Evidence, spellings: Spellings, *, of_input: list[Finding], of_mirrors: list[Finding]
+    evidence: Evidence,
+    spellings: Spellings,
+    recent: RecentRepeats,
+    *,
+    of_input: list[Finding],
+    of_mirrors: list[Finding],
 ) -> list[Finding]:
     """Each cause with its symptoms under it, then the rest. Findings of one severity keep the order given here."""
     diagnosis, tolerance = evidence.diagnosis, evidence.review.settings.tolerance
     # Readings that were parted into separate points no longer disagree.
     setups = (evidence.kept if diagnosis.renames_points else evidence.with_one_constant).setups
-    repeats = Repeats(setups)
+    repeats = recent.of(setups)
     causes = _causes(evidence, repeats)
     # Sightings booked at the wrong station look like a circle that moved, until they are set aside.
     on_their_stations = evidence.kept.setups if diagnosis.sets_a_wrong_station_aside else setups

@@ -14,6 +14,7 @@ from fieldlink.engine.checks import heights_only
 from fieldlink.engine.checks.numbering import leading_first
 from fieldlink.engine.checks.point_names import Spellings
 from fieldlink.engine.checks.prism_constants import conflicts_in
+from fieldlink.engine.checks.repeats import RecentRepeats
 from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.verdict import verdict_on
 from fieldlink.engine.diagnosis.diagnose import Diagnosis, diagnose
@@ -59,6 +60,7 @@ class Pipeline:
         self._solver = Solver(settings)
         self._register = Register(settings.parcels)
         self._spellings = Spellings()
+        self._repeats = RecentRepeats()
         self._last_points: Points | None = None
         # After a side shot the solver gives the same object again, so these need not run.
         self._diagnose = lru_cache(1)(
@@ -97,7 +99,9 @@ class Pipeline:
         cures = [conflict.cure() for conflict in prisms.conflicts]
         with_one_constant = self._assembler.assemble(corrected(survey, cures)) if cures else whole
         evidence = Evidence(whole, kept, diagnosis, review, direct_points, prisms, with_one_constant)
-        findings = gather_findings(evidence, self._spellings, of_input=input_findings, of_mirrors=mirror_findings)
+        findings = gather_findings(
+            evidence, self._spellings, self._repeats, of_input=input_findings, of_mirrors=mirror_findings
+        )
         tolerance = self._settings.tolerance
         verdict = verdict_on(survey.setups[-1], findings, review.support, tolerance) if survey.setups else None
 

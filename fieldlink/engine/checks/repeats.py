@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ _PRIOR_NOISE = [1.5] * 7
 _MOST_NOISE = 3.0  # beyond this the readings are at fault, not the day
 _ENOUGH_TO_LEARN_FROM = 200
 _LARGEST_STEADY_ERROR = math.radians(0.25)
+_CONTENTS = attrgetter("setup", "station", "spread", "length_m", "applied")
 
 
 class Axes(NamedTuple):
@@ -162,6 +164,20 @@ class Repeats:
             ratios = [each.scatter_about(self.steady) / _median_range(each) for each in self._of_kind(kind)]
             self._noise[kind] = min(max(median([*ratios, *_PRIOR_NOISE]), 1.0), _MOST_NOISE)
         return self._noise[kind]
+
+
+class RecentRepeats:
+    """Keeps the last `Repeats`, so that a side shot, which repeats nothing, does not have all learned again."""
+
+    def __init__(self) -> None:
+        self._key: object = None
+        self._repeats = Repeats(())
+
+    def of(self, setups: Sequence[ReducedSetup]) -> Repeats:
+        latest = [_CONTENTS(repeat) for reduced in setups[-1:] for repeat in _repeats_of(reduced)]
+        if (key := (setups[:-1], latest)) != self._key:
+            self._key, self._repeats = key, Repeats(setups)
+        return self._repeats
 
 
 def _median_range(repeat: Repeat) -> float:
