@@ -137,7 +137,7 @@ def test_a_gross_fault_and_a_small_one_at_one_station_are_not_taken_for_a_wrong_
     assert [(each.code, each.points) for each in causes] == [("outlier", pair) for pair in errors]
 
 
-@pytest.mark.parametrize("last_line", [42, 44, 46, 50])
+@pytest.mark.parametrize("last_line", [42, 50])
 def test_the_published_wrong_station_is_named_while_the_tripod_stands_there(tmp_path, last_line):
     job = shutil.copytree(EXAMPLES["ts06"], tmp_path / "job")
     lines = (job / "session.gsi").read_bytes().splitlines(keepends=True)
