@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, get_args
 
+from drivers.records import Severity
 from fieldlink.model.finding import CauseCode, Finding
 
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-ZÀ-Ý])")
@@ -33,6 +34,10 @@ class Family:
     @property
     def members(self) -> list[Numbered]:
         return [Numbered(self.number, self.leader), *self.followers]
+
+    def has(self, *severities: Severity) -> bool:
+        """Whether the leader or any finding under it is of one of these severities."""
+        return any(finding.severity in severities for _number, finding in self.members)
 
     @property
     def doubts(self) -> list[Finding]:

@@ -36,6 +36,7 @@ CauseCode = Literal[
     "weights",
 ]
 GapCode = Literal["unchecked", "undetermined", "ambiguous", "unreadable"]
+SEVERITY_ORDER: dict[Severity, int] = {"error": 0, "warning": 1, "info": 2}
 FRAME = "frame"  # the part of a finding about the job's coordinate system or conventions
 LIMITS = "limits"  # the part of a finding about a limit or a closure that was not tested
 COVERAGE = "coverage"  # the part of a finding about what nothing checks yet, which a verdict also says

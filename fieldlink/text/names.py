@@ -1,13 +1,26 @@
-"""Names in a sentence."""
+"""Names in a sentence, and second names for points."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Container, Iterable
+from itertools import count
 
 from fieldlink.text.language import _
 
 _MOST = 12
+_SECOND_NAME = re.compile(r".+ \(\d+\)")
 
 
 def listed(names: Iterable[str]) -> str:
     every = list(names)
     first = ", ".join(every[:_MOST])
     return first if len(every) <= _MOST else _("{names} and {count} more", names=first, count=len(every) - _MOST)
+
+
+def second_name(name: str, taken: Container[str]) -> str:
+    """A name for another point that was booked under this one: "101 (2)", or the next that is free."""
+    return next(new for number in count(2) if (new := f"{name} ({number})") not in taken)
+
+
+def is_second_name(name: str) -> bool:
+    """Whether a correction made this name, to keep the point apart from its namesake."""
+    return name.endswith(")") and bool(_SECOND_NAME.fullmatch(name))

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from adjust.start.gaps import listed
 from drivers.records import Sighting
+from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.engine.checks.remembered import once_per_setup
 from fieldlink.engine.checks.setup_checks import at_setups
 from fieldlink.engine.reduce.reduction import ReducedSetup
@@ -21,7 +22,6 @@ from fieldlink.text.language import _
 # Metres, above a mark or below one in a ceiling.
 _LONGEST_POLE, _TALLEST_TRIPOD = 8.0, 3.5
 _EYE_LEVEL = (1.1, 1.9)
-_FOOT = 0.3048
 _SLIPS = (10, 100, 1000)
 _MOST_VALUES = 3  # more than these are one habit, not so many slips
 
@@ -33,7 +33,7 @@ def implausible_heights(setups: Sequence[ReducedSetup]) -> list[Finding]:
     taped = [reduced.setup for reduced in setups if reduced.setup.instrument_height]
     tripods = [setup.instrument_height or 0.0 for setup in taped]
     # A book in feet that is read as metres agrees with itself.
-    unit = _FOOT if tripods and _is_eye_level(median(tripods) * _FOOT) else 1.0
+    unit = INTERNATIONAL_FOOT if tripods and _is_eye_level(median(tripods) * INTERNATIONAL_FOOT) else 1.0
     poles = {height for reduced in setups for height in _by_pole_height(reduced)}
     in_use = {round(height, 4) for height in (*poles, *tripods) if abs(height) * unit <= _LONGEST_POLE}
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from adjust import Gap, Kind, Role, Solution
 from adjust.arrays import EAST, Bools
 from adjust.network import OBSERVED_COORDINATES
 from adjust.start.gaps import listed
-from fieldlink.engine.checks.point_names import is_second_name
+from drivers.records import Severity
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.heights_only import is_heighting, side_shot_rows
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.finding import COVERAGE, UNFINISHED, Finding
 from fieldlink.text.language import _, ngettext
+from fieldlink.text.names import is_second_name
 
 # Below this redundancy number a blunder must be some forty sigmas to show.
 WEAKLY_CHECKED = 0.01
@@ -67,6 +69,11 @@ def side_shot_findings(points: Points, solution: Solution | None) -> list[Findin
         return []
     # While only side shots have coordinates, nothing new is checked at all.
     alone = not (~np.isnan(solution.coordinates) & (solution.network.roles != Role.FIXED)).any()
+    unchecked = sighted_from_one_station(names, "warning" if alone else "info", COVERAGE)
+    return [*_lost_shots(points), unchecked]
+
+
+def sighted_from_one_station(names: Sequence[str], severity: Severity, part: str = "") -> Finding:
     message = ngettext(
         "{names} is sighted from one station only, so it is provisional and unchecked.",
         "Sighted from one station only, so provisional and unchecked: {names}.",
@@ -74,8 +81,7 @@ def side_shot_findings(points: Points, solution: Solution | None) -> list[Findin
         names=listed(names),
     )
     advice = _("Sight those that matter from a second station.")
-    unchecked = Finding("unchecked", "warning" if alone else "info", tuple(names), message, advice, part=COVERAGE)
-    return [*_lost_shots(points), unchecked]
+    return Finding("unchecked", severity, tuple(names), message, advice, part=part)
 
 
 def _lost_shots(points: Points) -> list[Finding]:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from adjust.start.gaps import listed
+from fieldlink.engine.checks.coverage import sighted_from_one_station
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.heights_only import side_shot_rows
 from fieldlink.job.settings import Settings
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Survey
 from fieldlink.text.figures import span
-from fieldlink.text.language import _, ngettext
+from fieldlink.text.language import _
 
 
 def input_findings(survey: Survey, settings: Settings) -> list[Finding]:
@@ -47,12 +47,4 @@ def side_shot_findings(adjusted: Adjusted) -> list[Finding]:
     if not (network and adjusted.assembly.survey.heights_only):
         return []
     names = [network.names[point] for point in network.target[side_shot_rows(network)].tolist()]
-    if not names:
-        return []
-    message = ngettext(
-        "{names} is sighted from one station only, so it is provisional and unchecked.",
-        "Sighted from one station only, so provisional and unchecked: {names}.",
-        len(names),
-        names=listed(names),
-    )
-    return [Finding("unchecked", "info", tuple(names), message, _("Sight those that matter from a second station."))]
+    return [sighted_from_one_station(names, "info")] if names else []

@@ -14,7 +14,7 @@ import numpy as np
 from adjust import Kind
 from adjust.arrays import EAST, HEIGHT, NORTH
 from adjust.start.gaps import listed
-from fieldlink.engine.checks.point_names import Spellings, adjacent_numbers, is_second_name
+from fieldlink.engine.checks.point_names import Spellings, adjacent_numbers
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.engine.solve.datum import Datum
 from fieldlink.engine.solve.points import Points
@@ -22,6 +22,7 @@ from fieldlink.model.actions import Rename
 from fieldlink.model.finding import CauseCode, Finding
 from fieldlink.text.figures import amount
 from fieldlink.text.language import _, later
+from fieldlink.text.names import is_second_name
 
 _SAME_PLACE, _SAME_LEVEL, _SAME_LENGTH = 0.08, 0.15, 0.02  # metres
 _SAME_MARK = 0.03  # metres; further apart, two points may be a mark and its witness

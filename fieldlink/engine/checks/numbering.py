@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
-from fieldlink.model.finding import FRAME, CauseCode, Finding
+from fieldlink.model.finding import FRAME, SEVERITY_ORDER, CauseCode, Finding
 
-_SEVERITIES = ("error", "warning", "info")
 _CAUSES = get_args(CauseCode)
 
 
@@ -28,4 +27,4 @@ def leading_first(findings: Sequence[Finding]) -> list[Finding]:
 def _urgency(finding: Finding) -> tuple[int, bool]:
     """The least comes first. A wrong frame counts as a cause: it explains whatever scale error is diagnosed."""
     is_cause = finding.code in _CAUSES or finding.part == FRAME
-    return _SEVERITIES.index(finding.severity), not is_cause
+    return SEVERITY_ORDER[finding.severity], not is_cause

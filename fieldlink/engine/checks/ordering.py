@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
-from fieldlink.model.finding import FRAME, CauseCode, Finding
+from fieldlink.model.finding import FRAME, SEVERITY_ORDER, CauseCode, Finding
 
-_SEVERITY = {"error": 0, "warning": 1, "info": 2}
 _UNRELATED, _POSSIBLE, _LIKELY, _SAME_RECORDS = range(4)
 _JOB_WIDE = ("scale", "prism_constant", "weights")
 
@@ -22,7 +21,7 @@ def ordered(
     ]
     families = sorted(
         [*(list(group) for group in groups), *([finding] for finding in seen_directly)],
-        key=lambda family: _SEVERITY[family[0].severity],
+        key=lambda family: SEVERITY_ORDER[family[0].severity],
     )
     loose = [finding for finding in others if finding not in seen_directly]
     for symptom in symptoms:
@@ -38,7 +37,7 @@ def ordered(
     for cause, *under in families:
         place = len(findings)
         findings += [cause, *(replace(finding, under=place) for finding in under)]
-    return findings + sorted(loose, key=lambda finding: _SEVERITY[finding.severity])
+    return findings + sorted(loose, key=lambda finding: SEVERITY_ORDER[finding.severity])
 
 
 def _as_severe_as(cause: Finding, symptom: Finding) -> Finding:

@@ -3,22 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container
 from functools import lru_cache
-from itertools import count
 
-_SECOND_NAME = re.compile(r".+ \(\d+\)")
 _NUMBERED = re.compile(r"(.*?)(\d{1,12})")
-
-
-def second_name(name: str, taken: Container[str]) -> str:
-    """A name for another point that was booked under this one: "101 (2)", or the next that is free."""
-    return next(new for number in count(2) if (new := f"{name} ({number})") not in taken)
-
-
-def is_second_name(name: str) -> bool:
-    """Whether a correction made this name, to keep the point apart from its namesake."""
-    return name.endswith(")") and bool(_SECOND_NAME.fullmatch(name))
 
 
 def adjacent_numbers(name: str) -> set[str]:

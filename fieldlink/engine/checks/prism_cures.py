@@ -13,10 +13,8 @@ from adjust import Kind
 from adjust.start.gaps import listed
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.model.actions import CorrectDistances
-from fieldlink.model.finding import Finding
+from fieldlink.model.finding import SEVERITY_ORDER, Finding
 from fieldlink.text.language import _
-
-_SEVERITIES = ("error", "warning", "info")
 
 
 class _Distance(NamedTuple):
@@ -38,9 +36,7 @@ def with_prism_findings(
     by_target = [group for group in groups if _is_by_target(group[0])]
     by_target[:0] = [[finding] for finding in recorded if finding.cure]
     others = [
-        [_with_side_shots(finding, distances, assembly) for finding in group]
-        for group in groups
-        if not _is_by_target(group[0])
+        [_with_side_shots(finding, distances) for finding in group] for group in groups if not _is_by_target(group[0])
     ]
     others += [[finding] for finding in recorded if not finding.cure]
     if not by_target:
@@ -84,7 +80,7 @@ def _is_by_target(finding: Finding) -> bool:
     return any(step.sources for step in _steps(finding)) and "recorded_constant_m" not in finding.figures
 
 
-def _with_side_shots(finding: Finding, distances: Sequence[_Distance], assembly: Assembly) -> Finding:
+def _with_side_shots(finding: Finding, distances: Sequence[_Distance]) -> Finding:
     """A constant of a setup, a kind or the job holds for the side shots that seem to be to the same kind of prism."""
     steps = _steps(finding)
     if not steps or _is_by_target(finding):
@@ -124,7 +120,7 @@ def _merged(findings: Sequence[Finding]) -> Finding:
     largest = max(findings, key=lambda finding: abs(finding.figures["size_m"]))
     return replace(
         first,
-        severity=min((finding.severity for finding in findings), key=_SEVERITIES.index),
+        severity=min((finding.severity for finding in findings), key=SEVERITY_ORDER.__getitem__),
         points=points,
         message=" ".join(finding.message for finding in findings),
         advice=_("Check which prism stands on {names}, and set its constant.", names=listed(points)),

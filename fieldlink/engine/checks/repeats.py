@@ -19,7 +19,7 @@ from fieldlink.engine.reduce.reduction import ReducedSetup
 SUSPECT = 3.5  # stated sigmas between two readings
 # Sigmas of the job's own scatter. It has hundreds of pairs, and chance must not fault one of them.
 SIGNIFICANT = 4.5
-_USUAL_SIGHT_M = 100.0  # for a setup that measures no distance
+USUAL_SIGHT_M = 100.0  # for a setup that measures no distance
 # The range of n readings is wider than that of two, by about these many sigmas of a difference times ln(n − 1).
 _WIDER_IN_THE_TAIL, _WIDER_AT_THE_MEDIAN = 0.35, 0.66
 _MEDIAN_OF_TWO = 0.674
@@ -116,7 +116,7 @@ def _sine(zenith: float) -> float:
 def usual_sight_m(reduced: ReducedSetup) -> float:
     """The length to take for a sight with no distance."""
     lengths = [row.value for row in reduced.alone.distances.values()]
-    return median(lengths) if lengths else _USUAL_SIGHT_M
+    return median(lengths) if lengths else USUAL_SIGHT_M
 
 
 @once_per_setup

@@ -51,7 +51,7 @@ class Verdict:
 def verdict_on(setup: Setup, findings: Sequence[Finding], support: Support, tolerance: Tolerance) -> Verdict:
     """Red for an error in this setup, green once something has checked it, and otherwise yellow."""
     tripod, every = Tripod([*support.earlier_setups, setup]), families(findings)
-    errors = [family for family in every if _has(family, "error")]
+    errors = [family for family in every if family.has("error")]
     in_error = [name for family in errors for name in targets_in_error(tripod, family, support)]
     again = tuple(dict.fromkeys(in_error or targets_of_failed_closures(tripod, support)))
 
@@ -66,19 +66,15 @@ def verdict_on(setup: Setup, findings: Sequence[Finding], support: Support, tole
     return Verdict(state, setup.station, message, again, support.unchecked, support.best_target)
 
 
-def _has(family: Family, *severities: str) -> bool:
-    return any(finding.severity in severities for _number, finding in family.members)
-
-
 def _why_good(tripod: Tripod, every: Sequence[Family], support: Support, tolerance: Tolerance) -> list[str]:
-    doubts = [family for family in every if not is_gap(family.leader) and _has(family, "warning", "error")]
+    doubts = [family for family in every if not is_gap(family.leader) and family.has("warning", "error")]
     clauses = what_checked(tripod, support, doubts, tolerance)
     if support.traverse_open:
         clauses.append(_("traverse still open"))
     elif support.unchecked:
         clauses.append(_("still unchecked: {names}", names=listed(support.unchecked, _MOST_NAMES)))
     sentences = ["; ".join(clauses) + "."]
-    warnings = (family for family in doubts if not _has(family, "error"))
+    warnings = (family for family in doubts if not family.has("error"))
     if any(tripod.is_named_by(finding) for family in warnings for _number, finding in family.members):
         sentences.append(_("There is a warning on this setup."))
     return sentences

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from adjust import Kind, Observation
 from adjust.start.gaps import listed
+from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.engine.diagnosis.case import LIKELY, Case, Explanation
 from fieldlink.engine.diagnosis.hypothesis import FaultType
 from fieldlink.engine.diagnosis.prisms import constant_in
@@ -137,8 +138,8 @@ def scale(case: Case) -> Explanation:
     claim = _("All distances are {likely} {size} for the control.", size=size, likely=LIKELY)
     advice = _("Check the instrument's ppm and scale factor, and whether the control is on a map grid.")
     for ratio, words in (
-        (0.3048, _("All distances are {likely} in feet, taken for metres.", likely=LIKELY)),
-        (1 / 0.3048, _("All distances are {likely} in metres, taken for feet.", likely=LIKELY)),
+        (INTERNATIONAL_FOOT, _("All distances are {likely} in feet, taken for metres.", likely=LIKELY)),
+        (1 / INTERNATIONAL_FOOT, _("All distances are {likely} in metres, taken for feet.", likely=LIKELY)),
     ):
         if abs(factor / ratio - 1) < 0.01:
             claim, advice = words, _("Check the units of the instrument and of the control.")

@@ -8,10 +8,10 @@ import numpy as np
 
 from fieldlink.engine.diagnosis.case import GROSS_LENGTH, LIKELY, Case, Explanation
 from fieldlink.engine.diagnosis.hypothesis import FaultType
-from fieldlink.engine.diagnosis.relabelling import unused_name
 from fieldlink.model.actions import Correction, Exclude, FreeControl, Restation
 from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _, later, ngettext
+from fieldlink.text.names import second_name
 
 _COMPASS = (
     later("to the north"),
@@ -26,7 +26,7 @@ _COMPASS = (
 
 
 def moved_control(case: Case) -> Explanation:
-    name, values, sigmas = case.hypothesis.names[0], case.tested.values, case.tested.sigmas
+    name, values = case.hypothesis.names[0], case.tested.values
     in_plan = case.hypothesis.fault == FaultType.CONTROL_PLAN
     size = float(np.linalg.norm(values))
     if not in_plan:
@@ -35,22 +35,16 @@ def moved_control(case: Case) -> Explanation:
     elif math.isnan(size) or len(values) < 2:
         where, figures = _("somewhere else"), {}
     else:
-        sigma = float(np.linalg.norm(sigmas * values) / max(size, 1e-12))
+        figures = _shift_in_plan(case)
         bound = _("at least") + " " if case.tested.rank < 2 else ""
         where = _(
             "{bound}{size} (± {sigma}) away: east {value:+.3f} m, north {other_value:+.3f} m",
             bound=bound,
             size=amount(size),
-            sigma=amount(sigma),
+            sigma=amount(figures["sigma_m"]),
             value=values[0],
             other_value=values[1],
         )
-        figures = {
-            "size_m": size,
-            "sigma_m": sigma,
-            "shift_east_m": float(values[0]),
-            "shift_north_m": float(values[1]),
-        }
     claim = _(
         "Control point {name} has {likely} moved or is mistyped: the observations put it {where}.",
         name=name,
@@ -68,9 +62,8 @@ def moved_control(case: Case) -> Explanation:
 
 
 def off_centre(case: Case) -> Explanation:
-    (east, north), sigmas = case.tested.values, case.tested.sigmas
-    size = math.hypot(east, north)
-    sigma = float(np.linalg.norm(sigmas * case.tested.values) / max(size, 1e-12))
+    (east, north), figures = case.tested.values, _shift_in_plan(case)
+    size, sigma = figures["size_m"], figures["sigma_m"]
     claim = _(
         "Setup {station} ({sources}): the instrument {likely} stood {size} (± {sigma}) off the mark, {bearing}.",
         station=case.station,
@@ -83,11 +76,18 @@ def off_centre(case: Case) -> Explanation:
     advice = _("Check the plummet and the mark, and centre again.")
     cure: tuple[Correction, ...] = ()
     if case.tested.rank == 2:  # the readings themselves fix where it stood
-        new = unused_name(case.station, case.network.index)
+        new = second_name(case.station, case.network.index)
         cure = tuple(Restation(setup=setup, station=new) for setup in case.setups)
         advice += " " + _("Or keep the readings, as taken from a point of their own, {new}.", new=new)
-    figures = {"size_m": size, "sigma_m": sigma, "shift_east_m": float(east), "shift_north_m": float(north)}
     return Explanation(claim, advice, (case.station,), cure, size / GROSS_LENGTH, cure, figures)
+
+
+def _shift_in_plan(case: Case) -> dict[str, float]:
+    """The figures of a shift in east and north, with its sigma along its own direction."""
+    values = case.tested.values
+    size = float(np.linalg.norm(values))
+    sigma = float(np.linalg.norm(case.tested.sigmas * values) / max(size, 1e-12))
+    return {"size_m": size, "sigma_m": sigma, "shift_east_m": float(values[0]), "shift_north_m": float(values[1])}
 
 
 def _whole_set(case: Case) -> tuple[Correction, ...]:

@@ -62,8 +62,9 @@ def _learn(
     network: Network, held: Solution, variances: Floats, groups: list[Group], most: Mapping[str, int] | None = None
 ) -> CauseSearch:
     """The search for causes, once these groups' weights agree with the noise that it leaves."""
+    start = held.as_start()
     for _ in range(1 + _MOST_REWEIGHTINGS):
-        weighted, start = reweighted(network, variances), held.as_start()
+        weighted = reweighted(network, variances)
         with single_threaded():
             solution = Solution(weighted, start, iterate(weighted, start, _ITERATIONS), "apriori", held.alpha)
         search = CauseSearch(solution, variances, most, control_is_loose=groups is READINGS)
@@ -83,11 +84,10 @@ def _with_control_observed(held: Solution, sigma_m: float) -> Network:
     depends[parameters[parameters < len(depends)]] = True
     released = depends.reshape(-1, 3) & (network.roles == Role.FIXED)
     released[:, :2] = released[:, :2].any(axis=1, keepdims=True)  # east and north go together
-    observed = [
-        Observation(COORDINATE_KIND_OF_AXIS[axis], name, name, network.given[place, axis], sigma_m)
-        for place, axis in np.argwhere(released).tolist()
-        for name in [network.names[place]]
-    ]
+    observed = []
+    for place, axis in np.argwhere(released).tolist():
+        name = network.names[place]
+        observed.append(Observation(COORDINATE_KIND_OF_AXIS[axis], name, name, network.given[place, axis], sigma_m))
     points = [Point(name) for name in network.names]
     longer = Network.of(points, [*network.observations, *observed], network.correlations, joint=network.joint)
     return replace(

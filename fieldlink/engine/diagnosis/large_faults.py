@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,11 +12,9 @@ from fieldlink.engine.diagnosis.hypothesis import JOB_WIDE, Cause
 from fieldlink.engine.diagnosis.noise import likelihood_gain
 from fieldlink.engine.diagnosis.ranking import Chances, believed_count
 from fieldlink.engine.diagnosis.search import MOST_CAUSES
-from fieldlink.engine.diagnosis.trials import Trials
+from fieldlink.engine.diagnosis.trials import Readjust, Trials
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.model.actions import Correction
-
-Readjust = Callable[[Iterable[Correction]], Adjusted]
 
 # Residuals this many sigmas large may come from a fault that the linear test would misjudge...
 _LARGE_W = 25.0

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 from adjust import Kind
-from fieldlink.engine.checks.point_names import second_name
+from fieldlink.engine.diagnosis.trials import Readjust
 from fieldlink.engine.reduce.reduction import ReducedSetup
-from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.assembly import Assembly
 from fieldlink.job.settings import Tolerance
 from fieldlink.model.actions import Correction, Exclude, Rename, Restation
 from fieldlink.model.finding import Finding
 from fieldlink.text.figures import span
 from fieldlink.text.language import _
+from fieldlink.text.names import second_name
 
 _SAME_LINE = 0.03  # metres between a line's forward and back distance
 _MOST_OTHER_ENDS = 3
-
-Readjust = Callable[[Iterable[Correction]], Adjusted]
 
 
 class Named(NamedTuple):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Container, Iterator, Sequence
-from itertools import combinations, count
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from fieldlink.engine.reduce.occupation import setups_of
 from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.model.actions import CorrectDistances, ExchangeAxes, ExchangeControl, Rename, ResetCircle, Restation
 from fieldlink.model.survey import Setup, Survey
+from fieldlink.text.names import second_name
 
 # A name is proposed when the geometry puts it within this share of the distance, plus a margin; a trial then decides.
 _NEAR_SHARE, _NEAR = 0.02, 0.5
@@ -127,14 +128,9 @@ def other_stations(network: Network, survey: Survey, rows: Ints, places: Places)
         yield restationed(network, survey, rows, name)
 
 
-def unused_name(name: str, taken: Container[str]) -> str:
-    """The name for a second point that was booked under this one."""
-    return next(new for number in count(2) if (new := f"{name} ({number})") not in taken)
-
-
 def from_elsewhere(network: Network, survey: Survey, rows: Ints) -> Hypothesis:
     """A set that was taken at no named point. It is tried by leaving it out, and cured by naming its station."""
-    name = unused_name(network.observations[rows[0]].station, network.index)
+    name = second_name(network.observations[rows[0]].station, network.index)
     return Hypothesis(FaultType.SET, rows, cure=restationed(network, survey, rows, name).relabel)
 
 

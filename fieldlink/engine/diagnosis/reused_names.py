@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from adjust.start.gaps import listed
-from fieldlink.engine.checks.point_names import adjacent_numbers, second_name
+from fieldlink.engine.checks.point_names import adjacent_numbers
 from fieldlink.engine.diagnosis.name_uses import COMPARED_USES, SAME_M, Clash, Use, compare_shapes, uses_in
 from fieldlink.engine.diagnosis.names import Named, names_in_use
 from fieldlink.engine.diagnosis.uses_apart import UsesApart
@@ -18,6 +18,7 @@ from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Survey
 from fieldlink.text.figures import span
 from fieldlink.text.language import _, decimal
+from fieldlink.text.names import second_name
 
 _LEAST_APART_IN_A_SET_M = 0.3
 _WHOLE_METRES_FROM = 10

@@ -10,6 +10,7 @@ from adjust import Role, Solution
 from adjust.arrays import EAST, HEIGHT, Floats, Ints
 from adjust.network import ANGULAR, DISTANCES, HORIZONTAL_ANGULAR, OBSERVED_COORDINATES
 from drivers.records import Severity
+from fieldlink.engine.checks.repeats import USUAL_SIGHT_M
 from fieldlink.engine.diagnosis.hypothesis import Cause, FaultType, Tested, angle_rows
 from fieldlink.job.settings import Tolerance
 
@@ -18,7 +19,6 @@ BEYOND_DOUBT = 0.005
 _BENEFIT_OF_DOUBT = 0.15  # the probability that a fault is smaller than the size that it is judged by
 _SLIGHT_CONTROL_ODDS = 5.0  # control is a little out so much more often than a point has moved
 _USUAL_SIGMAS = 3.5
-_USUAL_SIGHT_M = 100.0
 
 
 class Yardstick:
@@ -96,7 +96,7 @@ class Yardstick:
         unknown = np.isnan(lengths)
         if unknown.any():
             measured = network.value[network.rows(*DISTANCES)]
-            usual = float(np.median(measured)) if len(measured) else _USUAL_SIGHT_M
+            usual = float(np.median(measured)) if len(measured) else USUAL_SIGHT_M
             lengths[unknown] = np.where(HORIZONTAL_ANGULAR.mask(network.kind[rows[unknown]]), usual, 0.0)
         return lengths
 

@@ -118,8 +118,9 @@ def poor_control_finding(search: CauseSearch, yardstick: Yardstick) -> Finding |
         return None
     network, residuals = solution.network, _by_observation(solution, search.residuals())
     shifts, sigmas, parts = np.zeros(len(network.names)), {}, set[str]()
+    groups = groups_of(network)
     for group in poor:
-        rows = np.flatnonzero((groups_of(network) == group) & ~np.isnan(residuals))
+        rows = np.flatnonzero((groups == group) & ~np.isnan(residuals))
         squares = np.bincount(network.station[rows], residuals[rows] ** 2, len(network.names))
         shifts = np.maximum(shifts, np.sqrt(squares))
         sigmas[group] = math.sqrt(squares.sum() / misfit.dof[group])

@@ -22,6 +22,8 @@ from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.actions import CorrectDistances, Correction
 
+Readjust = Callable[[Iterable[Correction]], Adjusted]
+
 TRIAL_ITERATIONS = 10
 # Observations times trials that one search may spend: about half a second.
 _EFFORT = 16_000
@@ -44,9 +46,7 @@ _MAY_BE_MISNAMED = (FaultType.SET, FaultType.SIGHTING, FaultType.READING, FaultT
 class Trials:
     """`readjust` gives the adjustment with some corrections more."""
 
-    def __init__(
-        self, adjusted: Adjusted, solution: Solution, readjust: Callable[[Iterable[Correction]], Adjusted]
-    ) -> None:
+    def __init__(self, adjusted: Adjusted, solution: Solution, readjust: Readjust) -> None:
         self._adjusted, self._solution, self._network, self._readjust = adjusted, solution, solution.network, readjust
         self.catalogue = Catalogue(solution, large=True)
         self._linear = LinearTests(self.catalogue)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from itertools import count, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 from statistics import median
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from fieldlink.model.cache import per_setup
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Setup, Survey
 from fieldlink.text.language import _, ngettext
+from fieldlink.text.names import second_name
 
 # How closely an instrument that has not been moved reads a hand-held pole again.
 _AGAIN_IN_DISTANCE_M, _AGAIN_IN_HEIGHT_M, _AGAIN_PER_METRE = 0.03, 0.01, 2e-4
@@ -197,7 +198,7 @@ def _named_apart(setups: Sequence[Setup], marks: Collection[str]) -> list[Setup]
         if earlier and _is_same_station(earlier, setup, follows=earlier is named[-1]):
             name = earlier.station
         elif earlier or booked in marks:
-            name = next(new for number in count(2) if (new := f"{booked} ({number})") not in taken)
+            name = second_name(booked, taken)
         else:
             name = booked
         taken.add(name)

@@ -69,7 +69,7 @@ def _why(result: Result) -> str:
 def _may_mend_a_closure(family: Family) -> bool:
     if not family.leader.cure and not family.alternatives:
         return False
-    return any(finding.severity == "error" for _number, finding in family.members)
+    return family.has("error")
 
 
 def _excess(checked: CheckedClosure) -> str:

@@ -7,7 +7,7 @@ import math
 from adjust import Closure, GlobalTest
 from fieldlink.engine.checks.symptoms import route_text
 from fieldlink.engine.result import Result
-from fieldlink.engine.solve.closure_limits import PREDICTED, Check, CheckedClosure
+from fieldlink.engine.solve.closure_limits import Check, CheckedClosure
 from fieldlink.text.language import _
 from fieldlink.text.units import small
 from fieldlink.text.words import fixed
@@ -52,7 +52,7 @@ def _closure(checked: CheckedClosure) -> Json:
     return {
         "route": route_text(closure.route),
         "ratio": _ratio(closure) if math.isfinite(closure.balanced_linear) else "",
-        "against": _("predicted from the observations' sigmas") if checked.against == _(PREDICTED) else checked.against,
+        "against": _("predicted from the observations' sigmas") if checked.is_predicted else checked.against,
         "checks": [check_row(check, closure) for check in checked.checks],
     }
 

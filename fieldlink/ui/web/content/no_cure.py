@@ -18,7 +18,7 @@ def why_it_still_fails(result: Result) -> Json | None:
     every = families(result.findings)
     if result.passed or any(family.leader.cure for family in every):
         return None
-    failing = [family for family in every if any(each.severity == "error" for _number, each in family.members)]
+    failing = [family for family in every if family.has("error")]
     deciding = [family.deciding_sighting for family in failing if family.deciding_sighting]
     if checked := next((checked for checked in result.closures if not checked.passed), None):
         why, again = _failed_closure(checked, result.solution)
