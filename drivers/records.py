@@ -75,6 +75,10 @@ class Sighting(BaseRecord):
     """The file's factor from ground to grid, still to be applied to the horizontal distance."""
     prism_constant_m: float | None = None
     """The constant that was set, in the maker's own convention. The distance already includes it."""
+    ppm: float | None = None
+    """The atmospheric correction that the distance already includes."""
+    reflectorless: bool | None = None
+    compensator_on: bool | None = None
     code: str = ""
     number: int | None = None
     """The instrument's own count, by which a record that is sent twice is known."""

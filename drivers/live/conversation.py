@@ -28,6 +28,8 @@ _BUSY_PAUSE_SHARE = 0.25  # of the time allowed for a reply
 CLEARING = "clearing"
 """The kind of command that clears the line, whichever a protocol uses for that."""
 NO_ANSWER = later("the instrument does not answer.")
+STOPPED = later("you stopped it.")
+NO_MOTORS = later("this instrument cannot be turned from the laptop.")
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,16 @@ class SetTargetHeight(NamedTuple):
     height_m: float
 
 
-Order = Measure | SetStation | SetTargetHeight
+class Turn(NamedTuple):
+    """The order to turn to these circle readings. A zenith angle over half a turn is in face 2."""
+
+    hz_rad: float
+    zenith_rad: float
+    centre: bool = False
+    """Whether to find the prism there, and centre on it."""
+
+
+Order = Measure | SetStation | SetTargetHeight | Turn
 
 
 class Wait(NamedTuple):
@@ -85,6 +96,10 @@ class Conversation:
 
     measures = False
     """Whether it takes orders."""
+    turns = False
+    """Whether it may be able to carry out a `Turn`. It turns false once the instrument shows that it cannot."""
+    centres = False
+    """The same, for centring on a prism."""
     advice_when_silent = later("Set the instrument to send to its serial port, and record a sighting.")
     """What to tell the operator when nothing comes."""
     stop_command = ""
@@ -106,6 +121,7 @@ class Conversation:
         self._outgoing_measures = False
         self._link_broke = False  # since the latest measurement was requested
         self._steps: Steps[str] | None = None
+        self._turning = False
         self._wait = Wait(b"", 0)
         self._deadline = self._last_byte_at = self._last_step_at = 0.0
         self._readings_wanted = math.inf  # any more, and the instrument may be repeating
@@ -132,8 +148,15 @@ class Conversation:
             self._begin(self._measure(), now)
         elif isinstance(order, SetStation):
             self._begin(self._set_station(order), now)
+        elif isinstance(order, Turn):
+            self._begin(self._turn(order), now, turning=True)
         else:
             self._begin(self._set_target_height(order.height_m), now)
+
+    def halt(self, now: float) -> None:
+        """Stop the motors, if a `Turn` is under way. A measurement goes on, since its reading must not be lost."""
+        if self.busy and self._turning:
+            self._begin(self._halt(), now)
 
     def abandon(self) -> None:
         """Drop the work that is under way."""
@@ -173,8 +196,8 @@ class Conversation:
 
     # Running the steps.
 
-    def _begin(self, steps: Steps[str], now: float) -> None:
-        self._steps = steps
+    def _begin(self, steps: Steps[str], now: float, *, turning: bool = False) -> None:
+        self._steps, self._turning = steps, turning
         self._advance(None, now)
 
     def _advance(self, reply: Reply | None, now: float) -> None:
@@ -414,6 +437,16 @@ class Conversation:
         """Store the target height, and return what went wrong."""
         yield from ()
         return ""
+
+    def _turn(self, order: Turn) -> Steps[str]:
+        """Turn the telescope, and return what went wrong."""
+        yield from ()
+        return _(NO_MOTORS)
+
+    def _halt(self) -> Steps[str]:
+        """Stop the motion. The first step's bytes must do it, since a session that ends sends no more."""
+        yield from ()
+        return _(STOPPED)
 
 
 def problem_in(reply: Reply | None) -> str:

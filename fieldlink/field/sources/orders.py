@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import NamedTuple
 
-from drivers.live.conversation import Measure, Order
+from drivers.live.conversation import Measure, Order, Turn
 from fieldlink.model.actions import Action, NameTarget
 
 
@@ -87,6 +87,14 @@ class Orders:
             self.release_names(record)
         self.current.done.set_result(problem)
         self.current = None
+
+    def drop_turns(self, problem: str) -> None:
+        """Fails the turns that have not begun."""
+        with self._lock:
+            turns = [item for item in self._waiting if isinstance(item, Task) and isinstance(item.order, Turn)]
+            self._waiting = deque(item for item in self._waiting if item not in turns)
+        for task in turns:
+            task.done.set_result(problem)
 
     def close(self, problem: str, record: Callable[[Action], None]) -> None:
         """Fails every task, now and from now on. The actions among them are still journalled."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from concurrent.futures import Future
 from contextlib import suppress
@@ -13,7 +14,7 @@ import serial
 from drivers.errors import InputError
 from drivers.journal_guard import refuse_a_journal
 from drivers.live import driver_named
-from drivers.live.conversation import NO_ANSWER, Order, Timing
+from drivers.live.conversation import NO_ANSWER, STOPPED, Conversation, Order, Timing
 from drivers.live.garble import line_settings_advice
 from drivers.ports import PSEUDO_TERMINALS, open_port, read_some
 from fieldlink.field.sources.flood import RATE, Allowance
@@ -43,6 +44,8 @@ class PortSource(Source):
         self._can_return = not url.startswith(PSEUDO_TERMINALS)
         self._port: serial.Serial | None = None
         self._orders = Orders()
+        self._conversation: Conversation = self._driver.conversation(self._driver.listener(driver), self._timing)
+        self._halting = threading.Event()
         self._unstored: list[bytes] = []  # received, and not yet on the disk
         self._unsent: list[bytes] = []  # journalled, or about to be
         self._not_understood = b""
@@ -57,6 +60,18 @@ class PortSource(Source):
     @property
     def busy(self) -> bool:
         return self._orders.busy
+
+    @property
+    def turns(self) -> bool:
+        return self._conversation.turns
+
+    @property
+    def centres(self) -> bool:
+        return self._conversation.turns and self._conversation.centres
+
+    def halt(self) -> None:
+        self._orders.drop_turns(_(STOPPED))
+        self._halting.set()
 
     def submit(self, actions: list[Action], orders: list[Order]) -> list[Future[str]]:
         if not self.measures:
@@ -86,6 +101,8 @@ class PortSource(Source):
             else:
                 self._reconnect()
         deadline = time.monotonic() + _LAST_BYTES_S
+        self._conversation.halt(time.monotonic())
+        self._send(recorder)
         self._conversation.abandon()
         while self._listen(recorder) and time.monotonic() < deadline and not self._allowance.flooded:
             self._send(recorder)
@@ -136,6 +153,9 @@ class PortSource(Source):
         """Sends what is due, and starts each waiting order when the one before it is done."""
         conversation, orders = self._conversation, self._orders
         orders.release_actions(self._record_action)
+        if self._halting.is_set():
+            self._halting.clear()
+            conversation.halt(time.monotonic())
         if not self._send(recorder):
             return
         conversation.tick(time.monotonic())

@@ -52,6 +52,19 @@ class Source(ABC):
         """Something that was submitted is still to be done."""
         return False
 
+    @property
+    def turns(self) -> bool:
+        """Whether it may be able to turn the instrument."""
+        return False
+
+    @property
+    def centres(self) -> bool:
+        """Whether it may be able to centre the instrument on a prism."""
+        return False
+
+    def halt(self) -> None:  # noqa: B027, since most sources move nothing
+        """Stops the instrument's motion, and drops the turns that wait."""
+
     def submit(self, actions: list[Action], orders: list[Order]) -> list[Future[str]]:
         """Journals the actions and then carries out the orders, after all that was submitted before.
 
