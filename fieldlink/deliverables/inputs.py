@@ -17,7 +17,7 @@ from fieldlink.text.language import _
 def input_files(job: Job) -> dict[str, Path]:
     """The plain files, by name. The journal is not among them, since only SQLite may open it."""
     files = {path.name: path for path in _settings_file(job)} | job.control | job.files
-    for path in _named_in_settings(job.settings):
+    for path in (*_named_in_settings(job.settings), *filter(None, [job.design_file])):
         name = path.relative_to(job.folder) if job.folder and path.is_relative_to(job.folder) else path
         files[name.as_posix()] = path
     return files

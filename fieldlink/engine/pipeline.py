@@ -17,6 +17,7 @@ from fieldlink.engine.checks.prism_constants import conflicts_in
 from fieldlink.engine.checks.repeats import RecentRepeats
 from fieldlink.engine.checks.review import Review
 from fieldlink.engine.checks.verdict import verdict_on
+from fieldlink.engine.cut_sheet import cut_sheet, stake_findings
 from fieldlink.engine.diagnosis.diagnose import Diagnosis, diagnose
 from fieldlink.engine.diagnosis.recorded_constants import settle
 from fieldlink.engine.findings import Evidence, gather_findings
@@ -85,10 +86,11 @@ class Pipeline:
         diagnosis = self._diagnose(prisms.adjusted)
         kept, final = self._without_gross_faults(whole, first, diagnosis)
 
-        # 4. Compute what hangs on the network: side shots, targets seen in a mirror, and parcels.
+        # 4. Compute what hangs on the network: side shots, targets seen in a mirror, parcels and stakes.
         direct_points, comparison = self._points(kept, final)
         points, mirrors, mirror_findings = self._with_mirrored(mirror_setups, kept, final, direct_points)
         parcels = self._register.parcels(points, final.usable_solution, final.delivered_frame)
+        stakes = cut_sheet(kept.survey, points, final, self._settings.stakeout)
 
         # 5. Check it all, and give the verdict on the last setup. A parcel has no bearing on that.
         # A name that stood for two points made routes which nobody walked.
@@ -113,8 +115,9 @@ class Pipeline:
             points=points,
             mirrors=mirrors,
             parcels=parcels,
+            stakes=stakes,
             closures=review.closures,
-            findings=leading_first([*findings, *parcel_findings(parcels)]),
+            findings=leading_first([*findings, *parcel_findings(parcels), *stake_findings(stakes)]),
             verdict=verdict,
             comparison=comparison,
         )

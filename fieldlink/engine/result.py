@@ -13,6 +13,7 @@ from pydantic_core import to_json
 from adjust import GlobalTest, Solution
 from fieldlink.engine import json_parts
 from fieldlink.engine.checks.verdict import Verdict
+from fieldlink.engine.cut_sheet import Stake, stake_as_dict
 from fieldlink.engine.parcels.parcel import Parcel
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.assembly import Assembly
@@ -41,6 +42,7 @@ class Result:
     points: Points
     mirrors: list[PlacedMirror]
     parcels: dict[str, Parcel]
+    stakes: list[Stake]
     closures: list[CheckedClosure]
     findings: list[Finding]
     verdict: Verdict | None
@@ -115,6 +117,7 @@ class Result:
             "frame": json_parts.frame_as_dict(self.frame) if self.frame else None,
             "areas": {name: json_parts.parcel_as_dict(parcel) for name, parcel in self.parcels.items()},
             "mirrors": [mirror.figures() for mirror in self.mirrors],
+            "stakes": [stake_as_dict(stake) for stake in self.stakes],
             "unknowns": json_parts.unknowns_as_dict(solution) if solution else {},
             "comparison": json_parts.comparison_as_dict(comparison) if comparison else None,
         }

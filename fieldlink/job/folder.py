@@ -23,6 +23,7 @@ from fieldlink.text.language import _, style
 
 SETTINGS_FILE = "job.toml"
 JOURNAL_FILE = "journal.sqlite"
+DESIGN_FILE = "design.csv"
 LARGEST_SETTINGS = 256 * 2**10
 _DEEP_KEY = re.compile(rb"(?:\.[^.,=\n]++){100}")  # tomllib's memory grows with the square of its parts
 _CONTROL = ("point", "gnss_position", "gnss_baseline")
@@ -37,6 +38,7 @@ class Job:
     control: dict[str, Path]
     files: dict[str, Path]
     folder: Path | None = None
+    settings_file: Path | None = None
 
     @classmethod
     def open(cls, path: StrPath) -> Job:
@@ -65,7 +67,7 @@ class Job:
             if not found.is_file():
                 cause = _("[inputs] names {name}, which is a folder, a pipe or a device.", name=name)
                 raise InputError(file, cause, _("Name a plain file."))
-        return cls(settings, control, files, file.parent)
+        return cls(settings, control, files, file.parent, file)
 
     @classmethod
     def of(cls, paths: Sequence[StrPath]) -> Job:
@@ -81,7 +83,7 @@ class Job:
         for path in found:
             if path not in jobs:
                 files[str(path) if path.name in files else path.name] = path
-        return cls(job.settings, job.control, files, job.folder)
+        return cls(job.settings, job.control, files, job.folder, job.settings_file)
 
     @staticmethod
     def reading_options_for(file: Path) -> ReadOptions:
@@ -95,6 +97,14 @@ class Job:
     @property
     def journal_path(self) -> Path | None:
         return self.folder / JOURNAL_FILE if self.folder else None
+
+    @property
+    def design_file(self) -> Path | None:
+        """The points to stake out."""
+        if self.settings.stakeout.design:
+            return Path(self.settings.stakeout.design)
+        usual = self.folder / DESIGN_FILE if self.folder else None
+        return usual if usual and usual.is_file() else None
 
     @cached_property
     def log(self) -> FaultLog:
@@ -120,6 +130,9 @@ class Job:
                     name, _("The control file holds no point."), _("List it under files in job.toml instead.")
                 )
         return [record for record in records if record.kind in (*_CONTROL, "note")]
+
+    def read_design(self) -> list[Record]:
+        return read_file(path, self.settings.reading, path.name) if (path := self.design_file) else []
 
     def read_files(self) -> dict[str, list[Record]]:
         records = {}

@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 Part = Literal["direction", "distance", "height"]
 ALL_PARTS: tuple[Part, ...] = ("direction", "distance", "height")
+Place = tuple[float, float, float | None]
+"""East, north and height."""
 
 
 class _Action(BaseModel):
@@ -34,6 +36,87 @@ class NameTarget(_Action):
 
 class FinishSetup(_Action):
     action: Literal["finish"] = "finish"
+
+
+class CountOn(_Action):
+    """From now on, a sighting that nobody names gets the number after the last new point's."""
+
+    action: Literal["count_on"] = "count_on"
+
+
+class SetCode(_Action):
+    """The code of the new points that follow; none if it is empty."""
+
+    action: Literal["code"] = "code"
+    code: str
+
+
+class RoundTarget(_Action):
+    """Where a target is, in face 1. Unless it was `taught` by a sighting, that is computed or still unknown."""
+
+    name: str
+    hz_rad: float | None = None
+    zenith_rad: float | None = None
+    slope_m: float | None = None
+    taught: bool = False
+    target_height_m: float | None = None
+    code: str = ""
+    prism_constant_m: float | None = None
+    has_prism: bool = True
+
+
+class StartRounds(_Action):
+    action: Literal["rounds"] = "rounds"
+    rounds: int
+    targets: tuple[RoundTarget, ...]
+
+
+class AskAgain(_Action):
+    """This reading of the rounds is out, and does not count as its pointing."""
+
+    action: Literal["again"] = "again"
+    source: str
+
+
+class SkipTarget(_Action):
+    """The rounds go on without it."""
+
+    action: Literal["skip"] = "skip"
+    name: str
+
+
+class Design(_Action):
+    """What is to be staked, with its coordinates as they were then: a point, or with `towards` a line."""
+
+    name: str
+    place: Place
+    towards: Place | None = None
+    given: bool = True
+    """False if it comes from this survey's own points, which an assumed datum moves along with the station."""
+
+
+class StartStake(_Action):
+    action: Literal["stake"] = "stake"
+    design: Design
+
+
+class StoreStake(_Action):
+    """The last trial shot was to the stake."""
+
+    action: Literal["store"] = "store"
+
+
+class EndProcedure(_Action):
+    """Ends the rounds or the stake-out."""
+
+    action: Literal["done"] = "done"
+
+
+class TakeUpChanges(_Action):
+    """Only a record: these files of the job changed during the session. Results always use them as they are now."""
+
+    action: Literal["changed"] = "changed"
+    files: tuple[str, ...]
 
 
 class _Correction(_Action):
@@ -149,14 +232,16 @@ class Correct(_Action):
 
 
 class Undo(_Action):
-    """Withdraws the corrections of an earlier journal entry."""
+    """Withdraws the corrections of an earlier journal entry, or a new setup that has no sighting yet."""
 
     action: Literal["undo"] = "undo"
     entry: int
     reason: str
 
 
-Action = StartSetup | NameTarget | FinishSetup | Correct | Undo
+Booking = StartSetup | NameTarget | FinishSetup | CountOn | SetCode
+Procedure = StartRounds | AskAgain | SkipTarget | StartStake | StoreStake | EndProcedure
+Action = Booking | Procedure | TakeUpChanges | Correct | Undo
 
 
 @cache

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from drivers.records import Backsight, Covariance, Observation, Point, Preferences, Sighting
 from fieldlink.model.actions import Correct, Correction, Part
+from fieldlink.model.fieldwork import Fieldwork
 from fieldlink.model.finding import Finding
 
 if TYPE_CHECKING:
@@ -87,8 +88,11 @@ class Survey:
     """Once the survey is georeferenced; its GNSS results are then among its observations too."""
     heights_only: bool = False
     """Whether heights alone are adjusted: as the job says, or because it looks like leap-frog heighting."""
+    fieldwork: Fieldwork = field(default_factory=Fieldwork)
 
     def same_as(self, other: Survey | None) -> bool:
+        """Whether both adjust alike. What the crew is in the middle of may differ."""
+
         def content(survey: Survey) -> list[object]:
             setups = [vars(setup) for setup in survey.setups]
             return [setups, survey.points, survey.observations, survey.remarks, survey.corrections, survey.gnss]

@@ -8,6 +8,7 @@ from fieldlink.text.language import _
 
 _MOST = 12
 _SECOND_NAME = re.compile(r".+ \(\d+\)")
+_STAKE_NAME = re.compile(r".+_(try|stk)\d*")
 
 
 def listed(names: Iterable[str]) -> str:
@@ -24,3 +25,13 @@ def second_name(name: str, taken: Container[str]) -> str:
 def is_second_name(name: str) -> bool:
     """Whether a correction made this name, to keep the point apart from its namesake."""
     return name.endswith(")") and bool(_SECOND_NAME.fullmatch(name))
+
+
+def is_stake_name(name: str) -> bool:
+    """Whether a stake-out made this name, for a trial shot or for the stake."""
+    return "_" in name and bool(_STAKE_NAME.fullmatch(name))
+
+
+def is_made_name(name: str) -> bool:
+    """Whether fieldlink made this name on purpose, so that it cannot be a slip for another."""
+    return is_second_name(name) or is_stake_name(name)

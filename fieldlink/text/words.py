@@ -23,6 +23,13 @@ def bearing(angle: float, decimals: int = 0) -> str:
     return dms(0.0, decimals) if text == dms(math.tau, decimals) else text
 
 
+def cut_or_fill(above_design_m: float) -> str:
+    if not math.isfinite(above_design_m):
+        return NOTHING
+    size = fixed(abs(above_design_m), 3)
+    return _("cut {size} m", size=size) if above_design_m > 0 else _("fill {size} m", size=size)
+
+
 def point_labels() -> dict[str, str]:
     """For a point's class and its flag."""
     return {

@@ -22,7 +22,7 @@ from fieldlink.model.actions import Rename
 from fieldlink.model.finding import CauseCode, Finding
 from fieldlink.text.figures import amount
 from fieldlink.text.language import _, later
-from fieldlink.text.names import is_second_name
+from fieldlink.text.names import is_made_name
 
 _SAME_PLACE, _SAME_LEVEL, _SAME_LENGTH = 0.08, 0.15, 0.02  # metres
 _SAME_MARK = 0.03  # metres; further apart, two points may be a mark and its witness
@@ -71,7 +71,7 @@ class Lookalikes:
 
     def _first_few(self, pairs: Iterable[_Pair]) -> list[Finding]:
         """Stations come first: one under two names loses a closure, and a detail point only a check shot."""
-        by_the_crew = (pair for pair in pairs if not (is_second_name(pair.one) or is_second_name(pair.other)))
+        by_the_crew = (pair for pair in pairs if not (is_made_name(pair.one) or is_made_name(pair.other)))
         findings = map(self._finding, islice(by_the_crew, _MOST_PAIRS))
         return sorted(findings, key=lambda each: each.code != "wrong_station")[:_MOST_FINDINGS]
 
@@ -106,7 +106,7 @@ class Lookalikes:
         found: dict[frozenset[str], _Neighbour] = {}
         for place, mark in self._near_a_mark():
             pair = (points.names[place], points.names[mark])
-            if all(name in control for name in pair) or not overlaid.isdisjoint(pair) or any(map(is_second_name, pair)):
+            if all(name in control for name in pair) or not overlaid.isdisjoint(pair) or any(map(is_made_name, pair)):
                 continue
             offset = points.coordinates[place] - points.coordinates[mark]
             if not abs(offset[HEIGHT]) > _SAME_LEVEL:  # also where a height is not known

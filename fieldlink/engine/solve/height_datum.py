@@ -64,6 +64,10 @@ class HeightDatum:
     def _part(self, name: str) -> int:
         return self._part_of[self._network.index[name]]
 
+    def is_assumed(self, name: str) -> bool:
+        """Whether this point of the network has its height from an assumed one."""
+        return name in self._network.index and self._part(name) in map(self._part, self.heights)
+
     def _with_own_height(self, *, use_stored: bool) -> list[str]:
         """The stations with stored coordinates, then the points at which a level line began."""
         stations = self._hints.stored if self._known_parts else self._hints.origins

@@ -84,6 +84,11 @@ class Points(Mapping[str, Coordinates]):
         assert self._solution
         return self._reduced(_as_arrays(self._solution.network, self._sets[first_set:]))
 
+    def located(self, ground: SideShots) -> tuple[Floats, Floats]:
+        """The coordinates and covariances that these readings would give."""
+        assert self._solution
+        return locate(self._solution, self._reduced(ground))
+
     def _reduced(self, ground: SideShots) -> SideShots:
         assert self._solution
         shots = ground

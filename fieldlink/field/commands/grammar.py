@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
-
 from drivers.errors import InputError
 from drivers.text import clean_name
 from fieldlink.engine.result import Result
 from fieldlink.field.commands.places import Places
+from fieldlink.field.commands.portuguese import in_english
+from fieldlink.field.commands.values import number
 from fieldlink.model.actions import (
     ALL_PARTS,
     Correct,
@@ -29,7 +29,7 @@ from fieldlink.model.finding import Finding
 from fieldlink.text.language import _, later, ngettext
 
 USAGE = {
-    "accept": ("accept [N]", later("apply the cure of finding N, or the first sure one")),
+    "accept": (later("accept [N]"), later("apply the cure of finding N, or the first sure one")),
     "exclude": (
         later("exclude WHAT [PART]"),
         later("leave out a SETUP, a SETUP TARGET or a FILE:LINE; PART: direction, distance, height"),
@@ -43,7 +43,7 @@ USAGE = {
     "constant": (later("constant MM [WHAT]"), later("add a constant to every distance, or to those of WHAT")),
     "scale": (later("scale FACTOR [SETUP]"), later("multiply every distance")),
     "free": (later("free NAME [plan|height]"), later("stop holding a control point")),
-    "undo": ("undo [N]", later("withdraw correction N, or the last")),
+    "undo": (later("undo [N]"), later("withdraw correction N, or the last; in a session, also a new setup")),
 }
 _TALLEST, _LARGEST_CONSTANT = 20.0, 1000.0  # metres, millimetres; more is a slip
 _MOST_ALTERNATIVES = 4
@@ -51,7 +51,7 @@ _MOST_ALTERNATIVES = 4
 
 def correction_for(words: list[str], result: Result, reason: str = "") -> Correct | Undo:
     """`result` is what the operator is looking at: findings are taken by its numbers."""
-    words, reason = [clean_name(word) for word in words], clean_name(reason)
+    words, reason = in_english([clean_name(word) for word in words]), clean_name(reason)
     if words[0] == "undo" and len(words) <= 2:
         return Undo(entry=_correction_number(words[1:], result), reason=reason)
     if words[0] == "accept" and len(words) <= 2:
@@ -83,14 +83,14 @@ def _step(words: list[str], places: Places) -> Correction:
         case ["move", setup, station] if station:
             return Restation(setup=places.setup(setup).source, station=station)
         case ["hi", setup, height]:
-            return SetInstrumentHeight(setup=places.setup(setup).source, height_m=_number(height, _TALLEST))
+            return SetInstrumentHeight(setup=places.setup(setup).source, height_m=number(height, _TALLEST))
         case ["ht", setup, target, height]:
             places.setup(setup)
-            return SetTargetHeight(sources=places.sources(setup, target), height_m=_number(height, _TALLEST))
+            return SetTargetHeight(sources=places.sources(setup, target), height_m=number(height, _TALLEST))
         case ["constant", millimetres, *what] if len(what) <= 2:
-            return CorrectDistances(**places.distances(what), constant_m=_number(millimetres, _LARGEST_CONSTANT) / 1000)
-        case ["scale", factor, *setup] if len(setup) <= 1 and _number(factor, 4) > 0.25:
-            return CorrectDistances(setup=places.scope(setup), factor=_number(factor, 4))
+            return CorrectDistances(**places.distances(what), constant_m=number(millimetres, _LARGEST_CONSTANT) / 1000)
+        case ["scale", factor, *setup] if len(setup) <= 1 and number(factor, 4) > 0.25:
+            return CorrectDistances(setup=places.scope(setup), factor=number(factor, 4))
         case ["free", name, *axes] if axes in ([], ["plan"], ["height"]):
             return FreeControl(name=places.control(name), plan=axes != ["height"], height=axes != ["plan"])
     cure = (
@@ -101,16 +101,8 @@ def _step(words: list[str], places: Places) -> Correction:
     raise InputError(" ".join(words), _("This correction is not understood."), cure)
 
 
-def _number(text: str, largest: float) -> float:
-    if not re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+", text) or abs(float(text.replace(",", "."))) > largest:
-        raise InputError(
-            text, _("This is not a number of at most {largest:g}.", largest=largest), _("Check it and its unit.")
-        )
-    return float(text.replace(",", "."))
-
-
-def _cure(number: list[str], result: Result) -> tuple[tuple[Correction, ...], str]:
-    chosen = _numbered_cause(number[0], result) if number else _first_sure_cause(result)
+def _cure(typed: list[str], result: Result) -> tuple[tuple[Correction, ...], str]:
+    chosen = _numbered_cause(typed[0], result) if typed else _first_sure_cause(result)
     return chosen.cure, chosen.message
 
 

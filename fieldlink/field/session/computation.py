@@ -19,7 +19,7 @@ from fieldlink.text.language import _
 
 class Computation:
     def __init__(self, job: Job, *, keep_all: bool) -> None:
-        self._job = job
+        self._job, self._keep_all = job, keep_all
         self._timeline = Timeline(job)
         self._pipeline = Pipeline(job.settings, keep_all=keep_all)
         self.latest: Result | None = None
@@ -60,9 +60,20 @@ class Computation:
     def solve_so_far(self) -> bool:
         """Solves the survey as far as it has arrived. True if that gave a new result."""
         survey = self._timeline.survey()
-        if self.latest and survey.same_as(self.latest.recorded):
+        if self._is_current(survey):
             return False
         return self.solve(survey)
+
+    def _is_current(self, survey: Survey) -> bool:
+        recorded = self.latest.recorded if self.latest and self.latest.settings is self._job.settings else None
+        return recorded is not None and survey.same_as(recorded) and survey.fieldwork == recorded.fieldwork
+
+    def change_job(self, job: Job, entries: Iterable[Entry]) -> None:
+        """Goes on with the job as it is now. Raises InputError, and changes nothing, if that cannot be used."""
+        timeline, pipeline = Timeline(job), Pipeline(job.settings, keep_all=self._keep_all)
+        timeline.catch_up(entries)
+        pipeline.result(timeline.survey())  # some settings show their fault only when they are used
+        self._job, self._timeline, self._pipeline = job, timeline, pipeline
 
     def start_again(self, entries: Iterable[Entry]) -> None:
         """Reads the whole job afresh, since a fault may have made the timeline miss an entry."""

@@ -1,77 +1,241 @@
-"""Carries out the operator's commands in a session."""
+"""Carries out the operator's commands in a session. The terminal and the page share one Operator."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
+from typing import Self
 
 from drivers.errors import InputError
+from drivers.live.conversation import Turn
 from drivers.text import printable
 from fieldlink.engine.result import Result
-from fieldlink.field.commands import booking, grammar
-from fieldlink.field.session.session import Session
-from fieldlink.model.actions import Correct, Undo
-from fieldlink.model.corrections.wording import describe
-from fieldlink.text.language import _
+from fieldlink.field.commands import booking, grammar, procedures
+from fieldlink.field.commands.reuse import reuse_warning
+from fieldlink.field.commands.values import not_understood
+from fieldlink.field.procedures.guidance import Motors
+from fieldlink.field.session import staker
+from fieldlink.field.session.command_queue import Command, CommandQueue, Work
+from fieldlink.field.session.correcting import correct, split_off_reason
+from fieldlink.field.session.motors import Leave, MotorControl
+from fieldlink.field.session.rounds_runner import RoundsRunner
+from fieldlink.field.session.session import Session, Tell
+from fieldlink.job.setups.numbering import is_numbered
+from fieldlink.model.actions import Action, CountOn, EndProcedure, NameTarget
+from fieldlink.text.language import _, ngettext
 
-Tell = Callable[[str, bool], None]
-"""Takes a text for the operator, and whether it is trouble. It may be called later, from another thread."""
+_WAIT_FOR_NAMES_S = 0.3  # a warning of a reused name must not hold up the measurement for longer
 
 
-def obey(session: Session, words: list[str], tell: Tell, shown: Result | None) -> None:
-    """Carries out one command, or raises InputError. `shown` is the result whose numbered findings were last seen."""
-    if words[0] == "quit":
-        session.end()
-    elif words[0] == "measure":
-        name, height = booking.measurement(words)
-        failure = _("NOT MEASURED") + (f" ({name})" if name else "")
-        _tell_if_it_fails(session.measure(name, height), tell, failure, trouble=True)
-    elif words[0] in grammar.USAGE:
-        tell(_correct(session, words, shown), False)
-    else:
+class Operator:
+    """Use it in a `with` block, around the session's `updates`. Any thread may call `obey`."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.listeners: list[Tell] = []
+        self.ending = False
+        self._motors = MotorControl(session.source)
+        self._rounds = RoundsRunner(session, self._motors, self.tell)
+        self._rounds.under_way = session.is_resumed  # until a look at the journal shows otherwise
+        self._reviewed_at = 0.0
+        self._counts_on = False
+        self._queue = CommandQueue(self._work_unasked, self.tell_of)
+
+    def __enter__(self) -> Self:
+        self._queue.start()
+        self.session.has_work = lambda: self._queue.busy
+        self.session.on_change = lambda text: self.tell(text, False)
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._tell_dropped(0 if self.session.ending else self._queue.clear())
+        self._motors.stop()
+        self.session.stop()
+        self.session.source.stop()
+        self._queue.close()
+
+    @property
+    def motors(self) -> Motors:
+        source, turning_to = self.session.source, self._rounds.turning_to
+        return Motors(source.turns, source.centres, self._motors.moving or turning_to is not None, turning_to)
+
+    @property
+    def is_guiding(self) -> bool:
+        """Whether the crew needs each result at once, to know what to do next."""
+        work = self.session.latest.recorded.fieldwork if self.session.latest else None
+        return bool(work and (work.rounds or work.staking))
+
+    def obey(self, words: list[str], shown: Result | None = None) -> None:
+        """Carries out one command in its turn, or raises InputError.
+
+        `shown` is the result whose numbered findings were last seen.
+        """
+        if words[0] == "stop":
+            self._stop()
+        elif self.ending:
+            raise InputError(words[0], _("The session has ended."), "")
+        elif words[0] == "quit":
+            self.ending = True
+            self._queue.put(self._quit)
+        elif split_off_reason(words)[0] == ["undo"]:  # what is last depends on all that was typed before
+            self._queue.put(lambda: self.tell(correct(self.session, words, shown), False))
+        elif words[0] in grammar.USAGE:  # it concerns what is recorded already, so it need not wait
+            self.tell(correct(self.session, words, shown), False)
+        else:
+            self._queue.put(self._command(words, self._motors.leave()))
+
+    def tell(self, text: str, trouble: bool) -> None:
+        for listener in self.listeners:
+            listener(printable(text), trouble)
+
+    def tell_of(self, error: Exception) -> None:
+        """Why a command failed."""
+        text = str(error)
+        if not isinstance(error, InputError):
+            text = _(
+                "The command failed, through a fault in fieldlink ({name}: {error}). Recording goes on.",
+                name=type(error).__name__,
+                error=error,
+            )
+            text += f" {self.session.job.log.write(error)}"
+        self.tell(text, True)
+
+    def _command(self, words: list[str], leave: Leave) -> Command:
+        """The words are checked now, and what they refer to when their turn comes."""
+        match words[0]:
+            case "measure":
+                self.session.check_that_it_measures()
+                return partial(self._measure, booking.naming(words))
+            case "sets":
+                return partial(self._sets, *procedures.rounds_asked(words), leave)
+            case "skip":
+                return partial(self._skip, "".join(procedures.names_in(words, 0, 1)))
+            case "stake":
+                return partial(self._stake, procedures.design_asked(words), leave)
+            case "turn" | "find" | "store" | "done" if len(words) > 1:
+                raise not_understood(words, procedures.USAGE)
+            case "turn":
+                return partial(self._turn, leave)
+            case "find":
+                return partial(self._find, leave)
+            case "store":
+                return lambda: self.tell(*staker.store(self.session, self._result()))
+            case "done":
+                return partial(self._book, [EndProcedure()], words)
+        return partial(self._book, booking.actions_for(words), words)
+
+    def _result(self) -> Result:
+        if not (result := self.session.settled()):
+            raise InputError("fieldlink", _("The results are not up to date."), _("Try again in a moment."))
+        return result
+
+    def _work_unasked(self) -> Work | None:
+        """The record key, and a correction, carry rounds forward too."""
+        if not self._rounds.under_way or self._reviewed_at == self.session.source.last_arrival:
+            return None
+        self._reviewed_at = self.session.source.last_arrival
+        return self._rounds.carry_on
+
+    def _stop(self) -> None:
+        was_moving = self.motors.moving
+        self._motors.stop()
+        if not was_moving:
+            self.tell(_("Nothing is moving, and nothing will until you ask."), False)
+            return
+        dropped = self._queue.clear()  # they were meant for where the instrument was going
+        self.tell(_("Stopped. Nothing will move until you ask."), False)
+        self._tell_dropped(dropped - self.ending)
+        if self.ending:
+            self._queue.put(self._quit)
+
+    def _tell_dropped(self, count: int) -> None:
+        if count > 0:
+            text = ngettext("{count} waiting command was dropped.", "{count} waiting commands were dropped.", count)
+            self.tell(text, True)
+
+    def _quit(self) -> Work:
+        def end() -> None:
+            try:
+                if self._rounds.under_way:
+                    self._rounds.carry_on()
+            finally:
+                self.session.end()
+
+        return end
+
+    def _book(self, actions: list[Action], words: list[str]) -> None:
         failure = _("The typed value counts, but is not set in the instrument")
-        for action in booking.actions_for(words):
-            _tell_if_it_fails(session.act(action), tell, failure, trouble=False)
-        tell(printable(_("Recorded: {command}", command=" ".join(words))), False)
+        for action in actions:
+            if isinstance(action, NameTarget):
+                self._prepare_for(action.name)
+            if outcome := self.session.act(action):
+                outcome.add_done_callback(partial(self._tell_if_failed, failure))
+        self.tell(_("Recorded: {command}", command=" ".join(filter(None, words))), False)
 
+    def _tell_if_failed(self, failure: str, outcome: Future[str]) -> None:
+        if outcome.result():
+            self.tell(f"{failure}: {outcome.result()}", False)
 
-def _correct(session: Session, words: list[str], shown: Result | None) -> str:
-    """Journals a correction or an undo, and returns what to tell the operator."""
-    command, reason = _split_off_reason(words)
-    accepting = words[0] == "accept"
-    if not reason and words[0] not in ("accept", "undo"):
-        reason = _("No reason was given in the field.")
-    # The number after `accept` is one that the operator saw, and new sightings may have renumbered the findings.
-    result = shown if accepting and shown else session.current()
-    if result is None:
-        raise InputError(words[0], _("There is no result yet."), _("Try again in a moment."))
-    action = grammar.correction_for(command, result, reason)
-    if isinstance(action, Undo):
-        session.correct(action)
-        undone = result.recorded.corrections[action.entry]
-        return _("Undone: {correction}", correction=describe(undone.steps, result.recorded))
-    if accepting and not _is_still_offered(action, session.current()):
-        raise InputError(" ".join(words), _("That finding has changed or gone."), _("Look at the findings again."))
-    session.correct(action)
-    return _("Corrected: {correction}", correction=describe(action.steps, result.recorded))
+    def reuse_warning(self, name: str) -> str:
+        result = self.session.current(_WAIT_FOR_NAMES_S) if is_numbered(name) else None
+        return reuse_warning(name, result.assembly.survey) if result else ""
 
+    def _prepare_for(self, name: str) -> None:
+        if warning := self.reuse_warning(name):
+            self.tell(warning, False)
+        if is_numbered(name) and not self._counts_on:
+            self._counts_on = True
+            self.session.act(CountOn())
 
-def _split_off_reason(words: list[str]) -> tuple[list[str], str]:
-    """The words before `because`, and the text after it."""
-    for place, word in enumerate(words):
-        if word.lower() in ("because", "porque"):
-            return words[:place], " ".join(words[place + 1 :])
-    return words, ""
+    def _measure(self, naming: NameTarget) -> Work:
+        self._prepare_for(naming.name)
+        outcome = self.session.measure(naming.name, naming.target_height_m, naming.code)
 
+        def wait() -> None:
+            if problem := outcome.result():
+                self.tell(_("NOT MEASURED") + (f" ({naming.name})" if naming.name else "") + f": {problem}", True)
+            if self._rounds.under_way:
+                self._rounds.carry_on()
 
-def _is_still_offered(cure: Correct, now: Result | None) -> bool:
-    return now is None or any(finding.cure == cure.steps for finding in now.findings)
+        return wait
 
+    def _sets(self, count: int | None, names: list[str], leave: Leave) -> Work:
+        self._rounds.start(count, names, self._result(), leave)
+        return self._rounds.carry_on
 
-def _tell_if_it_fails(outcome: Future[str] | None, tell: Tell, failure: str, *, trouble: bool) -> None:
-    def show(done: Future[str]) -> None:
-        if done.result():
-            tell(f"{failure}: {done.result()}", trouble)
+    def _skip(self, name: str) -> Work:
+        self._rounds.skip(name, self._result())
+        return self._rounds.carry_on
 
-    if outcome:
-        outcome.add_done_callback(show)
+    def _stake(self, asked: str | procedures.LineToStake, leave: Leave) -> Work:
+        order = staker.start(self.session, asked, self._result())
+
+        def turn() -> None:
+            self.session.settled()  # so that the guide shows before the motion
+            if self.session.source.turns:
+                self._turn_to(order, leave)
+
+        return turn
+
+    def _turn(self, leave: Leave) -> Work:
+        result = self._result()
+        if result.recorded.fieldwork.in_rounds:
+            order = self._rounds.next_turn(result)
+        else:
+            order = staker.turn_to_design(result, centre=False)
+        return partial(self._turn_to, order, leave)
+
+    def _find(self, leave: Leave) -> Work:
+        order = staker.turn_to_design(self._result(), centre=True)
+
+        def find_and_measure() -> None:
+            if not (problem := self._motors.turn(order, leave)):
+                self._measure(NameTarget())()
+            elif not leave.withdrawn:
+                self.tell(_("NOT MEASURED") + f": {problem}", True)
+
+        return find_and_measure
+
+    def _turn_to(self, order: Turn, leave: Leave) -> None:
+        if (problem := self._motors.turn(order, leave)) and not leave.withdrawn:
+            self.tell(_("Turn it by hand: {problem}", problem=problem), False)

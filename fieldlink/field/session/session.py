@@ -15,17 +15,21 @@ from drivers.errors import InputError
 from drivers.live.conversation import Measure, Order, SetStation, SetTargetHeight
 from drivers.text import clean_name
 from fieldlink.engine.result import Result
+from fieldlink.field.session.changes import JobChanges
 from fieldlink.field.session.computation import Computation
 from fieldlink.field.sources.source import Link, Source
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.recorder import Recorder
 from fieldlink.job.journal.store import Entry, Journal, sole_recorder
-from fieldlink.model.actions import Action, Correct, NameTarget, StartSetup, Undo
-from fieldlink.model.survey import Survey
+from fieldlink.model.actions import Action, Correct, NameTarget, StartSetup, TakeUpChanges, Undo
+from fieldlink.model.survey import Setup, Survey
 from fieldlink.text.language import _
 
 _POLL_S = 0.1  # another program's entries give no signal
 _LONGEST_LAG_S = 5.0  # results that lag by more would be taken for a dead link, so the operator is told
+
+Tell = Callable[[str, bool], None]
+"""Takes a text for the operator, and whether it is trouble. It may be called from any thread."""
 
 
 class Update(NamedTuple):
@@ -45,6 +49,11 @@ class Session:
         """Whether the session is to stop once all that was asked for is done."""
         self.on_entry: Callable[[Entry], None] = lambda _entry: None
         """Called by `updates` for each new journal entry."""
+        self.on_change: Callable[[str], None] = lambda _text: None
+        """Called by `updates` with a word for the operator, once a change to the job's files is taken up."""
+        self.has_work: Callable[[], bool] = lambda: False
+        """Whether the operator's commands are still being carried out."""
+        self._changes, self._unusable_change = JobChanges(job), ""
         self._until_idle = until_idle
         self._computation = Computation(job, keep_all=keep_all)
         self._stopping = threading.Event()
@@ -66,6 +75,7 @@ class Session:
             journal = exits.enter_context(closing(Journal(path, sole=True)))
             self._recorder = Recorder(journal)
             self._earlier_entries = journal.entries()
+            self.is_resumed = bool(self._earlier_entries)
             settings = self.job.settings.model_dump(mode="json", by_alias=True)
             opening = {"version": version("fieldlink"), "source": self.source.description, "settings": settings}
             journal.append("start", "", json.dumps(opening).encode())
@@ -89,13 +99,16 @@ class Session:
         outcomes = self.source.submit([action], _orders_for(action))
         return outcomes[0] if outcomes else None
 
-    def measure(self, name: str = "", height_m: float | None = None) -> Future[str]:
-        """Has the instrument measure, in its turn. The future gets what went wrong, or an empty text."""
+    def check_that_it_measures(self) -> None:
         if not self.source.measures:
             cure = _("Press the instrument's record key, or use the driver gsi-online.")
             raise InputError("measure", _("This session only listens."), cure)
-        action = NameTarget(name=clean_name(name), target_height_m=height_m)
-        actions: list[Action] = [action] if name or height_m is not None else []
+
+    def measure(self, name: str = "", height_m: float | None = None, code: str = "") -> Future[str]:
+        """Has the instrument measure, in its turn. The future gets what went wrong, or an empty text."""
+        self.check_that_it_measures()
+        action = NameTarget(name=clean_name(name), target_height_m=height_m, code=code)
+        actions: list[Action] = [action] if name or code or height_m is not None else []
         return self.source.submit(actions, [*_orders_for(action), Measure()])[-1]
 
     def correct(self, action: Correct | Undo) -> None:
@@ -103,13 +116,28 @@ class Session:
         self._recorder.record("action", "", action.model_dump_json().encode())
         self.source.last_arrival = time.monotonic()
 
+    def withdraw_setup(self, undo: Undo, before: Setup | None) -> None:
+        """Undoes a new setup, and gives the instrument back the station before it."""
+        self.source.submit([undo], [SetStation(before.station, before.instrument_height)] if before else [])
+
     def current(self, timeout: float = 10.0) -> Result | None:
         """The result for all that is journalled by now. It waits for `updates`, so call it from another thread."""
+        self._ask_for_result().wait(timeout)
+        return self.latest
+
+    def settled(self) -> Result | None:
+        """As `current`, however long it takes, but never an older result: None after a fault, or at the end."""
+        solved = self._ask_for_result()
+        while not solved.wait(_POLL_S):
+            if self._stopping.is_set() or self._recording_closed:
+                return None
+        return None if self._computation.trouble or self._recorder.failure else self.latest
+
+    def _ask_for_result(self) -> threading.Event:
         solved = threading.Event()
         self._waiting_for_result.append(solved)
         self._wake()
-        solved.wait(timeout)
-        return self.latest
+        return solved
 
     def end(self) -> None:
         """Stops once all that was asked for is done."""
@@ -130,7 +158,7 @@ class Session:
         """The state to show the operator: the worst trouble first, and else that of the source."""
         if failure := self._recorder.failure:
             return Link("lost", _("NOT RECORDING. {failure} New data is held in memory meanwhile.", failure=failure))
-        if trouble := self._recorder.danger or self._computation.trouble:
+        if trouble := self._recorder.danger or self._computation.trouble or self._unusable_change:
             return Link("lost", trouble)
         link = self.source.link
         if self._lagging and link.state == "receiving":
@@ -166,6 +194,7 @@ class Session:
             grown.clear()
             # These are noted before the journal is read, so that the entries read are all that they cover.
             idle, waiting, last_entry = self._is_idle(), self._take_waiting(), computation.last_entry
+            self._take_up_changes(at_once=idle or bool(waiting))
             yield from self._take_new_entries()
 
             wanted_before, wanted = wanted, wants_provisional()
@@ -185,6 +214,25 @@ class Session:
             grown.wait(_POLL_S)
             self._recorder.flush()
 
+    def _take_up_changes(self, *, at_once: bool) -> None:
+        """While the changed files cannot be used, the session goes on with what it had, and says so."""
+        if not (changed := self._changes.changed_files(at_once=at_once)):
+            return
+        assert self.job.settings_file
+        try:
+            job = Job.open(self.job.settings_file)
+            self._changes.follow(job)
+            taken = [entry for entry in self._recorder.journal.entries() if entry.id <= self._computation.last_entry]
+            self._computation.change_job(job, taken)
+        except Exception as error:
+            cause = str(error) if isinstance(error, InputError) else self._computation.log_fault(error)
+            self._unusable_change = _("A change to the job is not taken up. {cause}", cause=cause)
+            return
+        self.job, self._unusable_change, self._last_completed = job, "", None
+        action = TakeUpChanges(files=tuple(path.name for path in changed))
+        self._recorder.record("action", "", action.model_dump_json().encode())
+        self.on_change(_("Taken up: the changes to {files}.", files=", ".join(action.files)))
+
     def _take_waiting(self) -> list[threading.Event]:
         """The calls of `current` that wait by now. They are popped singly, since other threads may add more."""
         return [self._waiting_for_result.pop() for _each in range(len(self._waiting_for_result))]
@@ -197,6 +245,8 @@ class Session:
             return False
         if ending:
             return True
+        if self.has_work():
+            return False
         return self._until_idle is not None and time.monotonic() - self.source.last_arrival > self._until_idle
 
     def _take_new_entries(self) -> Iterator[Update]:

@@ -28,7 +28,7 @@ class Orders:
 
     def __init__(self) -> None:
         self._waiting: deque[Action | Task] = deque()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._closed = ""
         self.current: Task | None = None
         self._names: list[Action] = []
@@ -38,9 +38,11 @@ class Orders:
         with self._lock:
             return bool(self._waiting or self.current)
 
-    def put(self, *items: Action | Task) -> None:
+    def put(self, items: list[Action | Task], record: Callable[[Action], None]) -> None:
         with self._lock:
             self._waiting += items
+            if not self._closed:
+                self.release_actions(record)
         if self._closed:
             self.close(self._closed, lambda _: None)
 

@@ -77,7 +77,7 @@ class PortSource(Source):
         if not self.measures:
             return super().submit(actions, orders)
         tasks = [Task(order, Future()) for order in orders]
-        self._orders.put(*actions, *tasks)
+        self._orders.put([*actions, *tasks], self._record_action)
         return [task.done for task in tasks]
 
     def _run(self, recorder: Recorder) -> None:

@@ -28,6 +28,7 @@ from fieldlink.job.settings.mirror import MirrorSettings
 from fieldlink.job.settings.parcels import ParcelSettings
 from fieldlink.job.settings.repair import repaired
 from fieldlink.job.settings.report import ReportSettings
+from fieldlink.job.settings.stakeout import StakeoutSettings
 from fieldlink.job.settings.standards import Limits, class_limits
 from fieldlink.job.settings.table import NotNegative, Positive, SettingsTable
 from fieldlink.text.language import _
@@ -153,6 +154,7 @@ class Settings(SettingsTable):
     gnss: Gnss = Gnss()
     parcels: dict[str, ParcelSettings] = Field(default_factory=dict)
     mirror: MirrorSettings = MirrorSettings()
+    stakeout: StakeoutSettings = StakeoutSettings()
     accuracy: AccuracySettings | None = None
     audit: AuditSettings = AuditSettings()
     report: ReportSettings = ReportSettings()

@@ -27,11 +27,12 @@ from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.job.setups.faces import in_face_of, pointings
 from fieldlink.job.setups.joining import Joined, joined
 from fieldlink.job.setups.leapfrog import begins_a_setup, for_heights_only, looks_like_leapfrog
+from fieldlink.job.setups.logbook import Logbook
 from fieldlink.job.setups.moves import RUNS_AHEAD, stays_of
-from fieldlink.job.setups.naming import TargetNamer
 from fieldlink.job.setups.runs import Run, shot_of
 from fieldlink.model import remarks
-from fieldlink.model.actions import Action, Correct, FinishSetup, NameTarget, Rename, StartSetup, Undo
+from fieldlink.model.actions import Action, Correct, FinishSetup, Rename, StartSetup, StoreStake, Undo
+from fieldlink.model.corrections.anchors import released
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Position, Setup, Survey
 
@@ -111,7 +112,8 @@ class SetupGrouper:
         self._first_seen: dict[object, _Growing] = {}
         self._repeats: list[Sighting] = []
         self._replaying: set[str] = set()
-        self._namer = TargetNamer()
+        self._logbook = Logbook()
+        self._before_typed_setup: _Growing | None = None
         self._unnamed = 0
         self._frozen_inputs: tuple[tuple[Point, ...], tuple[Observation, ...]] = ((), ())
         self._frozen_sizes = (0, 0, 0)
@@ -144,16 +146,20 @@ class SetupGrouper:
             case Station():
                 self._add_station(stream, item)
             case StartSetup():
+                self._before_typed_setup = self._current.get(stream)
                 self._start(stream, Setup(f"journal:{entry}", item.name, item.instrument_height_m)).by_operator = True
+                self._logbook.started = entry, item
             case FinishSetup():
                 self._open = None
-            case NameTarget():
-                self._namer.tell(item)
+                self._logbook.tell(item)
+            case StoreStake():
+                self._store_stake()
             case Backsight():
                 self._add_backsight(stream, item)
             case Point():
                 if item.role != "computed":
                     self._points.append((item, stream))
+                    self._logbook.names.add(item.name)
             case Covariance():
                 self._covariances.append(item)
             case Preferences():
@@ -169,8 +175,14 @@ class SetupGrouper:
                 self._corrections[entry] = item
             case Undo():
                 self._corrections.pop(item.entry, None)
+                if self._logbook.started and self._logbook.started[0] == item.entry:
+                    self._withdraw_typed_setup()
             case GnssPosition() | GnssBaseline() | GnssOccupation():
                 self._gnss += (item,)
+            case Observation() | None:
+                pass
+            case _:
+                self._logbook.tell(item)
 
     def survey(self) -> Survey:
         if self._frozen_sizes != (sizes := (len(self._points), len(self._observations), len(self._measuring))):
@@ -192,6 +204,7 @@ class SetupGrouper:
             preferences=self._preferences,
             listed=self._listed,
             gnss=self._gnss,
+            fieldwork=self._logbook.fieldwork(),
         )
         if self._heights_only or (self._heights_only is None and looks_like_leapfrog(survey)):
             survey = for_heights_only(survey, of_grouping)
@@ -212,8 +225,30 @@ class SetupGrouper:
         growing.series.runs.append(growing)
         self._setups.append(growing)
         self._open = None
-        self._namer.forget_target()
+        self._logbook.names.add(setup.station)
+        self._logbook.forget_target()
+        if stream == LIVE and not series:
+            self._logbook.leave_setup()
         return growing
+
+    def _withdraw_typed_setup(self) -> None:
+        """It has no sighting, so it is in no survey. What follows goes on in the setup before it."""
+        self._logbook.started = None
+        self._current.pop(LIVE, None)
+        if self._before_typed_setup:
+            self._current[LIVE] = self._before_typed_setup
+
+    def _store_stake(self) -> None:
+        if not (stored := self._logbook.store_stake()):
+            return
+        for run in self._current[LIVE].series.runs if LIVE in self._current else self._setups:
+            run.sightings = [
+                each.model_copy(update={"target": stored.name}) if each.source == stored.source else each
+                for each in run.sightings
+                if each.source not in stored.earlier
+            ]
+            run.setup = replace(run.setup, sightings=tuple(run.sightings))
+        self._corrections = released(self._corrections, {stored.source, *stored.earlier})
 
     def _add_station(self, stream: str, record: Station) -> None:
         stored = None
@@ -304,7 +339,7 @@ class SetupGrouper:
                 self._remarks.append(remarks.face_assumed(setup.station, sighting))
             current.face_assumed = True
         self._first_seen.update(dict.fromkeys(keys, current))
-        current.sightings.append(self._namer.name(sighting, by_operator=stream == LIVE))
+        current.sightings.append(self._logbook.booked(sighting, live=stream == LIVE))
         self._open = current
 
     def _note_repeat(self, stream: str, sighting: Sighting, current: _Growing, original: _Growing) -> None:

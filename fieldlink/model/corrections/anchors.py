@@ -21,6 +21,16 @@ def anchored(steps: Sequence[Correction], reason: str, recorded: Survey) -> Corr
     return Correct(steps=tuple(steps), reason=reason, readings=_readings(recorded, named))
 
 
+def released(corrections: dict[int, Correct], sources: set[str]) -> dict[int, Correct]:
+    """The corrections, no longer tied to these readings, which the journal itself has renamed or withdrawn."""
+
+    def without_them(correction: Correct) -> Correct:
+        kept = {source: then for source, then in correction.readings.items() if source not in sources}
+        return correction if kept == correction.readings else correction.model_copy(update={"readings": kept})
+
+    return {entry: without_them(correction) for entry, correction in corrections.items()}
+
+
 def _readings(survey: Survey, sources: set[str]) -> dict[str, int]:
     """A checksum for each; a setup is known by its first sighting."""
     records: dict[str, Sighting | Observation] = {

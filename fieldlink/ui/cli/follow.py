@@ -8,16 +8,17 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from functools import partial
 
 from rich.console import Console
 
 from drivers.errors import InputError
-from drivers.text import printable
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.engine.result import Result
 from fieldlink.engine.run import require_solution
-from fieldlink.field.commands import booking, grammar
-from fieldlink.field.session.operator import obey
+from fieldlink.field.procedures.guidance import guide_for
+from fieldlink.field.procedures.guide import Teacher
+from fieldlink.field.session.operator import Operator
 from fieldlink.field.session.session import Session
 from fieldlink.field.sources.keyboard import read_lines
 from fieldlink.job.folder import Job
@@ -25,10 +26,10 @@ from fieldlink.job.journal.disks import drive_of
 from fieldlink.job.journal.store import Entry, read_entries
 from fieldlink.job.journal.timeline import recorded_surveys
 from fieldlink.job.journal.traffic import traffic_line
-from fieldlink.model.family import in_reading_order
 from fieldlink.text.language import _
 from fieldlink.ui.cli.page import PageOptions, page_served
-from fieldlink.ui.terminal.tables import correction_lines, finding_text
+from fieldlink.ui.cli.typed import TypedLines
+from fieldlink.ui.terminal.guide_view import GuideView
 from fieldlink.ui.terminal.view import LiveView, make_console, show_result
 from fieldlink.ui.web.feeds import LiveFeed, ReplayFeed
 
@@ -42,21 +43,23 @@ def follow(
     keyboard: bool = True,
     traffic: bool = False,
     notice: Future[str] | None = None,
+    teacher: Teacher | None = None,
 ) -> int:
     """`notice` is shown when it comes, and means that nothing more will arrive."""
-    console = make_console(stderr=as_json)
-    view, feed = LiveView(console, details=details), LiveFeed(session)
-
-    def on_entry(entry: Entry) -> None:
-        feed.note_entry(entry)
-        if traffic:
-            _show_traffic(console, entry)
+    console, operator = make_console(stderr=as_json), Operator(session)
+    view, feed = LiveView(console, details=details), LiveFeed(operator, teacher)
+    guides, lessons = GuideView(console), GuideView(console)
+    operator.listeners.append(lambda text, trouble: console.print(text, style="bold yellow" if trouble else ""))
 
     def show_notice(come: Future[str]) -> None:
         console.print(come.result(), _("Type quit or press Ctrl-C to end."), style="bold")
         feed.tell(come.result(), False)
 
-    session.on_entry = on_entry
+    def wants_provisional() -> bool:
+        return not as_json or feed.watched or operator.is_guiding
+
+    if traffic:
+        session.on_entry = partial(_show_traffic, console)
     if session.job.folder and drive_of(session.job.folder) == "network":
         text = _("The job is on a network drive, where its journal is not safe. Record on this computer's own disk.")
         console.print(text, style="bold yellow")
@@ -67,20 +70,22 @@ def follow(
         console.print(
             _("{enter}Type help for the commands; quit or Ctrl-C ends the session.", enter=enter), style="dim"
         )
-        listed: list[Result] = []
-        read_lines(lambda line: _obey(session, console, feed, listed, line))
-    with _stopped_by_signals(session.stop), page_served(feed, page, console):
-        for number, update in enumerate(session.updates(provisional=lambda: not as_json or feed.watched)):
+    with _stopped_by_signals(session.stop), page_served(feed, page, console), operator:
+        if keyboard:
+            read_lines(TypedLines(operator, console).obey)
+        for number, update in enumerate(session.updates(provisional=wants_provisional)):
             if not update.result:
                 view.link(update.link)
-            elif as_json:
-                if update.completed:
-                    _print_json(update.result, console, session.job)
-            else:
-                with _recording_on(console, session.job):
+                continue
+            if as_json and update.completed:
+                _print_json(update.result, console, session.job)
+            with _recording_on(console, session.job):
+                if not as_json:
                     if not number:
                         view.resume(update.result)
                     view.update(update.result, completed=update.completed)
+                guides.update(guide_for(update.result, operator.motors))
+                lessons.update(teacher(update.result) if teacher else None)
     assert session.latest
     return _conclude(session.job, session.latest, None if as_json else console, details=details)
 
@@ -143,39 +148,6 @@ def _conclude(job: Job, result: Result, console: Console | None, *, details: boo
     if console:
         show_result(console, result, job.title, details=details)
     return 0 if result.passed else 1
-
-
-def _obey(session: Session, console: Console, feed: LiveFeed, listed: list[Result], line: str) -> None:
-    """Carries out a typed line. `listed` keeps the result whose findings were last shown with numbers."""
-
-    def tell(text: str, trouble: bool) -> None:
-        console.print(text, style="bold yellow" if trouble else "dim")
-        feed.tell(text, trouble)
-
-    if session.ending:
-        return
-    try:
-        words = booking.split(line, empty="measure" if session.source.measures else "help")
-        if words[0] in ("help", "?"):
-            usage = [*booking.USAGE.values(), *grammar.USAGE.values()]
-            console.print(*(f"  {_(form):32}{_(effect)}" for form, effect in usage), sep="\n")
-            console.print(_("A correction may end with `because` and your reason."))
-        elif words == ["list"]:
-            listed[:] = filter(None, [session.current()])
-            for result in listed:
-                console.print(*(finding_text(each, n) for n, each in in_reading_order(result.findings)), sep="\n")
-                console.print(*correction_lines(result), sep="\n")
-        else:
-            obey(session, words, tell, listed[0] if listed and words[1:2] and words[1].isdecimal() else None)
-    except InputError as error:
-        tell(printable(str(error)), True)
-    except Exception as error:  # it would end the keyboard's thread, and nothing more could be typed
-        message = _(
-            "The command failed, through a fault in fieldlink ({name}: {error}). Recording goes on.",
-            name=type(error).__name__,
-            error=error,
-        )
-        tell(printable(f"{message} {session.job.log.write(error)}"), True)
 
 
 @contextmanager

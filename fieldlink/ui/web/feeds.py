@@ -7,18 +7,16 @@ import secrets
 import threading
 import time
 from abc import ABC, abstractmethod
-from contextlib import suppress
 from typing import NamedTuple
 
 from drivers.errors import InputError
 from fieldlink.engine.pipeline import Pipeline
 from fieldlink.engine.result import Result
-from fieldlink.field.session.operator import obey
-from fieldlink.field.session.session import Session
+from fieldlink.field.procedures.guidance import Motors
+from fieldlink.field.procedures.guide import Guide, Teacher
+from fieldlink.field.session.operator import Operator
 from fieldlink.field.sources.source import Link
 from fieldlink.job.folder import Job
-from fieldlink.job.journal.store import Entry
-from fieldlink.model.actions import StartSetup, parse_action
 from fieldlink.model.survey import Survey
 from fieldlink.text.language import _
 
@@ -26,6 +24,7 @@ _LOOK = 0.05  # seconds between looks, which also joins a burst of sightings int
 _LONGEST_WAIT = 4.0  # seconds; then the page is told that nothing has changed, and so knows that we are alive
 _GONE = 2.0  # seconds without a look, after which no page is connected
 _REMEMBERED = 16
+_BREAK = "\n"
 
 
 class Notice(NamedTuple):
@@ -44,8 +43,8 @@ class View(NamedTuple):
     result: Result | None
     link: Link | None = None
     notice: Notice | None = None
-    started: StartSetup | None = None
-    """A setup that has no sighting yet."""
+    motors: Motors = Motors()
+    lesson: Guide | None = None
 
 
 class Feed(ABC):
@@ -75,6 +74,10 @@ class Feed(ABC):
     def command(self, words: list[str], version: int) -> None:
         """Raises InputError if it cannot be carried out."""
 
+    def doubt(self, words: list[str]) -> str:
+        """What the operator should confirm before this command, or an empty text."""
+        return ""
+
     def changed_view(self, version: int, step: int) -> View:
         """Waits a few seconds for a view other than this version."""
         deadline = time.monotonic() + _LONGEST_WAIT
@@ -84,33 +87,31 @@ class Feed(ABC):
 
 
 class LiveFeed(Feed):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session.job)
-        self._session, self.measures = session, session.source.measures
+    def __init__(self, operator: Operator, teacher: Teacher | None = None) -> None:
+        super().__init__(operator.session.job)
+        self._operator, self._session, self._teacher = operator, operator.session, teacher
+        self.measures = operator.session.source.measures
         self._view, self._recent = View(0, None), dict[int, Result | None]()
         self._notice: Notice | None = None
-        self._started: tuple[StartSetup, int] | None = None  # and the number of sightings before it
-
-    def note_entry(self, entry: Entry) -> None:
-        """A result knows nothing of a setup until its first sighting, but the operator must see it at once."""
-        if entry.kind == "action":
-            with suppress(ValueError):
-                if isinstance(action := parse_action(entry.data), StartSetup):
-                    self._started = action, _sightings(self._session.latest)
+        operator.listeners.append(self.tell)
 
     def tell(self, text: str, trouble: bool) -> None:
-        self._notice = Notice(
-            self._notice.number + 1 if self._notice else 1, text, trouble, _sightings(self._session.latest)
-        )
+        """What follows trouble is shown with it."""
+        earlier = self._notice
+        number = earlier.number + 1 if earlier else 1
+        if text and not trouble and earlier and earlier.trouble:
+            self._notice = earlier._replace(text=f"{earlier.text.partition(_BREAK)[0]}{_BREAK}{text}")
+        else:
+            self._notice = Notice(number, text, trouble, _sightings(self._session.latest))
 
     def view(self, step: int) -> View:
         self._looked = time.monotonic()
         with self._lock:
             link = Link("ended", _("The session has ended.")) if self.ended else self._session.link
-            result, started, notice = self._session.latest, self._started, self._notice
-            empty = started[0] if started and _sightings(result) <= started[1] else None
+            result, notice = self._session.latest, self._notice
             notice = notice if notice and (notice.trouble or _sightings(result) <= notice.sightings) else None
-            view = View(self._view.version, result, link, notice, empty)
+            lesson = self._teacher(result) if self._teacher and result else None
+            view = View(self._view.version, result, link, notice, self._operator.motors, lesson)
             if view != self._view:
                 self._view = view._replace(version=view.version + 1)
                 self._recent[self._view.version] = view.result
@@ -120,15 +121,20 @@ class LiveFeed(Feed):
     def shown(self, version: int) -> Result | None:
         return self._recent.get(version)
 
+    def doubt(self, words: list[str]) -> str:
+        is_naming = words[0] in ("measure", "target") and len(words) > 1
+        return self._operator.reuse_warning(words[1]) if is_naming else ""
+
     def command(self, words: list[str], version: int) -> None:
-        if self.ended or self._session.ending:
+        if self.ended:
             raise InputError(words[0], _("The session has ended."), "")
         shown = self.shown(version)
         if words[0] == "accept" and not shown:
             raise InputError(words[0], _("That finding has changed or gone."), _("Look at the findings again."))
+        self._notice = self._notice and self._notice._replace(trouble=False)
         self.tell(_("Measuring…") if words[0] == "measure" else "", False)
         try:
-            obey(self._session, words, self.tell, shown)
+            self._operator.obey(words, shown)
         except InputError:
             self.tell("", False)
             raise

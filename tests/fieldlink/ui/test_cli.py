@@ -7,7 +7,7 @@ import pytest
 
 import fieldlink
 from drivers.ports import LineSettings, open_port
-from fieldlink.field.commands import booking
+from fieldlink.field.commands import booking, vocabulary
 from fieldlink.job.folder import create_job
 from fieldlink.job.settings import read_settings
 from simulators.wires import PtyWire
@@ -93,7 +93,7 @@ def test_a_bad_setting_is_named_with_its_line(tmp_path, settings, message):
 @pytest.mark.parametrize("line", ["station", "station A 1550", "target A B", "height", "dance", "station 'A"])
 def test_a_mistyped_command_is_refused(line):
     with pytest.raises(fieldlink.InputError):
-        booking.actions_for(booking.split(line))
+        booking.actions_for(vocabulary.split(line))
 
 
 def test_help_loads_no_heavy_package():

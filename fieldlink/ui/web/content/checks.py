@@ -8,11 +8,11 @@ from adjust import Closure, GlobalTest
 from fieldlink.engine.checks.symptoms import route_text
 from fieldlink.engine.result import Result
 from fieldlink.engine.solve.closure_limits import Check, CheckedClosure
+from fieldlink.model.finding import Json
 from fieldlink.text.language import _
 from fieldlink.text.units import small
 from fieldlink.text.words import fixed
 from fieldlink.ui.web.content.details import left_out
-from fieldlink.ui.web.content.words import Json
 
 _MOST_CLOSURES = 6
 _EXACT_RATIO = 1e8  # beyond it the misclosure is rounding error

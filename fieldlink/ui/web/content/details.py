@@ -9,11 +9,12 @@ from drivers.errors import InputError
 from drivers.records import ANGULAR, Observation, Sighting
 from fieldlink.engine.result import Result
 from fieldlink.model.actions import ALL_PARTS
+from fieldlink.model.finding import Json
 from fieldlink.model.survey import Setup, Survey
 from fieldlink.text.language import _, ngettext
 from fieldlink.text.units import ends, kind_labels, small
 from fieldlink.text.words import NOTHING, bearing, fixed
-from fieldlink.ui.web.content.words import Field, Json, because, form
+from fieldlink.ui.web.content.forms import Field, because, form
 
 _MOST_ROWS = 200
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from fieldlink.engine.result import Result
 from fieldlink.model.corrections.wording import describe
 from fieldlink.model.family import Family, Numbered, families
-from fieldlink.model.finding import Finding
+from fieldlink.model.finding import Finding, Json
 from fieldlink.text.labels import chi_square_fall
 from fieldlink.text.language import _
 from fieldlink.text.words import severity_labels
 from fieldlink.ui.web.content import details
-from fieldlink.ui.web.content.words import Json, because, form
+from fieldlink.ui.web.content.forms import because, form
 
 _MOST_LEADING, _MOST_UNDER_ONE, _MOST_SOURCES = 50, 30, 200
 

@@ -7,10 +7,10 @@ from fieldlink.engine.checks.symptoms import route_text
 from fieldlink.engine.result import Result
 from fieldlink.engine.solve.closure_limits import CheckedClosure
 from fieldlink.model.family import families
+from fieldlink.model.finding import Json
 from fieldlink.text.language import _
 from fieldlink.ui.remedies import first_failure, measure_again, what_to_measure, worst_row
 from fieldlink.ui.web.content.checks import check_row
-from fieldlink.ui.web.content.words import Json
 
 
 def why_it_still_fails(result: Result) -> Json | None:

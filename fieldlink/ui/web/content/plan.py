@@ -9,8 +9,8 @@ import numpy as np
 
 from fieldlink.deliverables.ellipses import magnified_ellipses, sight_lines
 from fieldlink.engine.result import Result
+from fieldlink.model.finding import Json
 from fieldlink.text.language import _
-from fieldlink.ui.web.content.words import Json
 
 _BLOCK = 500  # points
 

@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
-from fieldlink.engine.checks.verdict import Verdict
 from fieldlink.engine.result import Result
+from fieldlink.field.procedures.guidance import guide_for
+from fieldlink.field.session.correcting import setup_to_undo
 from fieldlink.model.corrections.wording import describe
+from fieldlink.model.finding import Json
 from fieldlink.text.language import _
 from fieldlink.ui.web.content import details
 from fieldlink.ui.web.content.checks import checks_of
 from fieldlink.ui.web.content.findings import findings_of
+from fieldlink.ui.web.content.forms import because, form
+from fieldlink.ui.web.content.guides import guide_of, hints_of
 from fieldlink.ui.web.content.no_cure import why_it_still_fails
 from fieldlink.ui.web.content.plan import plan_of
-from fieldlink.ui.web.content.words import Json, because, form
 from fieldlink.ui.web.feeds import View
 
 
 def state_of(view: View, held: set[str]) -> Json:
     """`held` names the blocks of points that need not be sent again."""
-    result, link, notice, started = view.result, view.link, view.notice, view.started
+    result, link, notice = view.result, view.link, view.notice
+    typed = result.recorded.fieldwork.started if result and link else None
+    started = typed[1] if typed else None
     state = {
         "version": view.version,
         "link": link._asdict() if link else None,
         "notice": notice._asdict() if notice else None,
-        "verdict": _verdict(result.verdict if result else None, view),
+        "verdict": _verdict(result, has_started=bool(started)),
         "started": details.heading(started.name, started.instrument_height_m) if started else None,
+        "moving": view.motors.moving,
     }
     if not result:
         return state
@@ -36,18 +42,23 @@ def state_of(view: View, held: set[str]) -> Json:
         **findings_of(result),
         "noCure": why_it_still_fails(result),
         "corrections": _corrections(result),
+        "undoSetup": _undo_of_setup(result),
+        "guide": guide_of(guide_for(result, view.motors)),
+        "lesson": guide_of(view.lesson),
+        "hints": hints_of(result),
         "plan": plan_of(result, held),
     }
 
 
-def _verdict(verdict: Verdict | None, view: View) -> Json:
-    if view.started:
+def _verdict(result: Result | None, *, has_started: bool) -> Json:
+    verdict = result.verdict if result else None
+    if has_started:
         before = (
             _("Before, at {station}: {message}", station=verdict.station, message=verdict.message) if verdict else ""
         )
         return {"state": "unchecked", "headline": _("No sighting yet"), "detail": before}
     if not verdict:
-        return _without_setup(view.result)
+        return _without_setup(result)
     return {"state": verdict.state, "headline": verdict.headline, "detail": verdict.detail}
 
 
@@ -58,6 +69,13 @@ def _without_setup(result: Result | None) -> Json:
     if result and any(test.dof for test in result.adjustments):
         return {"state": "good", "headline": _("Every check that could be made passed"), "detail": ""}
     return {"state": "unchecked", "headline": _("Nothing is checked yet"), "detail": ""}
+
+
+def _undo_of_setup(result: Result) -> Json | None:
+    started = result.recorded.fieldwork.started
+    if not started or not setup_to_undo(result):
+        return None
+    return form(_("Undo"), "undo", str(started[0]), about=_("The new setup at {station}.", station=started[1].name))
 
 
 def _corrections(result: Result) -> list[Json]:

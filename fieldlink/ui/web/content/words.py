@@ -1,71 +1,35 @@
-"""The page's fixed texts and forms, in the chosen language."""
+"""The page's fixed texts, in the chosen language."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
-
-from fieldlink.field.commands import booking, grammar
+from fieldlink.field.commands.vocabulary import help_rows
+from fieldlink.model.finding import Json
 from fieldlink.text.language import _, style
+from fieldlink.ui.web.content.forms import main_forms, more_forms
 from fieldlink.ui.web.feeds import Feed
-
-Json = dict[str, Any]
-
-
-class Field(NamedTuple):
-    """A word of a command that the operator fills in. Empty ones at the end are left out."""
-
-    label: str
-    required: bool = True
-    number: bool = False
-
-
-def form(label: str, *words: str | Field, key: str = "", about: str = "") -> Json:
-    listed = [word._asdict() if isinstance(word, Field) else word for word in words]
-    return {"label": label, "words": listed, "key": key, "about": about}
-
-
-def because(*, required: bool = True) -> tuple[str, Field]:
-    return "because", Field(_("Reason, for the report"), required)
 
 
 def fixed_part(feed: Feed) -> Json:
-    usage = [(_(form), _(effect)) for name, (form, effect) in (booking.USAGE | grammar.USAGE).items() if name != "list"]
     return {
         "run": feed.run,
         "title": feed.job.title,
         "language": "pt-BR" if style.language == "pt" else "en",
         "steps": feed.steps,
-        "forms": [] if feed.steps else _forms(measures=feed.measures),
+        "forms": [] if feed.steps else main_forms(measures=feed.measures),
+        "moreForms": [] if feed.steps else more_forms(measures=feed.measures),
+        "measures": feed.measures,
         "keys": _keys(replay=bool(feed.steps)),
-        "usage": [] if feed.steps else usage,
+        "usage": [] if feed.steps else help_rows(),
         "texts": _texts(),
     }
-
-
-def _forms(*, measures: bool) -> list[Json]:
-    name, height = Field(_("Target name")), Field(_("Target height (m)"), required=False, number=True)
-    above = height._replace(label=_("Instrument height (m)"))
-    measure = form(_("Measure"), "measure", name._replace(required=False), height, key="m")
-    return [
-        *([measure] if measures else []),
-        form(_("New setup"), "station", Field(_("Station name")), above, key="s"),
-        form(_("Name target"), "target", name, height, key="t"),
-        form(
-            _("Prism height"),
-            "height",
-            height._replace(required=True, number=False),
-            key="h",
-            about=_("It holds from now on. Type auto to take the instrument's again."),
-        ),
-        form(_("Finish setup"), "finish", key="f"),
-    ]
 
 
 def _keys(*, replay: bool) -> list[tuple[str, str]]:
     replaying = [(_("Space"), _("Play or pause")), (", .", _("Previous or next setup"))]
     correcting = [
         ("A", _("Accept the cure of the chosen finding, or of the first that is sure")),
-        ("U", _("Undo the last correction")),
+        ("U", _("Undo the last correction, or a new setup")),
+        ("X Esc", _("Stop the instrument's motion")),
     ]
     return [
         *(replaying if replay else correcting),
@@ -125,6 +89,10 @@ def _texts() -> dict[str, str]:
         "raw": _("Raw bytes"),
         "noRaw": _("The bytes of this record cannot be found."),
         "command": _("Command"),
+        "more": _("More"),
+        "measure": _("Measure"),
+        "stop": _("STOP"),
+        "samePoint": _("Confirm again if it is."),
         "optional": _("optional"),
         "ok": _("Confirm"),
         "close": _("Close"),

@@ -17,13 +17,14 @@ from starlette.types import ASGIApp
 
 from drivers.errors import InputError
 from fieldlink.engine.result import Result
-from fieldlink.field.commands import booking
+from fieldlink.field.commands import vocabulary
 from fieldlink.job.folder import Job
+from fieldlink.model.finding import Json
 from fieldlink.text.language import _
-from fieldlink.ui.web.content import details
+from fieldlink.ui.web.content import details, listings
 from fieldlink.ui.web.content.raw import RawBytes
 from fieldlink.ui.web.content.state import state_of
-from fieldlink.ui.web.content.words import Json, fixed_part
+from fieldlink.ui.web.content.words import fixed_part
 from fieldlink.ui.web.feeds import Feed
 from fieldlink.ui.web.server.guard import Guard
 
@@ -40,6 +41,7 @@ class _Asked(BaseModel):
     """The blocks of points that the page has already."""
     name: str = ""
     words: list[str] = []
+    confirmed: bool = False
 
 
 class _Answers:
@@ -62,7 +64,14 @@ class _Answers:
         """As words from a form, or as a typed line in `name`."""
         if asked.run != self._feed.run:
             raise InputError("fieldlink", _("This page belongs to an earlier session."), _("Reload it."))
-        self._feed.command(asked.words or booking.split(asked.name), asked.version)
+        words = asked.words or vocabulary.split(asked.name)
+        if words[0] == "help":
+            return {"listing": listings.commands()}
+        if words[0] == "list":
+            return {"listing": listings.findings(self._result(asked))}
+        if not asked.confirmed and (doubt := self._feed.doubt(words)):
+            return {"doubt": doubt}
+        self._feed.command(words, asked.version)
         return {}
 
     def finding(self, asked: _Asked) -> Json:

@@ -14,21 +14,42 @@ function open(title, ...content) {
   dialog.scrollTop = 0;
 }
 
-// `send` takes the typed values. If its answer has an error, the form stays open with what was typed.
+let hints = {};
+export const setHints = (next) => (hints = next ?? {});
+
+const input = ({ required, number, hint, value = "" }) =>
+  element("input", { required, value, placeholder: hints[hint] ?? "", inputMode: number ? "decimal" : "text", autocomplete: "off", autocapitalize: "off", spellcheck: false });
+
+// A tap on one, or the up and down keys in the field, fill it in.
+function recentCodes(field) {
+  const codes = hints.codes ?? [];
+  field.onkeydown = ({ key }) => {
+    const [by, place] = [{ ArrowDown: 1, ArrowUp: -1 }[key], codes.indexOf(field.value)];
+    if (by && codes.length) field.value = codes.at(place < 0 ? Math.min(by, 0) : (place + by) % codes.length);
+  };
+  return element("div", { className: "buttons codes" }, codes.map((code) => button(code, "", () => (field.value = code), { tabIndex: -1 })));
+}
+
+// `send` takes the typed values, and whether they were confirmed after a doubt. After an error or a doubt the form stays open.
 export function prompt(title, about, fields, send, ...after) {
-  const inputs = fields.map(({ required, number }) =>
-    element("input", { required, inputMode: number ? "decimal" : "text", autocomplete: "off", autocapitalize: "off", spellcheck: false }));
+  const inputs = fields.map(input);
+  let doubted = null;
   const [trouble, confirm] = [element("p", { className: "trouble", role: "alert" }), element("button", { className: "main" }, server.fixed.texts.ok)];
   const onsubmit = async (event) => {
     event.preventDefault();
     confirm.disabled = true;
-    const { error } = await send(inputs.map((input) => input.value.trim()));
+    const values = inputs.map(({ value }) => value.trim());
+    const { error, doubt, listing: list } = await send([...values], doubted === values[0]);
     confirm.disabled = false;
-    trouble.textContent = error ?? "";
-    if (!error && confirm.isConnected) dialog.close();
+    doubted = doubt ? values[0] : null;
+    Object.assign(trouble, { className: doubt ? "caution" : "trouble", textContent: doubt ? `${doubt} ${server.fixed.texts.samePoint}` : (error ?? "") });
+    if (list) openListing(list);
+    else if (!error && !doubt && confirm.isConnected) dialog.close();
   };
-  const labels = fields.map(({ label, required }, place) =>
-    element("label", {}, label, !required && element("span", { className: "quiet" }, ` – ${server.fixed.texts.optional}`), inputs[place]));
+  const labels = fields.flatMap(({ label, required, hint }, place) => [
+    element("label", {}, label, !required && element("span", { className: "quiet" }, ` – ${server.fixed.texts.optional}`), inputs[place]),
+    hint === "code" && recentCodes(inputs[place]),
+  ]);
   const buttons = element("div", { className: "buttons" }, confirm, closing());
   open(title, about && element("p", {}, about), element("form", { onsubmit }, labels, trouble, buttons), ...after);
 }
@@ -36,12 +57,33 @@ export function prompt(title, about, fields, send, ...after) {
 // A form names its finding by number, so the command goes with the version that was on show when it opened.
 export function openForm(form) {
   const { version } = server;
-  prompt(form.label, form.about, form.words.filter((word) => word.label), (values) => {
-    const words = form.words.map((word) => (word.label ? values.shift() : word));
+  prompt(form.label, form.about, form.words.filter((word) => word.label), (values, confirmed) => {
+    const words = form.words.flatMap((word) => (word.several ? values.shift().split(/\s+/) : word.label ? values.shift() : word));
     while (words.at(-1) === "") words.pop();
-    return ask("command", { words, version });
+    return ask("command", { words, version, confirmed });
   });
 }
+
+const allForms = () => [...server.fixed.forms, ...server.fixed.moreForms];
+
+// The command's own form with these words in it, so that a lesson teaches the way that is used in earnest.
+export function openFilled([command, ...values]) {
+  const form = allForms().find(({ words }) => words[0] === command);
+  openForm({ ...form, words: form.words.map((word) => (word.label ? { ...word, value: values.shift() ?? "" } : word)) });
+}
+
+export function openMore() {
+  const { texts, moreForms } = server.fixed;
+  const isListing = ({ words }) => ["list", "help"].includes(words[0]);
+  const list = async ({ words }) => {
+    const { listing: found, error } = await ask("command", { words });
+    openListing(found ?? { title: error, rows: [] });
+  };
+  const choices = moreForms.map((form) => (isListing(form) ? button(form.label, "", () => list(form)) : formButton(form)));
+  open(texts.more, element("div", { className: "buttons choices" }, choices), element("div", { className: "buttons" }, closing()));
+}
+
+const openListing = ({ title, rows }) => open(title, listing(rows), element("div", { className: "buttons" }, closing()));
 
 export const formButton = (form, key = form.key, properties = {}) => button(form.label, key, () => openForm(form), properties);
 
@@ -51,13 +93,13 @@ const listing = (rows) =>
 export function openCommand() {
   const { version, fixed } = server;
   const field = { label: fixed.texts.command, required: true };
-  prompt(field.label, "", [field], ([name]) => ask("command", { name, version }), element("div", { className: "quiet" }, listing(fixed.usage)));
+  prompt(field.label, "", [field], ([name], confirmed) => ask("command", { name, version, confirmed }), element("div", { className: "quiet" }, listing(fixed.usage)));
 }
 
 export function openKeys() {
-  const { texts, keys, forms, steps } = server.fixed;
-  const actions = steps ? [] : [...forms.map((form) => [form.key.toUpperCase(), form.label]), ["C", texts.command]];
-  open(texts.help, listing([...actions, ...keys]), element("div", { className: "buttons" }, closing()));
+  const { texts, keys, steps } = server.fixed;
+  const keyed = allForms().filter(({ key }) => key).map(({ key, label }) => [key.toUpperCase(), label]);
+  openListing({ title: texts.help, rows: [...(steps ? [] : [...keyed, [".", texts.more], ["C", texts.command]]), ...keys] });
 }
 
 export async function openSighting(source) {

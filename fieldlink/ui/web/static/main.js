@@ -1,7 +1,8 @@
 // Joins the parts: what is chosen, and what each key does.
 
-import { dialogIsOpen, formButton, openCommand, openForm, openKeys, prompt } from "./dialogs.js";
+import { dialogIsOpen, formButton, openCommand, openForm, openKeys, openMore, prompt, setHints } from "./dialogs.js";
 import { $, button, element, fill, refill } from "./dom.js";
+import { send, showAnswers, showGuides } from "./guide.js";
 import * as panels from "./panels.js";
 import { Plan } from "./plan.js";
 import { replayControls } from "./replay.js";
@@ -15,6 +16,7 @@ const plan = new Plan($("canvas"), fixed, (name) => choose(name && { point: name
 let state = {};
 let choice = null; // {finding: key, number}, {point: name} or {setup: source}; with none, the current setup
 let asked = 0;
+let offeredKeys = {};
 
 const errors = () => state.findings?.filter(({ severity, under }) => severity === "error" && !under) ?? [];
 
@@ -28,7 +30,11 @@ function show(next) {
   panels.showGlance(state);
   const [{ link, notice }, causes] = [state, errors()];
   sound.hear([...causes.map(({ key }) => key), link?.state === "lost" && "link", notice?.trouble && notice.number].filter(Boolean));
+  offeredKeys = showGuides(state);
   if (!state.plan) return;
+  setHints(state.hints);
+  showAnswers(state);
+  panels.showFirstFinding(state);
   panels.showChecks(state);
   panels.showCorrections(state);
   plan.show(state.plan, state.started ?? state.setup, { points: causes.flatMap(({ points }) => points), lines: causes.flatMap(({ lines }) => lines) });
@@ -93,14 +99,18 @@ function findPoint() {
   });
 }
 
+const stop = () => send(["stop"]);
+
 function liveControls() {
-  fill($("#actions"), fixed.forms.map((form) => formButton(form)), button(texts.command, "c", openCommand));
+  fill($("#actions"), fixed.forms.map((form) => formButton(form)), button(texts.more, ".", openMore), button(texts.command, "c", openCommand));
   const offer = (form) => form && openForm(form);
   return {
-    ...Object.fromEntries(fixed.forms.map((form) => [form.key, () => openForm(form)])),
+    ...Object.fromEntries([...fixed.forms, ...fixed.moreForms].map((form) => [form.key, () => openForm(form)])),
+    ".": openMore,
+    x: stop,
     c: openCommand,
     a: () => offer(panels.keyedFinding(state.findings ?? [], chosenFinding())?.accept),
-    u: () => offer(state.corrections?.at(-1)?.undo),
+    u: () => offer(state.undoSetup ?? state.corrections?.at(-1)?.undo),
   };
 }
 
@@ -117,9 +127,13 @@ addEventListener("keydown", (event) => {
   // AltGr, which types / and ? on a Brazilian keyboard, counts as Ctrl and Alt on Windows.
   const shortcut = (event.ctrlKey || event.altKey || event.metaKey) && !event.getModifierState("AltGraph");
   const native = event.target.matches("input, select") && key.startsWith("arrow");
-  if (dialogIsOpen() || shortcut || native || !Object.hasOwn(keys, key)) return;
+  if (key === "escape" && state.moving) stop(); // in a dialog too
+  const name = key === " " && !fixed.steps ? "space" : key;
+  const pressesAControl = ["enter", "space"].includes(name) && event.target.matches("button, tr, select, input");
+  const act = [offeredKeys, keys].find((each) => Object.hasOwn(each, name))?.[name];
+  if (dialogIsOpen() || shortcut || native || pressesAControl || !act) return;
   event.preventDefault();
-  keys[key]();
+  act();
 });
 
 document.title = `${fixed.title} – fieldlink`;
@@ -127,6 +141,7 @@ document.documentElement.lang = fixed.language;
 $("canvas").ariaLabel = texts.plan;
 Object.assign($("#setups"), { ariaLabel: texts.setups, onchange: ({ target }) => choose(target.value && { setup: target.value }) });
 $("#setups").after(button(texts.close, "Esc", keys.escape, { id: "back", hidden: true }));
+$("footer").prepend(button(texts.stop, "Esc", stop, { id: "stop", hidden: true }));
 fill($("#tools"), button(sound.label, "b", keys.b), button(texts.help, "?", openKeys, { id: "help" }));
 const zooming = [["+", "+", texts.zoomIn], ["−", "-", texts.zoomOut], ["□", "0", texts.fit], ["⌕", "/", texts.find]];
 fill($("#zoom"), zooming.map(([sign, key, title]) => button(sign, "", keys[key], { title: `${title} (${key})`, ariaLabel: title })));

@@ -25,13 +25,21 @@ export function showLink(link, trouble = {}) {
   for (const each of document.querySelectorAll("#actions button")) each.disabled = ended;
 }
 
-export function showGlance({ verdict, started, setup, totals, notice }) {
+export function showGlance({ verdict, started, setup, totals, notice, undoSetup }) {
+  refill($("#undo-setup"), undoSetup, () => (undoSetup ? [formButton(undoSetup, "u")] : []));
   $("#station").textContent = (started ?? setup)?.title ?? "";
   $("#height").textContent = (started ?? setup)?.height ?? "";
   $("#job").textContent = [totals, server.fixed.title].filter(Boolean).join(" · ");
   $("#verdict").className = verdict.state;
   refill($("#verdict"), verdict, () => [element("strong", {}, `${SIGNS[verdict.state]} ${verdict.headline}`), element("span", {}, verdict.detail)]);
   Object.assign($("#notice"), { textContent: notice?.text ?? "", className: notice?.trouble ? "trouble" : "" });
+}
+
+// On a phone a guide pushes the findings off the screen, so the first is repeated under the verdict.
+export function showFirstFinding({ findings, guide, lesson }) {
+  const first = findings.find(({ under, severity }) => !under && severity !== "info");
+  $("#first-finding").hidden = !first || !(guide || lesson);
+  if (first) $("#first-finding").textContent = `${SIGNS[first.severity]} ${first.number}. ${first.message}`;
 }
 
 export function showChecks({ closures, moreClosures, tests }) {
@@ -105,11 +113,11 @@ export function showFindings({ findings, moreFindings, noCure }, chosen, choose)
   ]);
 }
 
-export function showCorrections({ corrections }) {
+export function showCorrections({ corrections, undoSetup }) {
   const card = (made) =>
     element("article", { className: "correction" },
-      canAct() && formButton(made.undo, made === corrections.at(-1) ? "u" : ""), element("b", {}, made.text), quiet(made.reason));
-  refill($("#corrections"), corrections, () => corrections.length ? [element("h2", {}, server.fixed.texts.corrections), ...corrections.map(card)] : []);
+      canAct() && formButton(made.undo, made === corrections.at(-1) && !undoSetup ? "u" : ""), element("b", {}, made.text), quiet(made.reason));
+  refill($("#corrections"), [corrections, undoSetup], () => corrections.length ? [element("h2", {}, server.fixed.texts.corrections), ...corrections.map(card)] : []);
 }
 
 export function showSightings({ title, facts = [], rows = [], forms = [], more, error }, flagged, { chosen, current }) {

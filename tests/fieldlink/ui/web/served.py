@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from fieldlink.field.session.operator import Operator
 from fieldlink.field.session.session import Session
 from fieldlink.job.folder import Job
 from fieldlink.ui.web.feeds import LiveFeed
@@ -43,9 +44,8 @@ def command(*arguments, log, **options):
 def live_page(job, source, port=0):
     """The session and its page's address, in this process."""
     with Session(Job.open(job), source) as session:
-        feed = LiveFeed(session)
-        session.on_entry = feed.note_entry
-        with PageServer(feed, pytest.fail, port=port) as server:
+        operator = Operator(session)
+        with PageServer(LiveFeed(operator), pytest.fail, port=port) as server, operator:
             thread = threading.Thread(target=lambda: all(session.updates()))
             thread.start()
             try:
