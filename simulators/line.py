@@ -71,6 +71,9 @@ class Line:
         data, self._garbage = self._garbage, b""
         if self._last_sent is None:
             self._last_sent = now
+        done = self.instrument.pass_time(now)
+        if self._trouble in ("", "late"):
+            self._queue += done
         if self._trouble:
             if now < self._until:
                 return data

@@ -53,6 +53,10 @@ class Instrument:
     def answer(self, command: str) -> list[Message]:
         return []
 
+    def pass_time(self, now: float) -> list[Message]:
+        """The replies to work that took time, and is done by now."""
+        return []
+
     def unasked(self) -> list[Message]:
         """What it sends when the line has been quiet for a while."""
         return []
