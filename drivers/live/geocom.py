@@ -1,7 +1,7 @@
-"""Commands a Leica by GeoCOM. `geocom_listener` reads the replies, and `geocom_codes` lists the RPCs and codes.
+"""Commands a Leica by GeoCOM: identifies it, measures, and stores heights.
 
-A command is written here as "<RPC>" or "<RPC>:<arguments>". Any call can return 13 (busy), 5 or 3081 (not on this
-model), 27 (no licence), or a communication code from 3072 to 3109.
+It builds on `geocom_requests` (the framing) and `geocom_motors` (turning). `geocom_listener` reads the replies,
+`geocom_applied` the instrument's settings in them, and `geocom_codes` lists the RPCs and codes.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 from drivers.language import _, later
 from drivers.live.conversation import (
     CLEARING,
-    Conversation,
+    NO_ANSWER,
     SetStation,
     Steps,
     Timing,
@@ -18,52 +18,33 @@ from drivers.live.conversation import (
     problem_in,
     values_in,
 )
+from drivers.live.geocom_applied import QUESTIONS
 from drivers.live.geocom_codes import (
+    AUTOMATIC_INCLINATION,
     DO_MEASURE,
     GET_INSTRUMENT_NAME,
     GET_INSTRUMENT_NO,
     GET_SIMPLE_MEA,
     GET_STATION,
     GET_TARGET_HEIGHT,
-    NULL_PROC,
+    MEASURE_DISTANCE,
     SET_STATION,
     SET_TARGET_HEIGHT,
-    crc16,
 )
-from drivers.live.geocom_listener import SPEAKS_GSI, GeoComListener
+from drivers.live.geocom_listener import SPEAKS_GSI
+from drivers.live.geocom_motors import GeoComMotors
 from drivers.live.listener import Listener, Reply
 
-_LARGEST_TRANSACTION_ID = 32767  # larger ones overflow. We count from 1, since 0 stands for "none"
-_MEASURE_DISTANCE = 1  # the command of TMC_DoMeasure; 0 stops, 2 tracks and 3 clears
-_AUTOMATIC_INCLINATION = 1  # the inclination mode; 0 reads the tilt sensor and 2 uses the stored plane
-_FETCH_TRIES = 2  # a reading that arrives empty or damaged is fetched once more before it is measured again
-_CHECKSUM_OFFER = "checksum"  # the kind of command that finds out whether the instrument uses checksums
+_FETCH_TRIES = 2  # a reading that comes back empty is fetched once more before it is measured again
 
 
-class GeoCom(Conversation):
+class GeoCom(GeoComMotors):
     measures = True
     advice_when_silent = later("Switch the instrument on, and set its interface to GeoCOM.")
-    listener: GeoComListener
 
     def __init__(self, listener: Listener, timing: Timing) -> None:
-        assert isinstance(listener, GeoComListener)
         super().__init__(listener, timing)
-        self._offering_checksum = False
-
-    def _message(self, command: str) -> bytes:
-        """Return the request with the next transaction id, and with a checksum if the instrument may take one."""
-        rpc, _colon, arguments = command.partition(":")
-        transaction_id = self.listener.last_transaction_id % _LARGEST_TRANSACTION_ID + 1
-        header = f"%R1Q,{rpc},{transaction_id}"
-        if self._offering_checksum or self.listener.uses_checksums:
-            checksum = crc16(f"{header}:{arguments}")
-            header = f"{header},{checksum}"
-        # After a request that got no reply, a line feed clears what noise has left in the instrument's input.
-        line_feed = "" if self.listener.reply else "\n"
-        return f"{line_feed}{header}:{arguments}\r\n".encode()
-
-    def _clearing_command(self) -> str:
-        return str(NULL_PROC)
+        self._unknown_calls: set[int] = set()  # the questions about settings that this model says it lacks
 
     def _identify(self) -> Steps[None]:
         """Ask for the model (5004) and the serial number (5003), and complain if the reply is in GSI."""
@@ -74,32 +55,51 @@ class GeoCom(Conversation):
             return
         self._answered.add(CLEARING)
         serial_number = yield from self._ask(str(GET_INSTRUMENT_NO), tries=1)
-        self.instrument = instrument_label(values_in(model, serial_number))
+        last_instrument, self.instrument = self.instrument, instrument_label(values_in(model, serial_number))
+        if self.instrument != last_instrument:
+            self.turns = self.centres = True
+            self._unknown_calls.clear()
+
+    def _measure(self) -> Steps[str]:
+        try:
+            return (yield from super()._measure())
+        finally:  # also when the measurement is abandoned
+            self._centred = False
 
     def _prepare(self) -> Steps[bool]:
-        """Ask for the station (2009) and the target height (2011), which the listener keeps for the sighting.
+        """Ask for the station (2009), the target height (2011) and the settings, which the listener keeps.
 
-        Returns False if the instrument has stopped answering them.
+        Returns False if the instrument has stopped answering.
         """
-        if not self.listener.uses_checksums and _CHECKSUM_OFFER not in self._answered:
-            yield from self._offer_checksum()
+        yield from self._offer_checksum()
+        if not (yield from self._put_back()):
+            return False
         for rpc in (GET_STATION, GET_TARGET_HEIGHT):
             reply = yield from self._ask_optional(str(rpc))
             if not reply:
                 return False
+        if not self._answered:  # it is probably off, and each further question would only add to the wait
+            return True
+        for alternatives in QUESTIONS:
+            if not (yield from self._ask_setting(alternatives)):
+                return False
         return True
 
-    def _offer_checksum(self) -> Steps[None]:
-        """Send COM_NullProc (0) with a checksum. Old models lack them, so they are kept only if the reply has one."""
-        self._offering_checksum = True
-        try:
-            yield from self._ask_optional(_CHECKSUM_OFFER, str(NULL_PROC))
-        finally:  # also when the measurement is abandoned
-            self._offering_checksum = False
+    def _ask_setting(self, alternatives: tuple[int, ...]) -> Steps[bool]:
+        """Make these calls until one gives values, and return False if the instrument has stopped answering."""
+        for rpc in alternatives:
+            if rpc in self._unknown_calls:
+                continue
+            reply = yield from self._ask_optional(str(rpc))
+            if not reply or reply.kind == "done":
+                return reply is not None
+            if reply.kind == "unknown" and reply.text:  # it said so; silence has no text, and may be the line's fault
+                self._unknown_calls.add(rpc)
+        return True
 
     def _take_reading(self) -> Steps[Reply | None]:
         """Start a distance measurement with TMC_DoMeasure (2008), fetch the reading, and return the last reply."""
-        start = f"{DO_MEASURE}:{_MEASURE_DISTANCE},{_AUTOMATIC_INCLINATION}"
+        start = f"{DO_MEASURE}:{MEASURE_DISTANCE},{AUTOMATIC_INCLINATION}"
         reply = yield Wait(self._message(start), self.timing.measurement)
         # Unless the start is confirmed, the distance that is fetched could be an old one, to another target.
         if not reply or reply.kind != "done":
@@ -111,30 +111,37 @@ class GeoCom(Conversation):
 
         Codes 1283 and 1284 give a sighting with a warning. With 1285, 1288, 1289, 1292 or 1294 there is no distance,
         and with 1290 there are no angles: the measurement is refused.
+
+        The angles are those of the moment of fetching. So after a lost reply or a broken link the distance is not
+        fetched but measured again: the telescope may have been turned meanwhile.
         """
         wait_ms = round(self.timing.measurement * 1000)
-        fetch = f"{GET_SIMPLE_MEA}:{wait_ms},{_AUTOMATIC_INCLINATION}"
+        fetch = f"{GET_SIMPLE_MEA}:{wait_ms},{AUTOMATIC_INCLINATION}"
         reply = None
         for _turn in range(_FETCH_TRIES):
+            if self._link_broke:
+                return None
             # The instrument may itself wait for the whole of `wait_ms` before it replies.
             reply = yield Wait(self._message(fetch), self.timing.measurement + self.timing.reply)
             has_outcome = self.listener.outcome.measurement == self.listener.measurements_requested
-            silent = not reply and not self.listener.reply_damaged
-            if has_outcome or silent:
+            if has_outcome or not reply:
                 break
         return reply
 
     def _set_station(self, station: SetStation) -> Steps[str]:
-        """Store the instrument height (2010), and return what went wrong. Code 1293: a distance is still held.
+        """Store the instrument height (2010), and return what went wrong.
 
         GeoCOM knows no station name, and sets the height only together with the coordinates. So those are read first
-        (2009) and sent back.
+        (2009) and sent back. While it holds a distance, ours or the operator's, the instrument answers 1293.
         """
+        self._centred = False
         if station.height_m is None:
             return ""
         held = yield from self._ask_optional(str(GET_STATION))
         if not held or held.kind != "done":
             return problem_in(held)
+        if not (yield from self._clear_distance()):
+            return _(NO_ANSWER)
         east_north_height = ",".join(held.text.split(",")[:3])
         return (yield from self._set(str(SET_STATION), f"{SET_STATION}:{east_north_height},{station.height_m:.4f}"))
 

@@ -13,8 +13,13 @@ import re
 from typing import NamedTuple
 
 from drivers.language import _, later
+from drivers.live.geocom_applied import VALUE_COUNTS, Applied, applied_in
 from drivers.live.geocom_codes import (
+    ABORT,
+    ATR_SWITCHES,
+    CLEAR_DISTANCE,
     DO_MEASURE,
+    GET_INSTRUMENT_NAME,
     GET_SIMPLE_MEA,
     GET_STATION,
     GET_TARGET_HEIGHT,
@@ -30,10 +35,13 @@ from drivers.text import printable
 
 SPEAKS_GSI = later("the instrument speaks GSI, not GeoCOM. Use --driver gsi-online.")
 _GSI_NOT_UNDERSTOOD = "@W127"  # how an instrument that is set to GSI answers a GeoCOM request
-_VALUE_COUNTS = {GET_SIMPLE_MEA: 3, GET_STATION: 4, GET_TARGET_HEIGHT: 1}  # of the RPCs that return numbers
+_ABORT_CONFIRMED = "?"
+_VALUE_COUNTS = {GET_SIMPLE_MEA: 3, GET_STATION: 4, GET_TARGET_HEIGHT: 1} | VALUE_COUNTS  # of the RPCs with numbers
+_ON_A_SIGHTING = ("ppm", "prism_constant_m", "reflectorless", "compensator_on")
 _LARGEST_ANGLE_RAD = math.tau + 1e-6  # a full circle may have been rounded up
 
-_REQUEST = re.compile(r"%R1Q,(?P<rpc>[0-9]+),(?P<id>[0-9]+)")
+_REQUEST = re.compile(r"%R1Q,(?P<rpc>[0-9]+),(?P<id>[0-9]+)(?:,[0-9]+)?:?(?P<first_argument>[0-9]*)")
+_SIGN_ON = "%N1,0,255"  # how the line begins that an instrument sends when it is switched on or off
 _REPLY = re.compile(
     r"%?R1P,(?P<com_code>[0-9]{1,5})"  # a real instrument has been seen to leave out the %
     r"(?:,(?P<id>[0-9]{1,5})(?:,(?P<checksum>[0-9]{1,5}))?)?"
@@ -46,8 +54,10 @@ class _Request(NamedTuple):
     """A request that is still unanswered, and how things stood when it was sent."""
 
     rpc: int
+    first_argument: str
     measurement: int
     target_height_m: float | None
+    applied: Applied
     is_retry: bool
     """Whether the request before it was the same RPC."""
 
@@ -60,26 +70,56 @@ class GeoComListener(GsiPushListener):
         self.last_transaction_id = 0
         self.uses_checksums = False
         """Whether the instrument has put a right checksum on a reply."""
+        self.switchings = 0
+        self.return_code = 0
+        """The code in `reply`."""
+        self.holds_distance = False
+        """Whether the distance of our latest sighting is still in the instrument."""
+        self.atr_switched_on_by = 0
+        """The call by which we switched ATR on, until it is off again. It outlasts a session that is killed."""
+        self._aborted = False  # at any time in this session, since the confirmation may come late
+        self._model = ""
+        self._settings: dict[int, list[float]] = {}  # by RPC, since the latest measurement was requested
+        self._applied = Applied()  # to the latest measurement
         self._last_rpc = 0
         self._echoes_ids = False
         self._open_requests: dict[int, _Request] = {}  # by transaction id, oldest first
         self._target_height_m: float | None = None
 
     def sent(self, data: bytes) -> list[Record]:
-        # Ended by a later line end, a cut reply would hold a plausible but shortened number.
-        records = self._drop_cut_reply() if b"R1P" in self._pending else []
+        # Ended by a later line end, a cut reply would hold a plausible but shortened number. Around an abort,
+        # though, the aborted call's reply may be half in, and it holds no numbers.
+        is_cut = b"R1P" in self._pending and ABORT.encode() not in (self._last_request, data.strip())
+        records = self._drop_cut_reply() if is_cut else []
         if request := _REQUEST.search(data.decode("latin-1")):
-            rpc = int(request["rpc"])
-            self._begin_request(data, measures=rpc == DO_MEASURE)
-            self._open_request(int(request["id"]), rpc)
+            rpc, first_argument = int(request["rpc"]), request["first_argument"]
+            measures = _starts_measurement(rpc, first_argument)
+            self._begin_request(data, measures=measures)
+            if measures:  # an answer serves one measurement only
+                self._applied, self._settings = applied_in(self._settings, self._model), {}
+            self._open_request(int(request["id"]), rpc, first_argument)
+        elif data.strip() == ABORT.encode():
+            self._begin_request(data, measures=False)
+            self._aborted = True
         return records
 
     def restart(self) -> None:
         super().restart()
-        self.uses_checksums = self._echoes_ids = False
-        self._target_height_m = None
+        self.uses_checksums = self._echoes_ids = self.holds_distance = self._aborted = False
+        self._target_height_m, self._settings = None, {}
+
+    def interrupt(self) -> None:
+        super().interrupt()
+        self._settings, self._applied = {}, Applied()
 
     def decode_line(self, line: str) -> list[Record]:
+        if _SIGN_ON in line:  # it may end like a reply, but answers nothing
+            self.switchings += 1
+            self._hear(None)
+            return []
+        if line == _ABORT_CONFIRMED and self._aborted:
+            self._hear(Reply("done") if self._last_request == ABORT.encode() else None)
+            return []
         if reply := _REPLY.search(line):
             noise = line[: reply.start()]
             records = self._report_damage(self.source, noise) if noise else []
@@ -99,9 +139,16 @@ class GeoComListener(GsiPushListener):
             return super().decode_last_line(line)
         return [self.unreadable(line, _("it is cut"))]
 
-    def _open_request(self, transaction_id: int, rpc: int) -> None:
+    def _open_request(self, transaction_id: int, rpc: int, first_argument: str) -> None:
         """Keep a request until its reply comes."""
-        request = _Request(rpc, self.measurements_requested, self._target_height_m, is_retry=rpc == self._last_rpc)
+        request = _Request(
+            rpc,
+            first_argument,
+            self.measurements_requested,
+            self._target_height_m,
+            self._applied,
+            is_retry=rpc == self._last_rpc,
+        )
         self._open_requests.pop(transaction_id, None)  # so that an id that is used again goes to the end
         self._open_requests[transaction_id] = request
         self.last_transaction_id, self._last_rpc = transaction_id, rpc
@@ -110,6 +157,9 @@ class GeoComListener(GsiPushListener):
             self.station = None
         elif rpc == GET_TARGET_HEIGHT:
             self._target_height_m = None
+        self._settings.pop(rpc, None)
+        if rpc in ATR_SWITCHES and first_argument == "1":  # from now, since the reply may be lost
+            self.atr_switched_on_by = rpc
 
     def _close_requests_up_to(self, transaction_id: int) -> None:
         """Close a request and all earlier ones.
@@ -131,10 +181,28 @@ class GeoComListener(GsiPushListener):
             may_be_reading = len(values.split(",")) == _VALUE_COUNTS[GET_SIMPLE_MEA]
             return surplus_note(self.source, match[0]) if may_be_reading else []
         code = com_code or int(match["return_code"])
-        reply, records = self._interpret(self._open_requests[transaction_id], code, values)
+        request = self._open_requests[transaction_id]
+        reply, records = self._interpret(request, code, values)
+        self._follow_state(request, reply)
         self._close_requests_up_to(transaction_id)
-        self._hear(reply if transaction_id == self.last_transaction_id else None)
+        if transaction_id == self.last_transaction_id:
+            self.return_code = code
+            self._hear(reply)
+        else:
+            self._hear(None)
         return records
+
+    def _follow_state(self, request: _Request, reply: Reply) -> None:
+        """Keep what a reply shows of the instrument. What it refuses to undo is not tried again."""
+        if reply.kind in ("again", "busy"):
+            return
+        if request.rpc == DO_MEASURE:
+            self.holds_distance = False
+        elif request.rpc in ATR_SWITCHES:
+            switched_on = request.first_argument == "1" and reply.kind == "done"
+            self.atr_switched_on_by = request.rpc if switched_on else 0
+        elif request.rpc == GET_INSTRUMENT_NAME:
+            self._model = reply.text if reply.kind == "done" else ""
 
     def _check_checksum(self, match: re.Match[str]) -> None:
         """Raise ValueError if the reply has a checksum that is wrong."""
@@ -158,13 +226,14 @@ class GeoComListener(GsiPushListener):
 
     def _interpret(self, request: _Request, code: int, values: str) -> tuple[Reply, list[Record]]:
         """Return what a code and its values mean as the reply to this request, and the records that they give."""
-        reply = reply_for(code)
+        reply = reply_for(code, request.rpc)
         if request.rpc == GET_SIMPLE_MEA:
             if self.outcome.measurement >= request.measurement:  # fetched twice
                 return Reply("done"), []
             if request.is_retry and reply.kind == "refused":  # the first fetch may have used the distance up
                 return Reply("again", reply.text), []
-        if reply.kind == "refused" and request.rpc in (DO_MEASURE, GET_SIMPLE_MEA):
+        measures = request.rpc == GET_SIMPLE_MEA or _starts_measurement(request.rpc, request.first_argument)
+        if reply.kind == "refused" and measures:
             return reply, self._measurement_refused(self.source, reply.text, request.measurement)
         if reply.kind != "done":
             return reply, []
@@ -183,11 +252,15 @@ class GeoComListener(GsiPushListener):
         if len(numbers) < _VALUE_COUNTS[request.rpc] or not all(map(math.isfinite, numbers)):
             return Reply("again", _("the instrument's replies are empty.")), []
         if request.rpc == GET_SIMPLE_MEA:
-            return Reply("done"), self._measurement_taken(self._sighting(numbers, request), request.measurement)
+            records = self._measurement_taken(self._sighting(numbers, request), request.measurement)
+            self.holds_distance = True
+            return Reply("done"), records + self._scale_warning(request.applied.other_ppm)
         if request.rpc == GET_STATION:
             self.station = self._station(numbers)
-        else:
+        elif request.rpc == GET_TARGET_HEIGHT:
             self._target_height_m = numbers[0]
+        else:
+            self._settings[request.rpc] = numbers
         return Reply("done", ",".join(f"{number:.6f}" for number in numbers)), []
 
     def _station(self, numbers: list[float]) -> Station:
@@ -208,4 +281,20 @@ class GeoComListener(GsiPushListener):
         hz_rad, zenith_rad, slope_m = numbers[:3]
         if max(abs(hz_rad), abs(zenith_rad)) > _LARGEST_ANGLE_RAD or slope_m < 0:
             raise ValueError(_("it is no reading"))
-        return self._sighting_of(self.source, hz_rad, zenith_rad, slope_m, request.target_height_m)
+        sighting = self._sighting_of(self.source, hz_rad, zenith_rad, slope_m, request.target_height_m)
+        return sighting.model_copy(update={name: getattr(request.applied, name) for name in _ON_A_SIGHTING})
+
+    def _scale_warning(self, other_ppm: float) -> list[Record]:
+        if not other_ppm:
+            return []
+        text = _(
+            "the instrument is set to a scale correction of {ppm} ppm that its air settings do not explain, and its "
+            "distances may include it",
+            ppm=round(other_ppm),
+        )
+        cure = _("Set its geometric ppm to 0, or its scale to 1, and measure again: fieldlink reduces to the grid.")
+        return self.warn_once(text, cure)
+
+
+def _starts_measurement(rpc: int, first_argument: str) -> bool:
+    return rpc == DO_MEASURE and first_argument != str(CLEAR_DISTANCE)

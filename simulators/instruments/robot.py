@@ -2,7 +2,7 @@
 
 Where the documents are silent it does what is worst for a careless driver: a held distance goes out with whatever
 angles the telescope has by then, and centring leaves the crosshairs a little off the prism, which is made good only
-while ATR (automatic target recognition) stays on.
+while ATR (automatic target recognition) stays on. With ATR on, a distance first turns the telescope to a prism in view.
 """
 
 from __future__ import annotations
@@ -230,6 +230,9 @@ class Robot(GeoComFraming):
     # Measuring.
 
     def _measure_distance(self) -> None:
+        if self.settings.atr_on and not self._centred and len(self._prisms_in_view()) == 1:
+            self.motions.append(2008)
+            self._seek((0, 0), centre=True)
         mark = self.telescope.mark_in_beam()
         self.holds_distance = mark is not None
         if mark is not None:
