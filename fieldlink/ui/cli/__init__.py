@@ -29,6 +29,7 @@ for command in (
     plan.plan,
     deliver.report,
     deliver.export,
+    methods.inverse,
     methods.mirror,
     methods.accuracy,
     methods.transform,

@@ -1,4 +1,4 @@
-"""The commands for mirrors, map accuracy, transformations and audits."""
+"""The commands for inverses, mirrors, map accuracy, transformations and audits."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ import fieldlink
 from drivers.errors import InputError
 from fieldlink.text.csv_cells import csv_bytes
 from fieldlink.text.language import _
-from fieldlink.ui.cli.options import JobFolder, Json
+from fieldlink.ui.cli.options import JobFolder, JobOrFiles, Json
 
 if TYPE_CHECKING:
     from fieldlink.model.sheet import Sheet
@@ -38,6 +38,20 @@ def _write(path: Path, data: bytes, *inputs: Path | None) -> None:
     if path.exists() and any(each and path.samefile(each) for each in inputs):
         raise InputError(path, _("This would overwrite an input."), _("Choose another name."))
     write_whole(path, data)
+
+
+def inverse(
+    job_or_files: JobOrFiles,
+    start: Annotated[str, Argument(metavar="FROM", help="A point's name.")],
+    end: Annotated[str, Argument(metavar="TO", help="Another point's name.")],
+    as_json: Json = False,
+) -> None:
+    """Give the distance, azimuth and height difference between two points, with their sigmas."""
+    from fieldlink.engine.run import current_result
+    from fieldlink.job.folder import Job
+    from fieldlink.tools.answers.inverse import inverse as between
+
+    _finish(between(current_result(Job.of(job_or_files)), start, end), as_json)
 
 
 def mirror(
