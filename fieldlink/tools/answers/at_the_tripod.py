@@ -37,7 +37,7 @@ _OF_SETUP: WeakKeyDictionary[Adjusted, _OfSetup] = WeakKeyDictionary()
 
 
 def answers_at_the_tripod(result: Result) -> list[Answer]:
-    """At most one answer of each kind, about the current setup. There are none until it has a sighting."""
+    """At most one answer of each kind, about the last setup that has a sighting."""
     if not (shot := last_shot(result)):
         return []
     answers = [Answer("last_shot", _("Last shot"), shot.text, shot)]
@@ -47,7 +47,11 @@ def answers_at_the_tripod(result: Result) -> list[Answer]:
         _OF_SETUP[result.adjusted] = _of_setup(result.adjusted, result.settings)
     differences, are_residuals, station = _OF_SETUP[result.adjusted]
     if sentences := [*_set_aside(result), *_largest(differences)]:
-        title = _("Residuals, measured less adjusted") if are_residuals else _("Backsights, measured less expected")
+        name = result.adjusted.assembly.occupations[-1].station
+        if are_residuals:
+            title = _("Residuals at {station}, measured less adjusted", station=name)
+        else:
+            title = _("Backsights at {station}, measured less expected", station=name)
         answers.append(Answer("backsights", title, " ".join(sentences), differences))
     if station:
         answers.append(Answer("free_station", _("Free station"), station.text, station))
@@ -57,7 +61,7 @@ def answers_at_the_tripod(result: Result) -> list[Answer]:
 def _of_setup(adjusted: Adjusted, settings: Settings) -> _OfSetup:
     assembly, solution = adjusted.assembly, adjusted.usable_solution
     occupation, known = assembly.occupations[-1], known_before(assembly, settings)
-    names = set(known.names)
+    names = {*known.in_plan, *known.in_height}
     own = [
         place
         for place, row in enumerate(assembly.observations)

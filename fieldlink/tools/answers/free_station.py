@@ -21,6 +21,7 @@ from fieldlink.tools.answers.next_target import NextTarget, next_target
 from fieldlink.tools.answers.ties import Anchor, ties_of
 
 Checked = Literal["fully", "partly", "not"]
+_LEAST_FOR_A_FULL_CHECK = 3  # targets
 
 
 @dataclass(frozen=True)
@@ -94,19 +95,19 @@ class FreeStation:
             "partly": _("The targets check each other only in part."),
             "not": _("Nothing checks the position."),
         }[self.position_checked]
-        if math.isnan(self.sigma_height_m):
-            return [position, _("No known height is sighted yet.")]
-        return [position] if self.height_checked else [position, _("Nothing checks the height.")]
+        if self.height_checked or math.isnan(self.sigma_height_m):
+            return [position]
+        return [position, _("Nothing checks the height.")]
 
 
 def free_station(adjusted: Adjusted, known: KnownBefore, own_rows: Ints) -> FreeStation | None:
     """None if the station was known before, or if nothing was. `own_rows` are its readings to known points."""
     occupation, solution = adjusted.assembly.occupations[-1], adjusted.usable_solution
     station = Anchor(occupation.station)
-    in_plan = [name for name in known.names if not math.isnan(known.position(name)[EAST])]
+    in_plan = set(known.in_plan)
     if not in_plan or station.point in in_plan:
         return None
-    targets = tuple(name for name in occupation.lines if not math.isnan(known.position(name)[EAST]))
+    targets = tuple(name for name in occupation.lines if name in in_plan)
     doubts = (f"{gap.cause} {gap.cure}" for gap in adjusted.gaps if station.point in gap.points and not gap.incomplete)
     found = FreeStation(station.point, targets, len(occupation.distances.keys() & targets), doubt=next(doubts, ""))
     if not (solution and len(targets) > 1 and station.point in solution.network.index):
@@ -119,9 +120,8 @@ def free_station(adjusted: Adjusted, known: KnownBefore, own_rows: Ints) -> Free
     if math.isnan(solution.point(station.point)[EAST]) or not all(map(is_tied, targets)):
         return found
     sigmas = solution.point_sigmas[solution.network.index[station.point]].tolist()
-    with_height = (name for name in known.names if not math.isnan(known.position(name)[HEIGHT]))
-    has_height = any(ties.in_height(station, Anchor(name)) for name in with_height)
-    others = [name for name in in_plan if name not in occupation.targets and is_tied(name)]
+    has_height = any(ties.in_height(station, Anchor(name)) for name in known.in_height)
+    others = [name for name in known.in_plan if name not in occupation.targets and is_tied(name)]
     position_checked, height_checked = _checked(solution, own_rows)
     return replace(
         found,
@@ -152,5 +152,5 @@ def _checked(solution: Solution, own_rows: Ints) -> tuple[Checked, bool]:
         return "not", in_height
     in_plan = own_rows[solution.network.kind[own_rows] != Kind.HEIGHT_DIFFERENCE]
     # Two targets check only the length between them: with their names exchanged, the station is mirrored unseen.
-    is_mirrorable = len(np.unique(solution.network.target[in_plan])) < 3
+    is_mirrorable = len(np.unique(solution.network.target[in_plan])) < _LEAST_FOR_A_FULL_CHECK
     return "partly" if is_mirrorable or unchecked_rows(solution)[in_plan].any() else "fully", in_height

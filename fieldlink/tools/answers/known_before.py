@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from adjust import Observation
-from adjust.arrays import Floats
+from adjust.arrays import EAST, HEIGHT, Floats
 from fieldlink.engine.reduce.occupation import Occupation
 from fieldlink.engine.solve.adjusted import Solver
 from fieldlink.engine.solve.assembly import Assembly
@@ -24,7 +24,11 @@ class KnownBefore:
         adjusted = Solver(settings).adjust_afresh(earlier)
         self.ties = Ties(adjusted)
         self._points = Points(adjusted, replace(earlier, shots=[]))
-        self.names = [name for name in self._points if not np.isnan(self.position(name)).all()]
+        self.in_plan, self.in_height = self._known_in(EAST), self._known_in(HEIGHT)
+
+    def _known_in(self, axis: int) -> list[str]:
+        is_known = np.isfinite(self._points.coordinates[:, axis]).tolist()
+        return [name for name, place in self._points.index.items() if is_known[place]]
 
     def position(self, name: str) -> Floats:
         """East, north and height; NaN for what was not known."""

@@ -47,7 +47,7 @@ class LastShot:
 
 
 def last_shot(result: Result) -> LastShot | None:
-    """None until the current setup has a sighting."""
+    """None while nothing is sighted."""
     if not (name := _last_target(result)):
         return None
     points, place = result.points, _place(result, name)

@@ -83,9 +83,9 @@ class Ties:
         control, network, datum = adjusted.assembly.control, adjusted.network, adjusted.datum
         in_plan = {point.name for point in control.points.values() if point.plan_role != Role.FREE}
         in_height = {point.name for point in control.points.values() if point.height_role != Role.FREE}
-        for name, rows in control.weighted.items():
-            for row in rows:
-                (in_height if row.kind == Kind.HEIGHT else in_plan).add(name)
+        if network:  # weighted control and GNSS positions are observations
+            in_plan.update(network.observations[row].station for row in network.rows(Kind.EAST).tolist())
+            in_height.update(network.observations[row].station for row in network.rows(Kind.HEIGHT).tolist())
         self._plan = _Parts(in_plan, network, network.in_plan if network else None)
         self._heights = _Parts(in_height, network, network.in_height if network else None)
 
