@@ -36,6 +36,48 @@ class FinishSetup(_Action):
     action: Literal["finish"] = "finish"
 
 
+class Weather(_Action):
+    celsius: Annotated[float, Field(ge=-60, le=70)]
+    hpa: Annotated[float, Field(ge=400, le=1200)]
+    humidity_percent: Annotated[float, Field(ge=0, le=100)] | None = None
+
+
+class SetWeather(_Action):
+    """Holds for the live sightings that follow. With no weather, the instrument's own correction stands."""
+
+    action: Literal["weather"] = "weather"
+    weather: Weather | None = None
+    doubts: tuple[Literal["fahrenheit", "mmhg"], ...] = ()
+    """The other units that its bare numbers may have been in."""
+
+
+class SetPrism(_Action):
+    """Holds for the live sightings that follow. With no constant, the instrument's own stands."""
+
+    action: Literal["prism"] = "prism"
+    name: str = ""
+    constant_m: float | None = None
+    """Absolute for a named prism; otherwise as it would be keyed into the instrument."""
+
+
+class SetApplied(_Action):
+    """What an instrument that does not tell applies by itself. It also covers the sightings that waited for it."""
+
+    action: Literal["applied"] = "applied"
+    ppm: Annotated[float, Field(ge=-1000, le=1000)] | None = None
+    constant_m: float | None = None
+
+
+class TimePassed(_Action):
+    """The time of the journal's entries, by which weather grows old. Nobody types it, and it has no entry itself."""
+
+    action: Literal["time"] = "time"
+    seconds: int
+
+
+Condition = SetWeather | SetPrism | SetApplied | TimePassed
+
+
 class _Correction(_Action):
     """Sightings are named by their sources, and a setup by the source of its station record."""
 
@@ -156,7 +198,7 @@ class Undo(_Action):
     reason: str
 
 
-Action = StartSetup | NameTarget | FinishSetup | Correct | Undo
+Action = StartSetup | NameTarget | FinishSetup | Condition | Correct | Undo
 
 
 @cache

@@ -7,7 +7,7 @@ between two station records are joined into setups afresh whenever they have gro
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
@@ -24,6 +24,8 @@ from drivers.records import (
     Unreadable,
 )
 from drivers.units import INTERNATIONAL_FOOT
+from fieldlink.job.setups.condition_checks import with_condition_findings
+from fieldlink.job.setups.conditions import DistanceCorrector
 from fieldlink.job.setups.faces import in_face_of, pointings
 from fieldlink.job.setups.joining import Joined, joined
 from fieldlink.job.setups.leapfrog import begins_a_setup, for_heights_only, looks_like_leapfrog
@@ -31,7 +33,7 @@ from fieldlink.job.setups.moves import RUNS_AHEAD, stays_of
 from fieldlink.job.setups.naming import TargetNamer
 from fieldlink.job.setups.runs import Run, shot_of
 from fieldlink.model import remarks
-from fieldlink.model.actions import Action, Correct, FinishSetup, NameTarget, Rename, StartSetup, Undo
+from fieldlink.model.actions import Action, Condition, Correct, FinishSetup, NameTarget, Rename, StartSetup, Undo
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Position, Setup, Survey
 
@@ -62,6 +64,10 @@ class _Growing:
             recorded = stored[:2] if stored and not self.stored_is_implied else None
             self._run = Run(self.setup, recorded, by_operator=self.by_operator)
         return self._run
+
+    def revise(self, revised: Callable[[Sighting], Sighting]) -> None:
+        if (sightings := list(map(revised, self.sightings))) != self.sightings:
+            self.sightings, self.setup = sightings, replace(self.setup, sightings=tuple(sightings))
 
 
 @dataclass(eq=False)
@@ -112,6 +118,7 @@ class SetupGrouper:
         self._repeats: list[Sighting] = []
         self._replaying: set[str] = set()
         self._namer = TargetNamer()
+        self._corrector = DistanceCorrector()
         self._unnamed = 0
         self._frozen_inputs: tuple[tuple[Point, ...], tuple[Observation, ...]] = ((), ())
         self._frozen_sizes = (0, 0, 0)
@@ -171,6 +178,10 @@ class SetupGrouper:
                 self._corrections.pop(item.entry, None)
             case GnssPosition() | GnssBaseline() | GnssOccupation():
                 self._gnss += (item,)
+            case _ if isinstance(item, Condition):
+                if self._corrector.tell(item, entry):
+                    for growing in self._setups:
+                        growing.revise(self._corrector.revised)
 
     def survey(self) -> Survey:
         if self._frozen_sizes != (sizes := (len(self._points), len(self._observations), len(self._measuring))):
@@ -192,7 +203,9 @@ class SetupGrouper:
             preferences=self._preferences,
             listed=self._listed,
             gnss=self._gnss,
+            conditions=self._corrector.conditions(),
         )
+        survey = with_condition_findings(survey)
         if self._heights_only or (self._heights_only is None and looks_like_leapfrog(survey)):
             survey = for_heights_only(survey, of_grouping)
             self._height_setups = {setup.source: setup for setup in _reusing(self._height_setups, survey.setups)}
@@ -304,6 +317,8 @@ class SetupGrouper:
                 self._remarks.append(remarks.face_assumed(setup.station, sighting))
             current.face_assumed = True
         self._first_seen.update(dict.fromkeys(keys, current))
+        if stream == LIVE:
+            sighting = self._corrector.corrected(sighting)
         current.sightings.append(self._namer.name(sighting, by_operator=stream == LIVE))
         self._open = current
 

@@ -1,4 +1,4 @@
-"""Every file behind the result, with its checksum."""
+"""Every file behind the result, with its checksum, and the weather and prisms that were typed."""
 
 from __future__ import annotations
 
@@ -9,11 +9,13 @@ from pathlib import Path
 from drivers.errors import InputError
 from drivers.journal_guard import refuse_a_journal
 from fieldlink.deliverables.inputs import input_files
-from fieldlink.deliverables.report.blocks import Section, Table, Text
+from fieldlink.deliverables.report.blocks import Block, Section, Table, Text
 from fieldlink.deliverables.report.subject import Subject, utc
 from fieldlink.job.folder import JOURNAL_FILE
 from fieldlink.job.journal.entry import Entry, digest
 from fieldlink.job.journal.watched import watched_files
+from fieldlink.model.condition_wording import air_text, prism_text
+from fieldlink.text.figures import span
 from fieldlink.text.language import _
 
 
@@ -24,7 +26,7 @@ def section(subject: Subject) -> Section:
         return Section(_("Input files"), [Table(headings, "tnc", rows)])
     whole = [entry for entry in entries if entry.whole]
     rows.append((JOURNAL_FILE, str(sum(len(entry.data) for entry in whole)), digest(whole)))
-    span = _(
+    extent = _(
         "Journal entries: {count}, from {first} to {last}.",
         count=len(entries),
         first=utc(entries[0].time),
@@ -35,7 +37,24 @@ def section(subject: Subject) -> Section:
         last=entries[-1].id,
     )
     inside = Table(headings, "tnc", _rows_inside(entries), _("Inside the journal"))
-    return Section(_("Input files"), [Table(headings, "tnc", rows), Text(f"{span} {meaning}"), inside])
+    return Section(
+        _("Input files"), [Table(headings, "tnc", rows), Text(f"{extent} {meaning}"), inside, *_air_and_prisms(subject)]
+    )
+
+
+def _air_and_prisms(subject: Subject) -> list[Block]:
+    """What was typed, and what it added to which distances."""
+    sources: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for source, distance in subject.result.recorded.conditions.distances.items():
+        if distance.air or distance.prism:
+            sources[air_text(distance), prism_text(distance)].append(source)
+    if not sources:
+        return []
+    rows = [(span(tuple(covered)), *texts) for texts, covered in sources.items()]
+    return [
+        Table([_("Sightings"), _("Air"), _("Prism")], "ttt", rows, _("Typed weather and prisms")),
+        Text(_("All other distances are used as the instrument corrected them."), "small"),
+    ]
 
 
 def _file_row(name: str, path: Path) -> tuple[str, str, str]:
