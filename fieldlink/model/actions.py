@@ -42,6 +42,8 @@ class CountOn(_Action):
     """From now on, a sighting that nobody names gets the number after the last new point's."""
 
     action: Literal["count_on"] = "count_on"
+    taken: tuple[str, ...] = ()
+    """The names in the job's files at the time. A later edit of those files must not renumber any sighting."""
 
 
 class SetCode(_Action):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from drivers.records import Backsight, Covariance, Observation, Point, Preferences, Sighting
 from fieldlink.model.actions import Correct, Correction, Part
+from fieldlink.model.conditions import Conditions
 from fieldlink.model.fieldwork import Fieldwork
 from fieldlink.model.finding import Finding
 
@@ -89,6 +90,8 @@ class Survey:
     heights_only: bool = False
     """Whether heights alone are adjusted: as the job says, or because it looks like leap-frog heighting."""
     fieldwork: Fieldwork = field(default_factory=Fieldwork)
+    conditions: Conditions = field(default_factory=Conditions)
+    """The typed air and prism. The sightings' distances include them already."""
 
     def same_as(self, other: Survey | None) -> bool:
         """Whether both adjust alike. What the crew is in the middle of may differ."""
@@ -97,7 +100,7 @@ class Survey:
             setups = [vars(setup) for setup in survey.setups]
             return [setups, survey.points, survey.observations, survey.remarks, survey.corrections, survey.gnss]
 
-        return other is not None and content(self) == content(other)
+        return other is not None and content(self) == content(other) and self.conditions == other.conditions
 
     @property
     def steps(self) -> list[Correction]:

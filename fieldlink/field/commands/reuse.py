@@ -33,3 +33,14 @@ def reuse_warning(name: str, survey: Survey) -> str:
 
 def _next_free(name: str) -> str:
     return _("The next free number is {name}.", name=name) if name else ""
+
+
+def names_in_files(survey: Survey) -> tuple[str, ...]:
+    """The names that the control and the job's other files hold."""
+    from_files = [setup for setup in survey.setups if not setup.sightings[0].source.startswith("journal/")]
+    names = [
+        *(point.name for point in survey.points),
+        *(name for row in survey.observations for name in (row.station, row.target)),
+        *(name for setup in from_files for name in (setup.station, *(each.target for each in setup.sightings))),
+    ]
+    return tuple(dict.fromkeys(names))

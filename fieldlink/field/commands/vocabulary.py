@@ -5,12 +5,12 @@ from __future__ import annotations
 import shlex
 
 from drivers.errors import InputError
-from fieldlink.field.commands import booking, grammar, procedures
+from fieldlink.field.commands import booking, conditions, grammar, procedures
 from fieldlink.field.commands.portuguese import COMMANDS, in_english, unaccented
 from fieldlink.text.language import _
 
 # A command that is cut short is the first of these that fits. A correction must be typed in full.
-_MAY_BE_CUT = booking.USAGE | procedures.USAGE
+_MAY_BE_CUT = booking.USAGE | procedures.USAGE | conditions.USAGE
 USAGE = _MAY_BE_CUT | grammar.USAGE
 
 

@@ -19,15 +19,14 @@ class Motors(NamedTuple):
     turns: bool = False
     centres: bool = False
     moving: bool = False
+    does_rounds: bool = False
     turning_to: Pointing | None = None
 
 
 def guide_for(result: Result, motors: Motors) -> Guide | None:
     if progress := progress_of(result):
-        turning_to = motors.turning_to if motors.turning_to in progress.missing else None
-        if motors.turning_to and not turning_to and progress.missing:  # between two pointings
-            turning_to = progress.missing[0]
-        return rounds_guide(progress, turning_to, turns=motors.turns)
+        by_motor = motors.does_rounds and progress.needs_no_hand
+        return rounds_guide(progress, motors.turning_to, by_motor=by_motor, turns=motors.turns, centres=motors.centres)
     if not (staking := result.recorded.fieldwork.staking):
         return None
     try:

@@ -149,10 +149,10 @@ class Progress:
         return self._odd.get(self.readings[pointing][-1]) if pointing in self.readings else None
 
     @property
-    def newly_out(self) -> list[str]:
-        """The sources of the readings to ask for again."""
+    def newly_out(self) -> list[Pointing]:
+        """Those to ask for again."""
         return [
-            sources[-1]
+            pointing
             for pointing, sources in self.readings.items()
             if sources[-1] in self._odd and not self._is_open(pointing) and len(sources) <= _MOST_REPEATS
         ]

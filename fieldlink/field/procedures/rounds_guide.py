@@ -25,14 +25,16 @@ def miss_text(quantity: int, size: float) -> str:
     return _(_MISSES[quantity], size=amount(size, angular=quantity != SLOPE))
 
 
-def rounds_guide(progress: Progress, turning_to: Pointing | None, *, turns: bool) -> Guide:
-    """`turning_to` is where the motors are going, while they do the rounds."""
-    missing, table = progress.missing, _table(progress)
+def rounds_guide(
+    progress: Progress, turning_to: Pointing | None, *, by_motor: bool, turns: bool, centres: bool
+) -> Guide:
+    """`turning_to` is where the motors were last sent, which need not be the first pointing that is missing."""
+    missing, table = [*progress.newly_out, *progress.missing], _table(progress)
     done = _("{done} of {total} pointings", done=progress.total - len(missing), total=progress.total)
     if progress.rounds.ended or not missing:
         headline = _("Rounds ended early") if missing else _("Rounds complete")
         return Guide(done, headline, table=table, finished=not missing)
-    pointing = turning_to or missing[0]
+    pointing = turning_to if turning_to and turning_to in missing else missing[0]
     title = _("Round {number} of {rounds}; {done}", number=pointing.round, rounds=progress.rounds.rounds, done=done)
     cautions = []
     if miss := progress.miss_of(pointing):
@@ -42,15 +44,15 @@ def rounds_guide(progress: Progress, turning_to: Pointing | None, *, turns: bool
             _("The last sighting was to none of the targets. It is kept as {name}.", name=progress.rounds.stray)
         )
     what = pointing_text(pointing)
-    if turning_to:
+    if by_motor:
         return Guide(title, _("Turning to {pointing}", pointing=what), (), tuple(cautions), table)
     headline = _(
         later("Again: {pointing}") if pointing in progress.readings else later("Next: {pointing}"), pointing=what
     )
     offers = [Offer(_("Skip {target}", target=pointing.target), ("skip", pointing.target), "z")]
     if turns and progress.turn_to(pointing, centre=False):
-        by_motor = Offer(_("Go on by motor"), ("sets",), "g") if progress.needs_no_hand else None
-        offers.insert(0, by_motor or Offer(_("Turn to it"), ("turn",), "g"))
+        go_on, turn = Offer(_("Go on by motor"), ("sets",), "g"), Offer(_("Turn to it"), ("turn",), "g")
+        offers.insert(0, go_on if centres and progress.needs_no_hand else turn)
     offers.append(Offer(_("End the rounds"), ("done",), "e"))
     return Guide(title, headline, (_where(progress, pointing),), tuple(cautions), table, tuple(offers))
 

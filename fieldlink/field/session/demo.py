@@ -31,7 +31,7 @@ def demo_session(*, headless: bool, stay: bool) -> Iterator[tuple[Session, Futur
     played: Future[str] = Future()
     recorded = examples()["ts06"]
     data = (recorded / "session.gsi").read_bytes()
-    with _temporary_folder() as folder, closing(SocketWire()) as wire:
+    with temporary_folder() as folder, closing(SocketWire()) as wire:
         settings = (recorded / "job.toml").read_text(encoding="utf-8")
         Path(folder, "job.toml").write_text(settings.replace('["session.gsi"]', "[]"), encoding="utf-8")
         Path(folder, "control.csv").write_bytes((recorded / "control.csv").read_bytes())
@@ -58,7 +58,7 @@ def demo_session(*, headless: bool, stay: bool) -> Iterator[tuple[Session, Futur
 
 
 @contextmanager
-def _temporary_folder() -> Iterator[str]:
+def temporary_folder() -> Iterator[str]:
     """It is kept if a fault was logged, since the message names that file."""
     folder = tempfile.mkdtemp(prefix="fieldlink-demo-")
     try:

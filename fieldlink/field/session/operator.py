@@ -10,8 +10,8 @@ from drivers.errors import InputError
 from drivers.live.conversation import Turn
 from drivers.text import printable
 from fieldlink.engine.result import Result
-from fieldlink.field.commands import booking, grammar, procedures
-from fieldlink.field.commands.reuse import reuse_warning
+from fieldlink.field.commands import booking, conditions, grammar, procedures
+from fieldlink.field.commands.reuse import names_in_files, reuse_warning
 from fieldlink.field.commands.values import not_understood
 from fieldlink.field.procedures.guidance import Motors
 from fieldlink.field.session import staker
@@ -20,9 +20,11 @@ from fieldlink.field.session.correcting import correct, split_off_reason
 from fieldlink.field.session.motors import Leave, MotorControl
 from fieldlink.field.session.rounds_runner import RoundsRunner
 from fieldlink.field.session.session import Session, Tell
+from fieldlink.job.folder import Job
 from fieldlink.job.setups.numbering import is_numbered
-from fieldlink.model.actions import Action, CountOn, EndProcedure, NameTarget
+from fieldlink.model.actions import Action, CountOn, EndProcedure, NameTarget, SetCode
 from fieldlink.text.language import _, ngettext
+from fieldlink.tools.answers.inverse import inverse
 
 _WAIT_FOR_NAMES_S = 0.3  # a warning of a reused name must not hold up the measurement for longer
 
@@ -38,7 +40,7 @@ class Operator:
         self._rounds = RoundsRunner(session, self._motors, self.tell)
         self._rounds.under_way = session.is_resumed  # until a look at the journal shows otherwise
         self._reviewed_at = 0.0
-        self._counts_on = False
+        self._counted_for: Job | None = None
         self._queue = CommandQueue(self._work_unasked, self.tell_of)
 
     def __enter__(self) -> Self:
@@ -57,7 +59,8 @@ class Operator:
     @property
     def motors(self) -> Motors:
         source, turning_to = self.session.source, self._rounds.turning_to
-        return Motors(source.turns, source.centres, self._motors.moving or turning_to is not None, turning_to)
+        moving = self._motors.moving or turning_to is not None
+        return Motors(source.turns, source.centres, moving, self._rounds.may_drive, turning_to)
 
     @property
     def is_guiding(self) -> bool:
@@ -86,7 +89,7 @@ class Operator:
 
     def tell(self, text: str, trouble: bool) -> None:
         for listener in self.listeners:
-            listener(printable(text), trouble)
+            listener("\n".join(map(printable, text.split("\n"))), trouble)
 
     def tell_of(self, error: Exception) -> None:
         """Why a command failed."""
@@ -120,6 +123,10 @@ class Operator:
                 return partial(self._find, leave)
             case "store":
                 return lambda: self.tell(*staker.store(self.session, self._result()))
+            case "inverse":
+                return partial(self._inverse, *procedures.names_in(words, 2))
+            case command if command in conditions.USAGE:
+                return partial(self._set_conditions, conditions.actions_for(words))
             case "done":
                 return partial(self._book, [EndProcedure()], words)
         return partial(self._book, booking.actions_for(words), words)
@@ -168,6 +175,8 @@ class Operator:
         for action in actions:
             if isinstance(action, NameTarget):
                 self._prepare_for(action.name)
+            elif isinstance(action, SetCode):
+                self._journal_names_in_use()
             if outcome := self.session.act(action):
                 outcome.add_done_callback(partial(self._tell_if_failed, failure))
         self.tell(_("Recorded: {command}", command=" ".join(filter(None, words))), False)
@@ -183,9 +192,22 @@ class Operator:
     def _prepare_for(self, name: str) -> None:
         if warning := self.reuse_warning(name):
             self.tell(warning, False)
-        if is_numbered(name) and not self._counts_on:
-            self._counts_on = True
-            self.session.act(CountOn())
+        if is_numbered(name) or (self.session.latest and self.session.latest.recorded.fieldwork.next_name):
+            self._journal_names_in_use()
+
+    def _journal_names_in_use(self) -> None:
+        """Once in a session, and again after the job's files have changed."""
+        if self._counted_for is not self.session.job and (result := self.session.settled()):
+            self._counted_for = self.session.job
+            self.session.act(CountOn(taken=names_in_files(result.recorded)))
+
+    def _set_conditions(self, actions: list[Action]) -> None:
+        for action in actions:
+            self.session.act(action)
+        self.tell("\n".join(conditions.status(self._result().recorded, self.session.source.driver)), False)
+
+    def _inverse(self, start: str, end: str) -> None:
+        self.tell("\n".join(inverse(self._result(), start, end).lines), False)
 
     def _measure(self, naming: NameTarget) -> Work:
         self._prepare_for(naming.name)

@@ -24,20 +24,25 @@ class RoundsRunner:
         self._session, self._motors, self._tell = session, motors, tell
         self.under_way = False
         self.turning_to: Pointing | None = None
-        """While the motors do the rounds."""
         self._leave: Leave | None = None  # never from an earlier session: after a crash, nothing moves until asked
         self._set_aside: set[str] = set()  # so that an undo stands
+
+    @property
+    def may_drive(self) -> bool:
+        """Whether the motors do the rounds, or will once every target is taught."""
+        return self.under_way and bool(self._leave and not self._leave.withdrawn) and self._session.source.centres
 
     def start(self, count: int | None, names: list[str], result: Result, leave: Leave) -> None:
         """Goes on with unfinished rounds unless other ones are asked for."""
         work = result.recorded.fieldwork
         rounds = work.rounds if work.in_rounds else None
         is_same = rounds and count in (None, rounds.rounds) and names in ([], [each.name for each in rounds.targets])
-        if not is_same:
-            if count is None:
-                raise InputError("sets", _("No rounds are under way."), _("Say how many, as in: sets 3."))
-            self._session.act(start_rounds(count, names, result))
+        if not is_same and count is None:
+            raise _none_under_way("sets")
+        action = start_rounds(count, names, result) if count and not is_same else None
         self.under_way, self._leave = True, leave
+        if action:
+            self._session.act(action)
 
     def skip(self, name: str, result: Result) -> None:
         progress = self._unfinished(result, "skip")
@@ -57,25 +62,24 @@ class RoundsRunner:
     def _unfinished(self, result: Result, command: str) -> Progress:
         progress = progress_of(result)
         if not progress or progress.rounds.ended or not progress.missing:
-            raise InputError(command, _("No rounds are under way."), _("Say how many, as in: sets 3."))
+            raise _none_under_way(command)
         return progress
 
     def carry_on(self) -> None:
         """Takes in the latest readings, and does by motor what can be done so."""
-        progress, source = self._review(), self._session.source
-        if progress and self._leave and not self._leave.withdrawn and source.centres and progress.needs_no_hand:
-            leave, self._leave = self._leave, None
+        progress = self._review()
+        if progress and self._leave and self.may_drive and progress.needs_no_hand:
             try:
-                self._drive(progress, leave)
+                self._drive(progress, self._leave)
             finally:
-                self.turning_to = None
+                self.turning_to = self._leave = None
 
     def _review(self) -> Progress | None:
         """Journals what follows from the readings, and returns the progress while there is more to measure."""
         progress = self._progress()
         if progress and (out := progress.newly_out):
-            for source in out:
-                self._session.act(AskAgain(source=source))
+            for pointing in out:
+                self._session.act(AskAgain(source=progress.readings[pointing][-1]))
             progress = self._progress()
         if progress and self._set_aside_the_outvoted(progress):
             progress = self._progress()
@@ -128,3 +132,7 @@ class RoundsRunner:
         order = progress.turn_to(pointing, centre=True)
         assert order
         return self._motors.turn(order, leave) or self._session.measure().result()
+
+
+def _none_under_way(command: str) -> InputError:
+    return InputError(command, _("No rounds are under way."), _("Say how many, as in: sets 3."))

@@ -34,7 +34,7 @@ class PortSource(Source):
     def __init__(self, url: str, driver: str, timing: Timing | None = None, /, **line: Any) -> None:
         """`timing` and `line` replace the driver's usual settings; None leaves one as it is."""
         super().__init__()
-        self._url, self._name, self._driver = url, driver, driver_named(driver)
+        self._url, self.driver, self._driver = url, driver, driver_named(driver)
         self._line = self._driver.line.changed(**line)
         self._timing = timing or self._driver.timing
         self.measures = self._driver.conversation.measures
@@ -81,7 +81,7 @@ class PortSource(Source):
         return [task.done for task in tasks]
 
     def _run(self, recorder: Recorder) -> None:
-        listener = self._driver.listener(self._name, self._job.settings.reading)
+        listener = self._driver.listener(self.driver, self._job.settings.reading)
         self._conversation = self._driver.conversation(listener, self._timing)
         try:
             self._converse(recorder)
@@ -127,7 +127,7 @@ class PortSource(Source):
         listener = self._conversation.listener
         with suppress(InputError):
             for entry in recorder.journal.entries():
-                of_this_driver = entry.whole and entry.stream == self._name
+                of_this_driver = entry.whole and entry.stream == self.driver
                 if is_gap(entry):
                     listener.interrupt()
                 elif entry.kind == "start":
@@ -172,7 +172,7 @@ class PortSource(Source):
         if self._conversation.outgoing_starts_measurement():
             self._orders.release_names(self._record_action)
         for message in self._conversation.outgoing():
-            recorder.record("out", self._name, message)
+            recorder.record("out", self.driver, message)
             self._unsent.append(message)
         if self._unstored or not recorder.flush():
             return False
@@ -196,7 +196,7 @@ class PortSource(Source):
             return False
         if data:
             self._orders.release_actions(self._record_action)
-            recorder.record("in", self._name, data)
+            recorder.record("in", self.driver, data)
             self._unstored.append(data)
             self.last_arrival = time.monotonic()
             self.bytes_received += len(data)

@@ -25,6 +25,8 @@ class Link(NamedTuple):
 
 class Source(ABC):
     description: str
+    driver = ""
+    """The name of its protocol, if it is a port."""
     measures = False
     """Whether it can tell an instrument to measure."""
 

@@ -8,6 +8,7 @@ from itertools import repeat
 from drivers.live import DRIVERS
 from drivers.records import Record
 from fieldlink.job.folder import Job
+from fieldlink.job.journal.clock import Clock
 from fieldlink.job.journal.entry import Entry
 from fieldlink.job.journal.losses import loss, unusable
 from fieldlink.job.journal.store import read_entries
@@ -30,6 +31,7 @@ class Timeline:
         self._job_files = job.read_files()
         self._events: list[Event] = []
         self._streams = Streams(self._events, self._options)
+        self._clock = Clock()
         self._announced: set[str] = set()
         self._grouper = self._new_grouper()
         self._watched: dict[str, WatchedFile] = {}
@@ -114,6 +116,8 @@ class Timeline:
 
     def _interpret(self, entry: Entry) -> None:
         before, self.last_entry = self.last_entry, entry.id
+        if now := self._clock.read(entry):
+            self._events.append((LIVE, now, 0))
         if entry.whole and entry.kind in ("file", "more") and entry.stream not in self._watched:
             self._events.append((entry.stream, None, 0))
         follow_files(self._watched, entry)

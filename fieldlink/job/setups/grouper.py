@@ -166,7 +166,6 @@ class SetupGrouper:
             case Point():
                 if item.role != "computed":
                     self._points.append((item, stream))
-                    self._logbook.names.add(item.name)
             case Covariance():
                 self._covariances.append(item)
             case Preferences():
@@ -238,10 +237,10 @@ class SetupGrouper:
         growing.series.runs.append(growing)
         self._setups.append(growing)
         self._open = None
-        self._logbook.names.add(setup.station)
         self._logbook.forget_target()
         if stream == LIVE and not series:
             self._logbook.leave_setup()
+            self._logbook.names.add(setup.station)
         return growing
 
     def _withdraw_typed_setup(self) -> None:

@@ -9,7 +9,7 @@ from drivers.records import Sighting
 from fieldlink.job.setups.naming import TargetNamer
 from fieldlink.job.setups.round_targets import RoundsFollower, as_taught
 from fieldlink.model import actions
-from fieldlink.model.actions import Action, StartSetup
+from fieldlink.model.actions import Action, RoundTarget, StartSetup
 from fieldlink.model.fieldwork import Fieldwork, Staked, Staking
 
 
@@ -24,7 +24,8 @@ class Stored(NamedTuple):
 class Logbook:
     def __init__(self) -> None:
         self.names: set[str] = set()
-        """Of every point so far."""
+        """Of every point that the journal itself knows of."""
+        self._taught: dict[str, RoundTarget] = {}  # by the source of a pointing
         self.started: tuple[int, StartSetup] | None = None
         self._namer = TargetNamer(self.names)
         self._rounds: RoundsFollower | None = None
@@ -42,6 +43,7 @@ class Logbook:
                 self._namer.tell(action)
             case actions.CountOn():
                 self._namer.counts_on = True
+                self.names.update(action.taken)
             case actions.SetCode():
                 self._namer.set_code(action.code)
             case actions.StartRounds():
@@ -86,11 +88,17 @@ class Logbook:
             return self._namer.name_as(sighting, self._free_name(f"{design.name}_try", first="1"))
         return self._namer.name(sighting, by_operator=True)
 
+    def with_taught_prism(self, sighting: Sighting) -> Sighting:
+        """For a sighting whose distance was worked out afresh from its reading."""
+        target = self._taught.get(sighting.source)
+        return as_taught(sighting, target) if target else sighting
+
     def _has_code(self, sighting: Sighting) -> bool:
         return bool(self._namer.told_code or sighting.code)
 
     def _in_rounds(self, rounds: RoundsFollower, sighting: Sighting) -> Sighting:
         if not self._namer.told_name and (target := rounds.target_of(sighting)):
+            self._taught[sighting.source] = target
             sighting = as_taught(self._namer.name_as(sighting, target.name), target)
         else:
             sighting = self._namer.name(sighting, by_operator=True)

@@ -16,7 +16,7 @@ _NOTHING_TOLD = NameTarget.model_construct()
 
 class TargetNamer:
     def __init__(self, names: set[str]) -> None:
-        """`names` are those of every point so far. Those given here are added."""
+        """`names` are those in use. The live sightings' are added."""
         self.counts_on = False
         self.code = ""
         self.recent_codes: tuple[str, ...] = ()
@@ -73,9 +73,9 @@ class TargetNamer:
             if self.code and not code and name not in self._names:
                 changes["code"] = self.code
             self._note_code(code)
-        if told.name and told.name not in self._names:
-            self._numbers.count_from(told.name)
-        self._names.add(name)
+            if told.name and told.name not in self._names:
+                self._numbers.count_from(told.name)
+            self._names.add(name)
         named = sighting.model_copy(update=changes) if changes else sighting
         self._previous = named if "target" in changes else None
         return named

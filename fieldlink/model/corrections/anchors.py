@@ -39,7 +39,11 @@ def _readings(survey: Survey, sources: set[str]) -> dict[str, int]:
     for setup in survey.setups:
         records |= {setup.source: setup.sightings[0]} if setup.source in sources else {}
         records |= {sighting.source: sighting for sighting in setup.sightings if sighting.source in sources}
-    return {source: _checksum(record) for source, record in sorted(records.items())}
+    # A late answer on what the instrument applies changes a distance, but it stays the same reading.
+    return {
+        source: _checksum(survey.conditions.as_read(record) if isinstance(record, Sighting) else record)
+        for source, record in sorted(records.items())
+    }
 
 
 def _checksum(record: Sighting | Observation) -> int:

@@ -12,6 +12,7 @@ from fieldlink.ui.cli.options import Details, JobFolder, Json, KeepAll, NoBrowse
 
 def demo(
     headless: Annotated[bool, typer.Option("--headless", help="Run at full speed and exit.")] = False,
+    practice: Annotated[bool, typer.Option("--practice", help="Work a simulated site yourself, step by step.")] = False,
     stay: Stay = False,
     no_browser: NoBrowser = False,
     page_port: PagePort = None,
@@ -19,13 +20,20 @@ def demo(
     details: Details = False,
     as_json: Json = False,
 ) -> None:
-    """Play a real Leica TS06 traverse through the simulator and a port."""
+    """Play a real Leica TS06 traverse through the simulator and a port, or practise on a simulated site."""
     from fieldlink.field.session.demo import demo_session
     from fieldlink.ui.cli.follow import follow
     from fieldlink.ui.cli.page import PageOptions, at_a_terminal
 
     stay = stay or (at_a_terminal() and not headless and not as_json)
     page = PageOptions(no_browser or headless, page_port, share)
+    if practice:
+        from fieldlink.field.session.lesson import next_step
+        from fieldlink.field.session.practice import practice_session
+
+        with practice_session(quick=headless) as session:
+            follow(session, page, as_json=as_json, details=details, teacher=next_step)
+        return
     with demo_session(headless=headless, stay=stay) as (session, played):
         follow(session, page, as_json=as_json, details=details, keyboard=stay or not headless, notice=played)
 

@@ -11,7 +11,7 @@ from fieldlink.ui.terminal.tables import STYLES
 
 
 class GuideView:
-    """Prints a guide when it changes, and of its table only the rows that did, until the end."""
+    """Prints a guide when it changes, and of its table only the rows with a new reading, until the end."""
 
     def __init__(self, console: Console) -> None:
         self._console = console
@@ -22,13 +22,13 @@ class GuideView:
         if not guide or (before and guide._replace(offers=()) == before._replace(offers=())):
             return
         headings, *rows = guide.table or [()]
-        if not guide.finished:
-            for name, *cells in (row for row in rows if before and before.table and row not in before.table):
+        if before and before.table and not guide.finished:
+            counts_before = [row[:2] for row in before.table]
+            for name, *cells in (row for row in rows if row[:2] not in counts_before):
                 figures = ", ".join(f"{heading} {cell}" for heading, cell in zip(headings[1:], cells, strict=True))
                 self._console.print(f"  {headings[0]} {name}: {figures}", style="dim")
-        self._console.print(
-            *(Text(each, STYLES["warning"]) for each in guide.cautions), sep="\n", end="\n" * bool(guide.cautions)
-        )
+        for caution in guide.cautions:
+            self._console.print(caution, style=STYLES["warning"])
         self._console.print(Text.assemble(f"{guide.title}: ", (guide.headline, "bold")))
         for line in guide.lines:
             self._console.print(f"  {line}")

@@ -20,6 +20,7 @@ from fieldlink.model.survey import Setup
 from fieldlink.text.figures import dms, figure
 from fieldlink.text.labels import code_label, counted_sightings
 from fieldlink.text.language import _, decimal, ngettext
+from fieldlink.tools.answers.at_the_tripod import answers_at_the_tripod
 from fieldlink.ui.terminal import closures, tables
 from fieldlink.ui.terminal.details import show_checks, show_details
 from fieldlink.ui.terminal.outcome import in_plain_words, outcome_text
@@ -58,6 +59,7 @@ class LiveView:
         self._corrections: list[int] | None = None
         self._shown: set[object] = set()
         self._errors: dict[object, Finding] = {}
+        self._answers: set[str] = set()
         self._link: Link | None = None
         self._verdict: Verdict | None = None
 
@@ -86,6 +88,7 @@ class LiveView:
         for setup in result.recorded.setups:
             if setup.sightings[-1].source not in self._shown:
                 self._show_sightings(setup)
+        self._show_answers(result)
         if not (completed and self._details):  # then they come with the statistics
             self._show_closures(result)
         for name, parcel in result.parcels.items():
@@ -114,6 +117,16 @@ class LiveView:
         for sighting in setup.sightings:
             if self._is_new(sighting.source):
                 self._console.print(_sighting_line(sighting))
+
+    def _show_answers(self, result: Result) -> None:
+        """Those that have changed. Rounds have their own figures."""
+        if result.recorded.fieldwork.in_rounds:
+            return
+        answers = answers_at_the_tripod(result)
+        for answer in answers:
+            if answer.text not in self._answers:
+                self._console.print(f"  {answer.title}: {answer.text}", style="dim")
+        self._answers = {answer.text for answer in answers}
 
     def _show_closures(self, result: Result) -> None:
         if result.closures is self._closures:  # as after a side shot

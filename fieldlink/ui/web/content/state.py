@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fieldlink.engine.result import Result
 from fieldlink.field.procedures.guidance import guide_for
+from fieldlink.field.session.answers import answers_of
 from fieldlink.field.session.correcting import setup_to_undo
 from fieldlink.model.corrections.wording import describe
 from fieldlink.model.finding import Json
@@ -45,6 +46,7 @@ def state_of(view: View, held: set[str]) -> Json:
         "undoSetup": _undo_of_setup(result),
         "guide": guide_of(guide_for(result, view.motors)),
         "lesson": guide_of(view.lesson),
+        "answers": [{"title": title, "text": text} for title, text in answers_of(result)],
         "hints": hints_of(result),
         "plan": plan_of(result, held),
     }
