@@ -30,6 +30,7 @@ class GeoComMotors(GeoComRequests):
     def __init__(self, listener: Listener, timing: Timing) -> None:
         super().__init__(listener, timing)
         self._halted_at = math.inf  # since the latest turn began
+        self._switchings_before = 0  # the listener's count when it began
 
     def start(self, order: Order, now: float) -> None:
         if isinstance(order, Turn):
@@ -52,6 +53,7 @@ class GeoComMotors(GeoComRequests):
         yield from self._offer_checksum()
         if not (yield from self._put_back()):
             return _(NO_ANSWER)
+        self._switchings_before = self.listener.switchings
         hz_rad, zenith_rad = order.hz_rad % math.tau, order.zenith_rad % math.tau
         mode = _NORMAL if order.centre else _PRECISE
         command = f"{MAKE_POSITIONING}:{hz_rad:.9f},{zenith_rad:.9f},{mode},{_TURN_ONLY},0"
@@ -103,21 +105,23 @@ class GeoComMotors(GeoComRequests):
         latest_start = self._last_step_at + _REPEAT_WITHIN_REPLIES * self.timing.reply
         reply = None
         for _try in range(_MOTION_TRIES):
-            if self._link_broke or self._last_step_at > latest_start:
+            if self._was_interrupted() or self._last_step_at > latest_start:
                 break
             reply = yield Wait(self._message(command), seconds)
             if reply and reply.kind not in ("again", "busy"):
                 return reply
             if reply and reply.kind == "busy":
                 yield self._pause()
-            elif self._link_broke or not (reply or self.listener.reply_damaged) or not (yield from self._is_still()):
+                continue
+            is_silent = not reply and not self.listener.reply_damaged
+            if is_silent or self._was_interrupted() or not (yield from self._clear_line(_MOTION_TRIES)):
                 break
         yield from self._abort()
-        return Reply("again", _(_LINK_BROKE) if self._link_broke else problem_in(reply))
+        return Reply("again", _(_LINK_BROKE) if self._was_interrupted() else problem_in(reply))
 
-    def _is_still(self) -> Steps[bool]:
-        """Return whether no motion is under way. The instrument answers one call at a time, so an answer shows it."""
-        return self._clear_line(_MOTION_TRIES)
+    def _was_interrupted(self) -> bool:
+        """Return whether the link broke, or the instrument was switched off or on, since the turn began."""
+        return self._link_broke or self.listener.switchings != self._switchings_before
 
     def _halt(self) -> Steps[str]:
         return _(STOPPED) if (yield from self._abort()) else _(_STOP_UNCONFIRMED)

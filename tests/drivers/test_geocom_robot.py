@@ -301,9 +301,10 @@ def test_fast_tracking_on_a_tps1000_is_not_reflectorless(set_up):
     assert bench.sightings()[0].reflectorless is False
 
 
-def test_the_sign_on_line_is_neither_noise_nor_a_reply(set_up):
+def test_the_sign_on_line_is_no_noise_and_ends_a_turn(set_up):
     robot, bench = set_up(turn_seconds=3)
     begin(robot, bench, TO_A)
     bench.arrive(b"%N1,0,255,,0%T0,0,0,:%R1P,0,0:0\r\n")
     bench.settle()
-    assert (bench.conversation.problem, robot.motions, bench.survey().remarks) == ("", [9027, 9037], ())
+    assert "link broke" in bench.conversation.problem
+    assert (robot.motions, bench.survey().remarks) == ([9027], ())
