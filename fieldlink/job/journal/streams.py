@@ -6,7 +6,6 @@ A name that was typed before a measurement was requested belongs to that request
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from drivers.decoder import MOST_UNREADABLE
@@ -15,6 +14,7 @@ from drivers.live.listener import Listener
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Sighting, Station, Unreadable
 from fieldlink.job.journal.entry import Entry
+from fieldlink.job.journal.held_station import count_taken_from, has_changed, is_same_station
 from fieldlink.job.setups.grouper import LIVE
 from fieldlink.model.actions import Action, FinishSetup, NameTarget, StartSetup
 from fieldlink.text.language import _
@@ -42,6 +42,8 @@ class Streams:
         self._station_told = self._lacks_height = False
         self._typed: StartSetup | None = None
         self._station_held: Station | None = None
+        self._placed = 0  # the events before this place cannot be of a station that the instrument tells later
+        self._in_force: list[Station] = []  # the present station, as typed and as the instrument has it
         self._occupied: Station | None = None
         self._noise = 0  # records in a row that tell nothing
 
@@ -54,7 +56,9 @@ class Streams:
             self._drop_failed_naming()
             height = action.instrument_height_m
             self._lacks_height = height is None
-            self._occupy(Station(source=f"journal:{entry}", name=action.name, instrument_height_m=height))
+            station = Station(source=f"journal:{entry}", name=action.name, instrument_height_m=height)
+            self._occupy(station)
+            self._in_force = [station]
         elif isinstance(action, FinishSetup):
             self._occupy(None)
         self._events.append((LIVE, action, entry))
@@ -81,7 +85,7 @@ class Streams:
         self.restart()
         self._requests.clear()
         self._naming, self._typed, self._station_held, self._station_told = None, None, None, False
-        self._lacks_height = False
+        self._lacks_height, self._in_force = False, []
         for listener in self._listeners.values():
             listener.interrupt()
 
@@ -101,8 +105,10 @@ class Streams:
         self._occupied = station
         for stream, listener in self._listeners.items():
             self._add(stream, listener.occupy(station))
+        self._placed = len(self._events)
 
-    def _add(self, stream: str, records: Iterable[Record]) -> None:
+    def _add(self, stream: str, records: list[Record]) -> None:
+        sighted = {record.source for record in records if isinstance(record, Sighting)}
         for record in records:
             if isinstance(record, Note | Unreadable):
                 self._add_noise(record)
@@ -119,7 +125,10 @@ class Streams:
                     self._events.append((LIVE, self._naming, 0))
                     self._naming = None
             elif isinstance(record, Station):
-                self._station_told = True
+                # A sighting's own line may name its station, which is no new setup if it is the one in force.
+                if record.source in sighted and any(is_same_station(record, each) for each in self._in_force):
+                    continue
+                self._station_told, self._in_force = True, [record]
             self._events.append((LIVE, record, 0))
 
     def _add_noise(self, record: Note | Unreadable) -> None:
@@ -142,35 +151,58 @@ class Streams:
         if not any(entry or isinstance(item, Station | Sighting) for _, item, entry in since):
             self._events += added
             return
-        self._events[request.place : request.place] = added
+        self._insert(request.place, added)
+
+    def _insert(self, place: int, events: list[Event]) -> None:
+        self._events[place:place] = events
         self.reordered = True
-        for other in self._requests.values():
-            other.place += len(added) * (other.place >= request.place)
+        for request in self._requests.values():
+            if request.place >= place:
+                request.place += len(events)
+        if self._placed > place:
+            self._placed += len(events)
 
     def _take_station(self, held: Station | None) -> None:
         """The station in the instrument starts a setup when it changes, unless one was just typed or sent."""
         if not held:
             return
         before, self._station_held = self._station_held, held
-        if not self._station_told and (not before or _has_changed(before, held, self._typed)):
-            self._typed = None
-            self._events.append((LIVE, held, 0))
-            self._drop_failed_naming()
+        if not self._station_told and (not before or has_changed(before, held, self._typed)):
+            self._typed, self._in_force = None, [held]
+            self._begin_setup(held, before)
         elif self._lacks_height and held.instrument_height_m != (before and before.instrument_height_m):
             # A height that has not changed is more likely the last station's, and then its lack is a finding.
             height = Station(source=held.source, name="", instrument_height_m=held.instrument_height_m)
             self._events.append((LIVE, height, 0))
         self._station_told = self._lacks_height = False
+        self._in_force = [*self._in_force[:1], held]
+        self._placed = len(self._events)
+
+    def _begin_setup(self, held: Station, before: Station | None) -> None:
+        """The instrument is asked only at `measure`, so its station goes before the shots already recorded from it."""
+        unplaced = self._unplaced_sightings()
+        count = count_taken_from(held, before, [sighting for _place, sighting in unplaced])
+        if not count:
+            self._events.append((LIVE, held, 0))
+            self._drop_failed_naming()
+            return
+        place, first = unplaced[count - 1]
+        # Corrections know the setup that these shots began by the first one's source.
+        self._insert(place, [(LIVE, held.model_copy(update={"source": first.source}), 0)])
+
+    def _unplaced_sightings(self) -> list[tuple[int, Sighting]]:
+        """The sightings since a station was last told, the latest first, each with its place in the events."""
+        found: list[tuple[int, Sighting]] = []
+        for place in reversed(range(self._placed, len(self._events))):
+            stream, item, _entry = self._events[place]
+            if stream != LIVE:
+                continue
+            if isinstance(item, Station) or (isinstance(item, Unreadable) and item.may_be_station):
+                break
+            if isinstance(item, Sighting):
+                found.append((place, item))
+        return found
 
     def _drop_failed_naming(self) -> None:
         if self._naming_requested:
             self._naming = None
-
-
-def _has_changed(before: Station, now: Station, typed: StartSetup | None) -> bool:
-    """A typed value that reaches the instrument late is no change."""
-    told = typed.model_dump() if typed else {}
-    old, new = (station.model_dump(exclude={"source"}) for station in (before, now))
-    return any(
-        old[key] not in (None, "", value) and (key not in told or told[key] != value) for key, value in new.items()
-    )
