@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from drivers import loaders
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.formats import FORMATS, read_bytes
 from drivers.journal_guard import is_journal_file
 from drivers.live.probe import recognise
 from drivers.ports import LineSettings
@@ -19,6 +20,7 @@ from fieldlink.text.language import _
 from simulators.player import Burst, line_by_line
 
 _LONGEST_PAUSE = 60.0  # seconds; nobody wants the lunch break played
+_HEAD = 4096  # bytes that tell a format or a protocol
 
 
 def bursts_of(recording: Path | None, interval: float) -> list[Burst]:
@@ -26,10 +28,8 @@ def bursts_of(recording: Path | None, interval: float) -> list[Burst]:
     if recording is None:
         return line_by_line((examples()["ts06"] / "session.gsi").read_bytes(), interval)
     path = recording / JOURNAL_FILE if recording.is_dir() else recording
-    if not (path.suffix == ".sqlite" and is_journal_file(path) and path.exists()):
-        data = read_bytes(path)
-        if not data.startswith(b"SQLite format 3"):  # else it is a journal's copy under another name
-            return line_by_line(narrow(data), interval)
+    if (data := _bytes_unless_journal(path)) is not None:
+        return line_by_line(data, interval)
     entries = [entry for entry in read_entries(path) if entry.kind == "in" and entry.whole]
     if not entries:
         raise InputError(
@@ -41,9 +41,29 @@ def bursts_of(recording: Path | None, interval: float) -> list[Burst]:
     ]
 
 
+def is_pushed_gsi(recording: Path | None) -> bool:
+    """Whether its bytes, played as they are, are what the driver `gsi` reads."""
+    if recording is None:
+        return True
+    path = recording / JOURNAL_FILE if recording.is_dir() else recording
+    if recording.is_dir() and not path.exists():
+        return False
+    if (data := _bytes_unless_journal(path)) is None:
+        return {entry.stream for entry in read_entries(path) if entry.kind == "in"} == {"gsi"}
+    found = next((known for known in FORMATS if known.recognises(data[:_HEAD])), None)
+    return found is not None and found.load_decoder in (loaders.gsi, loaders.gsi_level)
+
+
+def _bytes_unless_journal(path: Path) -> bytes | None:
+    if path.suffix == ".sqlite" and is_journal_file(path) and path.exists():
+        return None
+    data = read_bytes(path)
+    return None if data.startswith(b"SQLite format 3") else narrow(data)  # a journal's copy under another name
+
+
 def driver_of(data: bytes) -> str:
     """The driver that these bytes are for."""
-    found = recognise(data[:4096], LineSettings())
+    found = recognise(data[:_HEAD], LineSettings())
     return found.driver if found else "gsi"
 
 

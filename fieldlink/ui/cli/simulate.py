@@ -36,15 +36,15 @@ def simulate(
     """Stand in for an instrument. The first line printed is the port to listen on."""
     from contextlib import closing
 
-    from fieldlink.field.session.recordings import bursts_of, driver_of
+    from fieldlink.field.session.recordings import bursts_of, driver_of, is_pushed_gsi
     from simulators.line import Line, faults_named, serve
     from simulators.player import Burst, play
     from simulators.wires import PtyWire, SocketWire
 
     scale, chosen, line, bursts = 1 / speed if speed else 0.0, faults_named(faults), None, []
-    if driver in (None, "gsi") and not chosen and not download:
+    if not chosen and not download and (driver is None or (driver == "gsi" and is_pushed_gsi(recording))):
         bursts = [Burst(pause * scale, data) for pause, data in bursts_of(recording, interval)]
-        driver = driver_of(b"".join(data for _, data in bursts))
+        driver = driver or driver_of(b"".join(data for _, data in bursts))
     else:
         driver = driver or "gsi"
         instrument = _instrument(driver, recording, download=download)
