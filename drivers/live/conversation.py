@@ -6,6 +6,9 @@ and `yield from` as a call that may take time.
 
 To *clear the line* is to ask a harmless question and wait for its reply. Replies keep their order, so once that one
 is in, no late reading can follow and be taken for the next target's.
+
+To *identify* is to ask the instrument what it is, and to check its settings. That is due at the start, and whenever
+it may have been switched off or changed for another. It is done once it is heard, and before it measures or turns.
 """
 
 from __future__ import annotations
@@ -24,6 +27,9 @@ _TRIES_WHILE_HEARD = 6  # of a measurement, while other replies show that the in
 _TRIES_WHEN_BUSY = 12  # of a command, counting those that the instrument answers with "busy"
 _MOST_MISSES = 2  # a command that is ignored this often, and was never answered, is not sent again
 _BUSY_PAUSE_SHARE = 0.25  # of the time allowed for a reply
+_LULL_SHARE = 0.25  # of the same; after so long with no byte, a question does not break into a job that is being sent
+_TIME_TO_SWAP_S = 30.0  # after so long with no byte, another instrument may be on the cable
+_IDENTITY = "identity"  # the kind of command that identifies, whichever a protocol uses for that
 
 CLEARING = "clearing"
 """The kind of command that clears the line, whichever a protocol uses for that."""
@@ -127,6 +133,11 @@ class Conversation:
         self._readings_wanted = math.inf  # any more, and the instrument may be repeating
         self._answered: set[str] = set()  # the kinds of command that this instrument has replied to
         self._misses: Counter[str] = Counter()  # how often it ignored each of the others
+        self._known_instrument = ""  # the one that those two are about
+        self._commands_answered = 0
+        self._identity_due = True
+        self._doubts = 0  # how often identifying has become due
+        self._heard_since_due = False
 
     @property
     def busy(self) -> bool:
@@ -135,21 +146,24 @@ class Conversation:
 
     def connected(self, now: float) -> None:
         """Identify the instrument on a port that has just opened, or go on with the work that a break interrupted."""
+        self._doubt_identity()
         if self.busy:
             # The reply that was awaited is probably lost, so do not wait long for it.
             self._deadline = min(self._deadline, now + self.timing.reply)
             self._link_broke = True
         else:
-            self._begin(self._keeping_problem(self._identify()), now)
+            self._begin(self._keeping_problem(self._identify_if_due()), now)
 
     def start(self, order: Order, now: float) -> None:
         """Start an order, only while not `busy`. When that is false again, `problem` tells how it went."""
+        if self.complaint or self._may_be_swapped(now):
+            self._doubt_identity()
         if isinstance(order, Measure):
             self._begin(self._measure(), now)
         elif isinstance(order, SetStation):
             self._begin(self._set_station(order), now)
         elif isinstance(order, Turn):
-            self._begin(self._turn(order), now, turning=True)
+            self._begin(self._once_identified(self._turn(order)), now, turning=True)
         else:
             self._begin(self._set_target_height(order.height_m), now)
 
@@ -164,11 +178,13 @@ class Conversation:
 
     def receive(self, data: bytes, now: float) -> None:
         """Take bytes from the instrument. They must be safely stored already, because this acknowledges them."""
-        self._last_byte_at = now
-        understood_before = self.listener.messages_understood
+        understood_before, switchings_before = self.listener.messages_understood, self.listener.switchings
         self.listener.feed(data)
+        if self.listener.switchings != switchings_before or self._may_be_swapped(now):
+            self._doubt_identity()
+        self._last_byte_at = now
         if self.listener.messages_understood != understood_before:
-            self.answering = True
+            self.answering = self._heard_since_due = True
         self._send(self.listener.acknowledgement)
         self.tick(now)
 
@@ -208,6 +224,7 @@ class Conversation:
             self._wait = self._steps.send(reply)
         except StopIteration as end:
             self._steps, self.problem = None, end.value
+            self.listener.reply_awaited = False
         else:
             self._deadline = now + self._wait.seconds
             self._send(self._wait.data)
@@ -234,18 +251,70 @@ class Conversation:
         return self.listener.outcome.reply
 
     def _tidy_up(self, now: float) -> None:
-        """Between orders, close a measurement that was never answered, or stop one that goes on repeating."""
+        """Between orders, close a measurement that was never answered, stop one that repeats, or identify."""
         given_up = self.listener.measurement_open and self.answering is False
         if given_up and now - self._last_step_at > self.timing.reply:
             # Left open, it would take the operator's next press of the record key for its answer.
             self._begin(self._keeping_problem(self._clear_line(tries=1)), now)
         elif self._is_repeating():
             self._begin(self._keeping_problem(self._stop_repeating()), now)
+        elif self._identity_due and self._heard_since_due and self._in_a_lull(now):
+            self._begin(self._keeping_problem(self._identify_if_due()), now)
+
+    def _in_a_lull(self, now: float) -> bool:
+        return now - self._last_byte_at >= self.timing.reply * _LULL_SHARE
 
     def _keeping_problem(self, steps: Steps[object]) -> Steps[str]:
         """Run work that nobody ordered, and leave the latest order's `problem` as it is."""
         yield from steps
         return self.problem
+
+    # Identifying.
+
+    def _doubt_identity(self) -> None:
+        """Make identifying due, since the instrument may have been switched off, or changed for another."""
+        self._identity_due, self._heard_since_due = True, False
+        self._doubts += 1
+        del self._misses[_IDENTITY]
+
+    def _may_be_swapped(self, now: float) -> bool:
+        """Return whether an instrument that told what it is has been out of touch for long."""
+        return _IDENTITY in self._answered and not self.busy and now - self._last_byte_at > _TIME_TO_SWAP_S
+
+    def _once_identified(self, steps: Steps[str]) -> Steps[str]:
+        yield from self._identify_if_due()
+        return (yield from steps)
+
+    def _identify_if_heard(self) -> Steps[None]:
+        if self._heard_since_due:
+            yield from self._identify_if_due()
+
+    def _identify_if_due(self) -> Steps[None]:
+        """Identify the instrument. That stays due until it answers, or is on and ignores the questions."""
+        if not self._identity_due:
+            return
+        was_on, answered_before, doubts_before = self._heard_since_due, self._commands_answered, self._doubts
+        yield from self._identify()
+        if self._commands_answered == answered_before:
+            if was_on:
+                self._misses[_IDENTITY] += 1
+                self._identity_due = self._misses[_IDENTITY] < _MOST_MISSES
+            return
+        yield from self._notice_swap()
+        self._answered.add(_IDENTITY)
+        self._identity_due = self._doubts != doubts_before  # it may have gone off in the middle
+
+    def _notice_swap(self) -> Steps[None]:
+        """Forget which commands are answered if this is another instrument. It must say so twice: noise may differ."""
+        label, answered_before = self.instrument, self._commands_answered
+        if not _are_different(self._known_instrument, label):
+            self._known_instrument = max(self._known_instrument, label, key=len)
+            return
+        yield from self._identify()
+        if self._commands_answered > answered_before and self.instrument == label:
+            self._known_instrument = label
+            self._answered &= {CLEARING}
+            self._misses.clear()
 
     # Single commands.
 
@@ -261,24 +330,29 @@ class Conversation:
                 yield self._pause()
                 continue
             if reply and reply.kind != "again":
+                self._commands_answered += 1
                 break
             tries -= 1
             if tries == 0:
                 break
         return reply
 
-    def _ask_optional(self, kind: str, command: str = "") -> Steps[Reply | None]:
+    def _ask_optional(self, kind: str, command: str = "", *, patient: bool = True) -> Steps[Reply | None]:
         """Send a command that not every model answers, and return its reply.
 
         Silence gives `unknown`, or None if this instrument used to answer. Commands that differ only in their values
-        share a `kind`, which is also the command if no other is given.
+        share a `kind`, which is also the command if no other is given. Unless `patient`, a command that was never
+        answered gets one try.
         """
         command = command or kind
         if kind in self._answered:
-            return (yield from self._ask(command))
+            reply = yield from self._ask(command)
+            if not reply:
+                self._doubt_identity()
+            return reply
         if self._misses[kind] >= _MOST_MISSES:
             return Reply("unknown")
-        tries = 2 if self._answered else 1  # one more for an instrument that has answered something else
+        tries = 2 if patient and self._answered else 1  # one more for an instrument that has answered something else
         reply = yield from self._ask(command, tries=tries)
         if not reply and self.listener.reply_damaged:  # so it may have answered after all
             reply = yield from self._ask(command)
@@ -302,6 +376,8 @@ class Conversation:
         """Ask the harmless question, and return whether its reply proves that no earlier one is still on its way."""
         reply = yield from self._ask(self._clearing_command(), tries=tries)
         if not reply:
+            if CLEARING in self._answered:
+                self._doubt_identity()
             return False
         self._answered.add(CLEARING)
         return reply.kind not in ("again", "busy")
@@ -315,10 +391,13 @@ class Conversation:
         problem = yield from self._try_measuring(first_request)
         if self._has_outcome(first_request):
             self._readings_wanted = self.listener.reading_count if self.stop_command else math.inf
-            return self.listener.outcome.reply.text
+            problem = self.listener.outcome.reply.text
+            yield from self._identify_if_heard()  # the reading may be the first that was heard of it
+            return problem
         if problem == _(NO_ANSWER):
             self.answering = False
             self._misses.clear()  # an instrument that is off ignores even the commands that it knows
+            self._doubt_identity()
         return problem
 
     def _try_measuring(self, first_request: int) -> Steps[str]:
@@ -348,6 +427,7 @@ class Conversation:
                     continue  # trouble on the line passes; an instrument that is off stays silent
                 break
 
+            yield from self._identify_if_due() if tries_made == 0 else self._identify_if_heard()
             prepared = yield from self._prepare()
             if not prepared:
                 problem = _(NO_ANSWER)
@@ -447,6 +527,11 @@ class Conversation:
         """Stop the motion. The first step's bytes must do it, since a session that ends sends no more."""
         yield from ()
         return _(STOPPED)
+
+
+def _are_different(label: str, other: str) -> bool:
+    """Return whether two labels are of different instruments. One may merely lack the serial number, or be empty."""
+    return not label.startswith(other) and not other.startswith(label)
 
 
 def problem_in(reply: Reply | None) -> str:

@@ -13,8 +13,11 @@ from __future__ import annotations
 
 import math
 import re
+from typing import Any
 
 from drivers.language import _
+from drivers.live.gsi_acknowledgements import ACKNOWLEDGE, Acknowledgements
+from drivers.live.gsi_online_applied import AppliedValues
 from drivers.live.gsi_online_codes import (
     CONF_HZ_DIRECTION,
     CONF_LENGTH_UNIT,
@@ -24,6 +27,9 @@ from drivers.live.gsi_online_codes import (
     NOT_UNDERSTOOD,
     WI_HZ,
     WI_INSTRUMENT_HEIGHT,
+    WI_PPM,
+    WI_PPM_AND_CONSTANT,
+    WI_PRISM_CONSTANT,
     WI_SLOPE_DISTANCE,
     WI_STATION_NAME,
     WI_TARGET_HEIGHT,
@@ -35,10 +41,11 @@ from drivers.live.listener import Reply, duplicate_note, surplus_note
 from drivers.options import ReadOptions
 from drivers.records import Record, Station, Unreadable
 from drivers.text import printable
+from drivers.totalstation.gsi_applied import applied_in
 from drivers.totalstation.gsi_words import WordReader
 
-_ACKNOWLEDGE = b"?\r\n"  # some models are said to wait for it after each pushed block
 _READING_WORDS = (WI_HZ, WI_VERTICAL_ANGLE, WI_SLOPE_DISTANCE)
+_NUMBER_WORDS = (WI_TARGET_HEIGHT, WI_INSTRUMENT_HEIGHT, WI_PPM_AND_CONSTANT, WI_PRISM_CONSTANT, WI_PPM)
 _ANTICLOCKWISE = 1  # a value of CONF_HZ_DIRECTION
 _FEET = {1: "us", 2: "international"}  # by the value of CONF_LENGTH_UNIT; a word says only "feet"
 _LARGEST_ANGLE_RAD = math.tau + 1e-9  # a full circle may round up as it is converted
@@ -62,24 +69,30 @@ class GsiOnlineListener(GsiPushListener):
         self._superseded = 0  # measurements that were given up for a later one, and may yet send a reading
         self._target_height_m: float | None = None
         self._height_when_measured_m: float | None = None  # for a reading that comes after the next question
-        self._has_acknowledged = False
+        self._applied = AppliedValues(self.options.foot_m)
+        self._applied_when_measured: dict[str, Any] = {}
+        self.flags_compensator = False
+        """Whether the latest reading itself told if the compensator is on."""
+        self._acknowledgements = Acknowledgements()
         self._owes_acknowledgement = False
-        self._acknowledgement_refused = False
 
     def sent(self, data: bytes) -> list[Record]:
-        if data == _ACKNOWLEDGE:
-            self._has_acknowledged = True
+        if data == ACKNOWLEDGE:
+            self._acknowledgements.sent()
             return []
+        self._acknowledgements.command_sent()
         records: list[Record] = []
         block_under_way = BLOCK_START.search(self._pending.decode("latin-1"))
         if self._command and not self.reply and not block_under_way:
             records = self._drop_cut_reply()
         self._command = data.decode("latin-1").strip()
+        self._applied.asked(self._command)
         measures = self._command.startswith("GET/M")
         if measures and self.measurement_open:
             self._superseded += 1
         if measures:
             self._height_when_measured_m = self._target_height_m
+            self._applied_when_measured = self._applied.take()
         elif self._command == f"GET/I/WI{WI_TARGET_HEIGHT}":
             self._target_height_m = None  # if the question fails, the last answer may no longer hold
         self._begin_request(data, measures=measures)
@@ -89,13 +102,15 @@ class GsiOnlineListener(GsiPushListener):
         super().restart()
         self._command = ""
         self._target_height_m = None
+        self._applied = AppliedValues(self.options.foot_m)
+        self._acknowledgements = Acknowledgements()
 
     def feed(self, data: bytes) -> list[Record]:
         """Return the records that these bytes complete, and acknowledge a pushed block unless a reading is due."""
         records = super().feed(data)
         measuring = self.measurement_open and self._command == MEASURE
         if self._owes_acknowledgement and not measuring:
-            self.acknowledgement = _ACKNOWLEDGE
+            self.acknowledgement = ACKNOWLEDGE
             self._owes_acknowledgement = False
         return records
 
@@ -126,6 +141,15 @@ class GsiOnlineListener(GsiPushListener):
             return super().decode_last_line(line)
         return [self.unreadable(line, _("it is cut"))]
 
+    def _hear(self, reply: Reply | None) -> None:
+        if reply:
+            self._acknowledgements.command_answered()
+        super()._hear(reply)
+
+    def _take_switching(self, *, on: bool) -> None:
+        super()._take_switching(on=on)
+        self._acknowledgements = Acknowledgements()  # it may be another instrument, or set otherwise
+
     def _is_remains_of_reply(self, line: str) -> bool:
         """Return whether a line that fits no reply is more likely a damaged one than a block with no point name."""
         if not self._command or _READING.match(line):
@@ -148,15 +172,13 @@ class GsiOnlineListener(GsiPushListener):
         if records and isinstance(records[-1], Unreadable):
             self._damage_seen = True
         else:
-            self._owes_acknowledgement = not self._acknowledgement_refused
+            self._owes_acknowledgement = not self._acknowledgements.refused
         return records
 
     def _take_error(self, code: int, text: str) -> list[Record]:
         """Take a warning or an error as the reply, and return a note if it ends a measurement."""
-        if code in NOT_UNDERSTOOD and self._has_acknowledged and not self._acknowledgement_refused:
-            # The first one is put down to our "?". It may have been the reply instead, so that counts as damaged.
-            self._acknowledgement_refused = True
-            self._damage_seen = True
+        if code in NOT_UNDERSTOOD and self._acknowledgements.claims_refusal(command_waits=self.reply_awaited):
+            self._damage_seen = True  # it may have been the reply instead; if no other comes, the command is repeated
             return []
         reply = reply_for(code, text)
         if reply.kind == "refused" and self.measurement_open:
@@ -168,16 +190,21 @@ class GsiOnlineListener(GsiPushListener):
             self.measurement_open = False
         return []
 
-    def _hear_value(self, number: int, value: str) -> None:
-        """Take the value of a word or a setting as the reply, if the latest command asked for that number."""
+    def _hear_value(self, number: int, value: str, answer: str) -> None:
+        """Take the value of a word or a setting as the reply, if the latest command asked for that number.
+
+        `answer` is the whole word, or the setting's value.
+        """
         query = _QUERY.fullmatch(self._command)
         was_asked_for = query is not None and int(query["number"]) == number
+        if was_asked_for:
+            self._applied.answered(self._command, answer)
         self._hear(Reply("done", value) if was_asked_for else None)
 
     def _take_setting(self, match: re.Match[str]) -> list[Record]:
         """Take the reply to CONF, and return a finding if the setting would falsify the readings."""
         setting, value = int(match["setting"]), int(match["value"])
-        self._hear_value(setting, str(value))
+        self._hear_value(setting, str(value), str(value))
         if setting == CONF_HZ_DIRECTION and value == _ANTICLOCKWISE:
             text = _("the instrument counts horizontal angles anticlockwise, so the survey may be mirrored")
             return self.warn_once(text, _("Set Hz to clockwise and measure again."), "error")
@@ -193,7 +220,7 @@ class GsiOnlineListener(GsiPushListener):
             raise ValueError(_("it is part of a reading"))
         is_cut = len(text) not in (GSI8_WIDTH, GSI16_WIDTH)
         # Before it is read: the word reader accepts a length that lacks a digit or two.
-        if is_cut and index in (WI_TARGET_HEIGHT, WI_INSTRUMENT_HEIGHT):
+        if is_cut and index in _NUMBER_WORDS:
             raise ValueError(_("it is cut"))
         value = self._words.read(word[0]).get(index)
         if index == WI_TARGET_HEIGHT:
@@ -207,7 +234,7 @@ class GsiOnlineListener(GsiPushListener):
             if self.station and self.station.name != name:  # the height is asked for next, and that may fail
                 self.station = None
             self._update_station(name=name)
-        self._hear_value(index, printable(text.lstrip("0").strip()))
+        self._hear_value(index, printable(text.lstrip("0").strip()), word[0])
         return []
 
     def _update_station(self, **values: object) -> None:
@@ -219,7 +246,10 @@ class GsiOnlineListener(GsiPushListener):
         hz_rad, zenith_rad, slope_m = self._angles_and_distance(text)
         target_height_m = self._height_when_measured_m if self.measurement_open else self._target_height_m
         sighting = self._sighting_of(self.source, hz_rad, zenith_rad, slope_m, target_height_m)
-        sighting = sighting.model_copy(update={"prism_constant_m": self._words.prism_constant(text)})
+        asked_before = self._applied_when_measured if self.measurement_open else {}
+        in_reading = applied_in(text, self.options.foot_m)
+        self.flags_compensator = "compensator_on" in in_reading
+        sighting = sighting.model_copy(update=asked_before | in_reading)
         if self._count_reading(text) == "duplicate":
             return duplicate_note(self.source)
         if not self.measurement_open and self._superseded:
@@ -228,7 +258,8 @@ class GsiOnlineListener(GsiPushListener):
         if not self.measurement_open:
             return [sighting]
         if self._command == MEASURE:
-            self.reply = Reply("done")
+            self.reply, self.reply_awaited = Reply("done"), False
+            self._acknowledgements.command_answered()
         return self._measurement_taken(sighting, self.measurements_requested)
 
     def _angles_and_distance(self, reading: str) -> tuple[float, float, float]:

@@ -67,6 +67,10 @@ class Listener(Decoder):
         """Of the latest measurement that was taken or refused; number 0 until there is one."""
         self.reply: Reply | None = None
         """The reply to the latest request, once it has come."""
+        self.reply_awaited = False
+        """Whether the latest request may still be answered. A conversation clears it when it stops waiting."""
+        self.switchings = 0
+        """How often the instrument has said that it is being switched on or off."""
         self.station: Station | None = None
         """The station that the instrument said it holds."""
         self.acknowledgement = b""
@@ -111,7 +115,7 @@ class Listener(Decoder):
 
     def _begin_request(self, data: bytes, *, measures: bool) -> None:
         """Forget the last request's reply, and number the new request if it starts a measurement."""
-        self.reply = None
+        self.reply, self.reply_awaited = None, True
         self._damage_seen = False
         self._last_request = data.strip()
         if measures:
@@ -123,7 +127,7 @@ class Listener(Decoder):
         self.messages_understood += 1
         self._heard_since_reading = True
         if reply:
-            self.reply = reply
+            self.reply, self.reply_awaited = reply, False
 
     def _count_reading(self, reading: str) -> Literal["new", "duplicate"]:
         """Count a reading, and return whether it is new or the last one sent again.

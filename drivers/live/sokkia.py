@@ -30,11 +30,14 @@ class Sokkia(Conversation):
         "Switch the instrument on and show its measuring screen; then type measure, or send a job."
     )
     stop_command = STOP
+    listener: SokkiaListener
     _single_mode_sent = False
 
     def _identify(self) -> Steps[None]:
         """Ask for the model and the serial number (A), and the settings (B), from which the listener takes units."""
         self._single_mode_sent = False
+        if self.listener.measurement_open:  # the reply to A is taken to show that no reading follows
+            yield Wait(self._message(STOP), 0, "time")
         reply = yield from self._ask(GET_IDENTITY, tries=1)
         if not reply:
             return
@@ -52,16 +55,19 @@ class Sokkia(Conversation):
         return (yield from super()._clear_line(tries))
 
     def _prepare(self) -> Steps[bool]:
-        """Select single measurements (Xa) and ask for the units (B). Returns False if B is no longer answered.
+        """Select single measurements (Xa) and ask for the settings (B) and the ppm (De).
 
-        In a repeating mode one request would bring readings without end.
+        Returns False if those are no longer answered. In a repeating mode one request would bring readings without end.
         """
         if not self._single_mode_sent:
             yield from self._ask_optional(FINE_SINGLE_MODE)
         settings = yield from self._ask_optional(GET_SETTINGS)
         answered = settings is not None
         self._single_mode_sent = answered  # after a silence it is sent again
-        return answered
+        if not settings or settings.kind != "done":  # a model that lacks B is spared the wait for De
+            return answered
+        air = yield from self._ask_optional(GET_HEIGHTS, patient=False)
+        return air is not None
 
     def _take_reading(self) -> Steps[Reply | None]:
         """Measure the slope distance, the vertical angle and Hz (0x11), and return the reply.
@@ -86,12 +92,17 @@ class Sokkia(Conversation):
         The command also sets the other height, the temperature and the pressure. They must stay as they are, so they
         are read first (De) and sent back.
         """
-        assert isinstance(self.listener, SokkiaListener)
         held = yield from self._ask_optional(GET_HEIGHTS)
         if not held:
             return _(NO_ANSWER)
         values = held.text.split(",")[:_HEIGHTS_FIELD_COUNT]
         if len(values) < _HEIGHTS_FIELD_COUNT or not all(_NUMBER.fullmatch(value) for value in values):
             return _("it does not tell the temperature and pressure that go with the heights.")
+        yield from self._identify_if_heard()  # for the unit of length
         values[field] = f"{height_m / self.listener.length_unit_m:.3f}"
-        return (yield from self._set(SET_HEIGHTS, f"{SET_HEIGHTS} {','.join(values)}"))
+        command = f"{SET_HEIGHTS} {','.join(values)}"
+        with_checksum = self.listener.with_checksum(command)
+        problem = yield from self._set(SET_HEIGHTS, with_checksum)
+        if problem and self.listener.reply and with_checksum != command:  # not every model may want it
+            return (yield from self._set(SET_HEIGHTS, command))
+        return problem

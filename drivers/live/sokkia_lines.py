@@ -15,8 +15,8 @@ MEASURE = "\x11"  # returns a reading
 STOP = "\x12"  # ends a repeating measurement, and has no reply
 GET_IDENTITY = "A"  # returns the model, the serial number and two ROM versions
 GET_SETTINGS = "B"  # returns the units, the prism constant and the vertical reference, among others
-GET_HEIGHTS = "De"  # returns the instrument height, target height, temperature and pressure (unconfirmed)
-SET_HEIGHTS = "/De"  # takes the same four, and returns ACK or NAK
+GET_HEIGHTS = "De"  # returns the instrument height, target height, temperature, pressure and ppm (unconfirmed)
+SET_HEIGHTS = "/De"  # takes the first four, and returns ACK or NAK
 FINE_SINGLE_MODE = "Xa"  # returns ACK or NAK
 LISTED_READING = "Ea"  # never sent; the list of this name holds a reading with its target height
 
@@ -35,10 +35,13 @@ def checksum_holds(line: str) -> bool:
     Some models send the complement.
     """
     text, checksum = line[:-CHECKSUM_WIDTH], line[-CHECKSUM_WIDTH:]
-    if not CHECKSUM.fullmatch(checksum):
-        return False
+    return checksum in (checksum_of(text, complement=False), checksum_of(text, complement=True))
+
+
+def checksum_of(text: str, *, complement: bool) -> str:
+    """Return the checksum that follows a text, which ends in its last separator."""
     total = sum(text.encode("latin-1", errors="replace"))
-    return int(checksum, 16) in (total % 256, -total % 256)
+    return f"{(-total if complement else total) % 256:02X}"
 
 
 def is_error(field: str) -> bool:

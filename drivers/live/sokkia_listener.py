@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from typing import Any
 
 from drivers.language import _, later
 from drivers.live.listener import NO_PRISM, NOT_LEVEL, LineListener, Reply, duplicate_note
@@ -20,6 +21,7 @@ from drivers.live.sokkia_lines import (
     READING,
     STOP,
     checksum_holds,
+    checksum_of,
     digits_in,
     is_error,
     is_whole_reading,
@@ -46,9 +48,15 @@ _WHOLE_DISTANCE_DIGITS = 4  # before the decimal point that a reading leaves out
 # The reply to GET_SETTINGS: where each setting stands, counted from 0, and its values.
 _FEWEST_SETTINGS = 11
 _LENGTH_UNIT_FIELD, _ANGLE_UNIT_FIELD, _VERTICAL_REFERENCE_FIELD = 0, 4, 6
+_PRISM_CONSTANT_FIELD, _TILT_CORRECTION_FIELD = 3, 8
+_COMPENSATOR_ON = {"0": True, "1": False, "2": True}  # 2 corrects only the vertical angle
 _METRES, _FEET = "0", "1"
 _DMS, _GON, _MIL = "0", "1", "2"
 _FROM_ZENITH, _FROM_HORIZON, _PLUS_MINUS_90 = "0", "1", "2"
+
+_PPM_FIELD = 4  # of the reply to GET_HEIGHTS
+_SMALL_NUMBER = re.compile(r"[+-]?[0-9]{1,3}(?:\.[0-9]+)?")  # a ppm, or a prism constant in millimetres
+_IDENTITY_WITHOUT_CHECKSUM = re.compile(r"[^,]+,[^,]+,[^,]+,[^,]{4,}")
 
 
 class SokkiaListener(LineListener):
@@ -58,7 +66,12 @@ class SokkiaListener(LineListener):
         super().__init__(name, options)
         self._sdr = SdrDecoder(name, options)
         self._downloading = False
-        self._uses_checksums = False
+        self._uses_checksums = False  # on readings
+        self._checksum_seen = False  # on any line
+        self._checksum_is_complement = False
+        # Fields for the next sighting. They serve one measurement, since the operator may change them before the next.
+        self._applied: dict[str, Any] = {}
+        self._applied_when_measured: dict[str, Any] = {}
         self._command = ""  # the latest
         self._pending_before_request = 0  # how much of the unfinished line came before the latest request
         # Readings do not give their units. Until the instrument tells them, they are metres and the job's options.
@@ -75,13 +88,24 @@ class SokkiaListener(LineListener):
             records = self._drop_cut_reply()
         self._command = data.decode("latin-1").strip()
         self._pending_before_request = len(self._pending)
+        if self._command == MEASURE:
+            self._applied_when_measured = self._applied
+        if self._command != GET_HEIGHTS:  # only that stands between GET_SETTINGS and their measurement
+            self._applied = {}
         self._begin_request(data, measures=self._command == MEASURE)
         return records
 
     def restart(self) -> None:
         super().restart()
         self._command = ""
-        self._uses_checksums = False
+        self._uses_checksums = self._checksum_seen = False
+        self._applied = {}
+
+    def with_checksum(self, command: str) -> str:
+        """Return a command that carries values, with a checksum of the instrument's kind if those are on."""
+        if not self._checksum_seen:
+            return command
+        return f"{command},{checksum_of(f'{command},', complement=self._checksum_is_complement)}"
 
     def feed(self, data: bytes) -> list[Record]:
         """Return the records that these bytes complete. ACK and NAK have no line end, so they are taken out first."""
@@ -167,6 +191,7 @@ class SokkiaListener(LineListener):
         *fields, checksum = match.groups()
         if checksum and checksum_holds(match[0]):
             self._uses_checksums = True
+            self._note_checksum(match[0])
         elif checksum or self._uses_checksums:  # once one has come, a reading without one is cut
             raise ValueError(_("its checksum is wrong"))
         distance, vertical, hz = fields
@@ -179,6 +204,14 @@ class SokkiaListener(LineListener):
         slope = int(distance) / 10**decimals
         return self._take_sighting(match[0], slope, self._with_decimal_point(vertical), self._with_decimal_point(hz))
 
+    def _note_checksum(self, line: str) -> None:
+        """Note that checksums are on, and their kind, from a line whose checksum holds."""
+        self._checksum_seen = True
+        text = line[:-CHECKSUM_WIDTH]
+        plain = checksum_of(text, complement=False)
+        if plain != checksum_of(text, complement=True):
+            self._checksum_is_complement = not line.endswith(plain)
+
     def _with_decimal_point(self, angle: str) -> str:
         """Return an angle's field with the point put in, such as "086.3830" for "0863830"."""
         whole_digits = 4 if self._angle_unit == _MIL else 3  # a circle has 6400 mil, 400 gon or 360°
@@ -190,7 +223,13 @@ class SokkiaListener(LineListener):
         return float(angle) * (GON if self._angle_unit == _GON else MIL)
 
     def _take_sighting(
-        self, line: str, slope: float, vertical: str, hz: str, target_height: float | None = None
+        self,
+        line: str,
+        slope: float,
+        vertical: str,
+        hz: str,
+        target_height: float | None = None,
+        ppm: float | None = None,
     ) -> list[Record]:
         """Return the records for values in the instrument's units. Raises ValueError if they cannot be a sighting."""
         vertical_rad, hz_rad = self._radians(vertical), self._radians(hz)
@@ -202,6 +241,8 @@ class SokkiaListener(LineListener):
             zenith_rad = (math.pi / 2 - vertical_rad) % math.tau
         height_m = None if target_height is None else target_height * self.length_unit_m
         sighting = self._sighting_of(self.source, hz_rad % math.tau, zenith_rad, slope * self.length_unit_m, height_m)
+        applied = self._applied_when_measured if self.measurement_open else {}
+        sighting = sighting.model_copy(update=applied if ppm is None else applied | {"ppm": ppm})
         if self._count_reading(line) == "duplicate":
             return duplicate_note(self.source)
         if self._command == MEASURE:
@@ -225,8 +266,8 @@ class SokkiaListener(LineListener):
         """Take a list as the reply to its command, and return its records. Raises ValueError if it is damaged."""
         command, fields = match["command"], self._checked_fields(match)
         if command == LISTED_READING:
-            _status, _mode, target_height, _ppm, slope, vertical, hz = fields
-            return self._take_sighting(match[0], float(slope), vertical, hz, float(target_height))
+            _status, _mode, target_height, ppm, slope, vertical, hz = fields
+            return self._take_sighting(match[0], float(slope), vertical, hz, float(target_height), _small_number(ppm))
         records: list[Record] = []
         if command == GET_SETTINGS and len(fields) >= _FEWEST_SETTINGS:
             records = self._take_settings(fields)
@@ -234,20 +275,35 @@ class SokkiaListener(LineListener):
             self._hear(None)
             return records
         self._hear(Reply("done", printable(",".join(fields))))
+        if checksum_holds(match[0]) or not self._checksum_seen:
+            self._keep_applied(command, fields)
         if command == GET_IDENTITY:  # it clears the line, after STOP: no reading can follow
             self.measurement_open = False
         return records
+
+    def _keep_applied(self, command: str, fields: list[str]) -> None:
+        """Keep what a reply says that the instrument applies to a measurement."""
+        if command == GET_SETTINGS and len(fields) >= _FEWEST_SETTINGS:
+            constant_mm = _small_number(fields[_PRISM_CONSTANT_FIELD])
+            self._applied["prism_constant_m"] = None if constant_mm is None else constant_mm / 1000
+            self._applied["compensator_on"] = _COMPENSATOR_ON.get(fields[_TILT_CORRECTION_FIELD])
+        elif command == GET_HEIGHTS and len(fields) > _PPM_FIELD:
+            self._applied["ppm"] = _small_number(fields[_PPM_FIELD])
 
     def _checked_fields(self, match: re.Match[str]) -> list[str]:
         """Return a list's values without its checksum. Raises ValueError if that is due, and missing or wrong."""
         fields = [field.strip() for field in match["values"].split(",")]
         if checksum_holds(match[0]) and len(fields[-1]) == CHECKSUM_WIDTH:
+            if match["command"] in (GET_IDENTITY, GET_SETTINGS):  # no value of theirs can pass for a checksum
+                self._note_checksum(match[0])
             return fields[:-1]
+        if match["command"] == GET_IDENTITY and _IDENTITY_WITHOUT_CHECKSUM.fullmatch(match["values"].rstrip(", ")):
+            self._uses_checksums = self._checksum_seen = False  # another instrument, or they were switched off
         if match["command"] == GET_HEIGHTS:  # its layout is unconfirmed, so it may have no checksum
             checksum_due = CHECKSUM.fullmatch(fields[-1]) is not None
         else:
             checksum_due = match["command"] in (GET_SETTINGS, LISTED_READING)
-        if self._uses_checksums and checksum_due:
+        if self._checksum_seen and checksum_due:
             raise ValueError(_("its checksum is wrong"))
         return fields
 
@@ -280,3 +336,7 @@ class SokkiaListener(LineListener):
         """Return a warning of something that had to be assumed."""
         cure = _("Compare one reading with the instrument's display, in each face.")
         return [Note(source=self.source, text=text, severity="warning", cure=cure)]
+
+
+def _small_number(field: str) -> float | None:
+    return float(field) if _SMALL_NUMBER.fullmatch(field) else None

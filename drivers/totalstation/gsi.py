@@ -12,6 +12,7 @@ from drivers.language import _, later
 from drivers.options import ReadOptions
 from drivers.records import Note, Point, Record, Sighting, Station, Unreadable
 from drivers.text import printable
+from drivers.totalstation.gsi_applied import applied_in
 from drivers.totalstation.gsi_words import WordReader, Words
 
 _BLOCK_START = re.compile(r"\*?(?:11|41)(?:[0-9]{4}|\.{4})\+")
@@ -185,7 +186,7 @@ class GsiDecoder(LineDecoder):
             "horizontal_m": level,
             "instrument_height_m": words.get(88),
             "vertical_m": words.get(33),
-            "prism_constant_m": self._reader.prism_constant(line),
+            **applied_in(line, self.options.foot_m),
             "code": words.get(71, ""),
             "number": int(head[2:]) if head[2:].isdigit() and head[:2] == "11" else None,
             "east_m": words.get(81),

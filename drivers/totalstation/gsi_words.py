@@ -17,16 +17,13 @@ _Convert = Callable[[str, str], Any]
 _HEAD = re.compile(r"\s+\*?([0-9]{2}[0-9.]{1,4})([+-])")
 _RUN_ON = re.compile(r"[1-9][0-9][0-9.]{4}[+]")
 _NUMBER = re.compile(r"[0-9]*\.?[0-9]+")
-# Word 51 holds the ppm and then the constant in millimetres; word 58 the constant as a length.
-_PPM_AND_CONSTANT = re.compile(r" 51\.[0-9.]{3}[+-][0-9]+([+-][0-9]{3,7})(?!\S)")
-_CONSTANT = re.compile(r" 58\.[0-9.]{2}([01678])([+-](?:[0-9]{8}|[0-9]{16}))(?!\S)")
 _MOST_SHORTCUTS = 6
 # With more decimals, a point follows the metres or degrees; with one, the millimetres; with up to two, the seconds.
 _MOST_DECIMALS_OF_SMALL_UNIT = 2
 _ANGLES = {21, 22, 25}
 _LENGTHS = {31, 32, 33, *range(81, 89), *range(330, 337)}
 _TEXTS = {11, 16, *range(41, 50), 71}
-_LENGTH_DIVISORS = {"0": 1e3, "6": 1e4, "8": 1e5, "1": 1e3, "7": 1e4}
+LENGTH_DIVISORS = {"0": 1e3, "6": 1e4, "8": 1e5, "1": 1e3, "7": 1e4}
 _ANGLE_UNITS = {"2": (GON, 1e5), "3": (DEGREE, 1e5), "5": (MIL, 1e4)}
 
 
@@ -90,17 +87,10 @@ class WordReader:
                 self._add_shortcut(layout, 16 if layout[0] else 8)
         return words
 
-    def prism_constant(self, line: str) -> float | None:
-        """In metres, from word 58 or 51. No reading depends on it, so a damaged word merely gives None."""
-        if " 58." in line and (word := _CONSTANT.search(line)):
-            return int(word[2]) / _LENGTH_DIVISORS[word[1]] * (self._foot if word[1] in "17" else 1.0)
-        word = _PPM_AND_CONSTANT.search(line) if " 51." in line else None
-        return int(word[1]) / 1000 if word else None
-
     @property
     def length_step(self) -> float:
         """The last digit of a length, in metres."""
-        return (self._foot if self._length_unit in "17" else 1.0) / _LENGTH_DIVISORS[self._length_unit]
+        return (self._foot if self._length_unit in "17" else 1.0) / LENGTH_DIVISORS[self._length_unit]
 
     def ends_early(self) -> bool:
         """Whether the last line read stops short of a longer one that began alike."""
@@ -163,13 +153,13 @@ class WordReader:
     def _length(self, index: int, unit: str) -> _Convert:
         if unit == ".":
             unit = self._length_unit
-            step = _("{step:.5f}", step=1 / _LENGTH_DIVISORS[unit]).rstrip("0") + (" ft" if unit in "17" else " m")
+            step = _("{step:.5f}", step=1 / LENGTH_DIVISORS[unit]).rstrip("0") + (" ft" if unit in "17" else " m")
             self.doubts.append(_("word {index} names no unit, and was read in steps of {step}", index=index, step=step))
-        if unit not in _LENGTH_DIVISORS:
+        if unit not in LENGTH_DIVISORS:
             raise ValueError(_("word {index} is a length, but its unit digit is {unit}", index=index, unit=unit))
         self._length_unit = unit
         # Only a word in hundredths of a millimetre has two decimals after its millimetres.
-        return _scaled(self._foot if unit in "17" else 1.0, _LENGTH_DIVISORS[unit], 2 if unit == "8" else 1)
+        return _scaled(self._foot if unit in "17" else 1.0, LENGTH_DIVISORS[unit], 2 if unit == "8" else 1)
 
 
 def _text(_sign: str, value: str) -> str:

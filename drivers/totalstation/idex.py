@@ -103,7 +103,7 @@ class IdexDecoder(AmendingDecoder):
         self.target_height = self.above_mark(row.get("refht", ""))
         self.prism_constant = self._constants.get(row.get("cfgno", ""))
         hz, zenith, slope = self.direction(row["hz"]), self.zenith(row["vz"]), self.length(row["sdist"])
-        return [self.sight(row["tgtid"], hz_rad=hz, zenith_rad=zenith, slope_m=slope)]
+        return [self.sight(row["tgtid"], hz_rad=hz, zenith_rad=zenith, slope_m=slope, ppm=_ppm(row))]
 
     def _configuration(self, row: dict[str, str]) -> None:
         """Keeps its prism constant. No reading depends on that, so one that cannot be read is merely not known."""
@@ -120,3 +120,11 @@ class IdexDecoder(AmendingDecoder):
         position = (east, north, height)
         keyed_in = row.get("class") == "FIX" and position not in self.coordinates.values()
         return [self.point(row["pointid"], position, row.get("code", ""), keyed_in=keyed_in)]
+
+
+def _ppm(row: dict[str, str]) -> float | None:
+    """No reading depends on it, so one that cannot be read is merely not known."""
+    try:
+        return number(row["ppm"])
+    except (KeyError, ValueError):
+        return None

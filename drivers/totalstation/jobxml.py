@@ -164,8 +164,8 @@ class JobXmlDecoder(WholeFileDecoder):
         if slope and slope < 0:
             raise ValueError(_("the distance is negative"))
         constant = _number(target, "PrismConstant") if slope else None
+        ppm = _number(air, "PPM") if slope and _text(air, "ApplyPPMToRawDistances") != "false" else None
         if slope:
-            ppm = _number(air, "PPM") if _text(air, "ApplyPPMToRawDistances") != "false" else None
             slope = slope * (1 + (ppm or 0.0) * 1e-6) + (constant or 0.0)
         if hz is not None and not zenith and _text(circle, "Face") == "Face2":
             hz += 180  # nothing else would show the face
@@ -188,6 +188,7 @@ class JobXmlDecoder(WholeFileDecoder):
             target_height_m=self._fillers.above_mark(_number(target, "TargetHeight")),
             scale=self._scale(station),
             prism_constant_m=constant,
+            ppm=ppm,
             **readings,
         )
         return [*records, sighting]

@@ -8,6 +8,8 @@ from drivers.language import _
 from drivers.records import Record
 from drivers.totalstation.book import BookDecoder, padded
 
+_PPM = re.compile(r"[+-]?[0-9]{1,3}")
+
 
 class SetCardDecoder(BookDecoder):
     station_mark = re.compile(r"^M,|(?:,[^,]*){18}")
@@ -25,12 +27,13 @@ class SetCardDecoder(BookDecoder):
         if fields[0] == "M" and fields[1:2] not in (["Ea"], ["Ee"]):
             _mark, _kind, name, code, height, _first, _second, *position = padded(fields, 10, 10)
             return [self.occupy(name, self.above_mark(height), self.position(*position), code.strip("?"))]
-        name, kind, status, code, height, _unused, *values = padded(fields, 9, 8)
+        name, kind, status, code, height, ppm, *values = padded(fields, 9, 8)
         if kind not in ("Ea", "Ee"):
             raise ValueError(_("records of the kind {kind!r} are not read", kind=kind[:8]))
         slope, zenith, hz = values if kind == "Ea" else ("", *values[:2])
         self.target_height = self.above_mark(height)
         readings = {"hz_rad": self.direction(hz), "zenith_rad": self.zenith(zenith), "slope_m": self.length(slope)}
+        readings["ppm"] = float(ppm) if _PPM.fullmatch(ppm) else None
         sighting = self.sight(name, code.strip("?"), **readings)
         if status == "0000":
             return [sighting]

@@ -14,7 +14,7 @@ from drivers.units import GON, MIL, sexagesimal
 
 _DISTANCE = r"(?P<first>[+-]\d{8,9})(?P<length>[mf])(?P<v>\d{7,8})(?P<h>[+-]\d{7,8})(?P<angle>[dgm])"
 _ANGLES = r"(?P<v>\d{7,8})(?P<h>[+-]\d{7,8})(?:[+-][\d*]{4,5}|\*{4,6})?(?P<angle>[dgm]).{0,5}"
-_FULL = _DISTANCE + r"(?P<second>[+-]\d{8,9}).{9,20}"
+_FULL = _DISTANCE + r"(?P<second>[+-]\d{8,9})(?P<tail>.{9,20})"
 _LAYOUTS = {
     "?": _FULL,
     "R": _FULL,
@@ -27,7 +27,9 @@ _LAYOUTS = {
 }
 FRAME_STARTS = "".join(_LAYOUTS)
 _FINE = "('"
-_PPM_AND_CONSTANT = re.compile(r"[t*][0-9*]{2}[+-][0-9]{2}([+-][0-9]{2})$")  # ends a frame; in millimetres
+# The tail of a frame: tilt correction, signal level, ppm, constant, and the status of a motorised model.
+_PPM_AND_CONSTANT = re.compile(r"[t*][0-9*]{2}(?P<ppm>[+-][0-9]{2})(?P<constant_mm>[+-][0-9]{2})(?:.{5})?")
+_TILT_CORRECTED = "t"  # that "*" means the opposite is unconfirmed
 # Wide enough for the curvature, refraction and grid factor that the instrument may have put into its own reduction.
 _AGREES_M, _AGREES_RATIO = 0.01, 2e-3
 
@@ -80,7 +82,8 @@ def read_frame(frame: bytes, source: str, options: ReadOptions, *, bcc_optional:
     own, ours = (level, slope * sine) if rise is None else (rise, slope * math.cos(zenith))
     if own and abs(own - ours) > _AGREES_M + _AGREES_RATIO * slope:
         raise ValueError(_("its distances do not fit its vertical angle; check vertical_angles under [reading]"))
-    constant = _PPM_AND_CONSTANT.search(text)
+    tail = parts.get("tail", "")
+    applied = _PPM_AND_CONSTANT.fullmatch(tail)
     return Sighting(
         source=source,
         hz_rad=hz,
@@ -88,7 +91,9 @@ def read_frame(frame: bytes, source: str, options: ReadOptions, *, bcc_optional:
         slope_m=slope,
         horizontal_m=level or None,
         vertical_m=rise,
-        prism_constant_m=int(constant[1]) / 1000 if constant else None,
+        prism_constant_m=int(applied["constant_mm"]) / 1000 if applied else None,
+        ppm=int(applied["ppm"]) if applied else None,
+        compensator_on=True if tail.startswith(_TILT_CORRECTED) else None,
     )
 
 

@@ -10,12 +10,16 @@ from collections.abc import Iterable
 from drivers.records import Sighting, Station
 from simulators.instruments.instrument import Instrument, Message, dddmmss
 
+_USUAL_CONSTANT_MM = -30
+
 
 def _summed(text: str, *, completes: bool = False) -> list[Message]:
     return [Message(f"{text}{sum(text.encode()) & 0xFF:02X}\r\n".encode(), completes)]
 
 
 class Sokkia(Instrument):
+    """Its checksums are on. Prism constant, ppm and tilt correction are set as the book's next sighting has them."""
+
     commands = re.compile(rb"([\x00\x11\x12]|[^\r\n\x00\x11\x12]+(?=\r))")
     air = "20,1013"
 
@@ -25,14 +29,20 @@ class Sokkia(Instrument):
                 return _summed("E200 0900000 0000000 ")
             slope = round((aim.slope_m or 0) * 1000) if command == "\x11" else 0
             return _summed(f"{slope:07d} {dddmmss(aim.zenith_rad)} {dddmmss(aim.hz_rad)} ", completes=command == "\x11")
+        entry = self.book[0] if self.book else None
+        target = entry if isinstance(entry, Sighting) else Sighting(source="")
+        constant_mm = _USUAL_CONSTANT_MM if target.prism_constant_m is None else round(target.prism_constant_m * 1000)
         outputs = {
             "A": "SET530R,123456,4100,2506",
-            "B": "0,0,0,-30,0,0,0,0,0,0,0,0",
-            "De": f"{self.instrument_height:.3f},{self.target_height:.3f},{self.air},0",
+            "B": f"0,0,0,{constant_mm},0,0,0,0,{int(target.compensator_on is False)},0,0,0",
+            "De": f"{self.instrument_height:.3f},{self.target_height:.3f},{self.air},{round(target.ppm or 0)}",
         }
         if command in outputs:
             return _summed(f"{command} {outputs[command]},")
-        if heights := re.fullmatch(r"/De (-?\d+\.\d+),(-?\d+\.\d+),(-?\d+,\d+)", command):
+        heights = None
+        if command[-2:] == f"{sum(command[:-2].encode()) & 0xFF:02X}":
+            heights = re.fullmatch(r"/De (-?\d+\.\d+),(-?\d+\.\d+),(-?\d+,\d+),", command[:-2])
+        if heights:
             self.instrument_height, self.target_height, self.air = float(heights[1]), float(heights[2]), heights[3]
         return [] if command == "\x12" else [Message(b"\x06" if heights or command in ("Xa", "Xk") else b"\x15")]
 

@@ -26,7 +26,13 @@ def frame(sighting: Sighting) -> str:
     if not sighting.slope_m:
         return checked(f"<{angles}+0000d")
     level = abs(sighting.slope_m * math.sin(sighting.zenith_rad or 0))
-    return checked(f"?{round(sighting.slope_m * 1000):+09d}m{angles}d{round(level * 1000):+09d}t**+00+00")
+    tilt = "*" if sighting.compensator_on is False else "t"
+    applied = f"{_two_digits(sighting.ppm or 0)}{_two_digits((sighting.prism_constant_m or 0) * 1000)}"
+    return checked(f"?{round(sighting.slope_m * 1000):+09d}m{angles}d{round(level * 1000):+09d}{tilt}**{applied}")
+
+
+def _two_digits(value: float) -> str:
+    return f"{max(-99, min(round(value), 99)):+03d}"
 
 
 def _message(text: str, *, completes: bool = False) -> Message:

@@ -70,7 +70,7 @@ def test_a_damaged_temperature_is_not_written_back_to_a_sokkia(talk):
     bench = talk("sokkia", {b"\x11": summed(READING[:-2]), b"De": [held.replace(b"20", b"70"), held], b"/De": b"\x06"})
     assert not bench.measure("A")
     assert not bench.station("S", 1.5)
-    assert bench.sent()[-1] == b"/De 1.500,1.800,20,1013\r\n"
+    assert bench.sent()[-1] == summed(b"/De 1.500,1.800,20,1013,")
 
 
 def test_a_late_reply_to_an_earlier_clearing_question_clears_nothing(talk):
