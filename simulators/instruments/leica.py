@@ -35,6 +35,8 @@ class GsiPush(Instrument):
         if isinstance(entry, Sighting):
             ppm = "" if entry.ppm is None else f"59..16{round(entry.ppm * 1e4):+017d} "
             line = _flagged(line, entry).replace("\r", f"{ppm}\r")
+        elif entry.instrument_height_m is None:  # without word 88, only word 16 shows that this is a station
+            line = line.replace("\r", f"16....+{entry.name:0>16} \r")
         return [Message(line.encode(), completes=True)]
 
     def move_on(self) -> None:
