@@ -189,6 +189,14 @@ def ts06_description(output):
     Output("\n".join(map(" ".join, vertices)), output.folder).lists(TS06["points"], TS06["tolerance_m"])
 
 
+def ts06_inverse(output):
+    start, end = (complex(TS06["points"][name]["north"], TS06["points"][name]["east"]) for name in ("P13", "P15"))
+    distance, _sigma, *azimuth = numbers(output.text.partition("horizontal distance")[2])[:5]
+    line = cmath.rect(distance, math.radians(np.dot(azimuth, (1, 1 / 60, 1 / 3600))))
+    assert line == pytest.approx(end - start, abs=2 * TS06["tolerance_m"])
+    output.says("FAILS a check")
+
+
 def ufpe_points(output):
     output.lists(UFPE["points"], UFPE["tolerance_m"])
 
@@ -360,6 +368,7 @@ EXPECTED = {
         ("report exemplo --output relatorio.html --lang pt", 0, report_of("relatorio.html", ufpe_points)),
         ("export exemplo --output planta.dxf --lang pt", 0, drawing_of("planta.dxf", UFPE)),
     ],
+    "methods": [("inverse myjob P13 P15", 1, ts06_inverse)],
     "mirror": [
         ("init demo --example mirror-1000mm", 0, a_copy("mirror-1000mm", "demo")),
         ("mirror demo/points.csv --fiducials demo/fiducials.csv", 0, mirror_targets),

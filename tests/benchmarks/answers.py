@@ -46,13 +46,14 @@ def costs(title, layout, frame=""):
         survey, pipeline = current_survey(job), Pipeline(job.settings)
     *earlier, last = survey.setups
     taken = []
-    for count in range(1, 15):
+    for count in range(1, 25):
         result = pipeline.result(replace(survey, setups=(*earlier, replace(last, sightings=last.sightings[:count]))))
         taken.append(milliseconds(answers_at_the_tripod, result))
     names = list(result.points)
+    of_inverse = milliseconds(inverse, result, names[-1], names[900])
     print(
         f"{title}, {len(names)} points: first sighting {taken[0]:.0f} ms, second {taken[1]:.0f} ms,",
-        f"a side shot {median(taken[7:]):.2f} ms; inverse {milliseconds(inverse, result, names[-1], names[900]):.0f} ms",
+        f"a side shot {median(taken[14:]):.2f} ms; inverse {of_inverse:.0f} ms",
     )
 
 

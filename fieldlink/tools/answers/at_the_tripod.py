@@ -88,6 +88,6 @@ def _set_aside(result: Result) -> Iterator[str]:
     setups = result.assembly.occupations[-1].setups
     for number, finding in enumerate(result.findings, start=1):
         if finding.set_aside and finding.under is None:
-            own = {each.source for setup in setups for each in (setup, *setup.sightings)}
+            own = {each.source for setup in setups for each in setup.sightings} | {setup.source for setup in setups}
             if not own.isdisjoint(finding.sources):
                 yield _("A gross fault is left out of these: see finding {number}.", number=number)

@@ -91,8 +91,8 @@ class FreeStation:
     def _checks(self) -> list[str]:
         """Whether a blunder would show. That none does is for the verdict to say."""
         position = {
-            "fully": _("The targets check each other."),
-            "partly": _("The targets check each other only in part."),
+            "fully": _("A blunder would show in the residuals."),
+            "partly": _("Some blunders would not show yet."),
             "not": _("Nothing checks the position."),
         }[self.position_checked]
         if self.height_checked or math.isnan(self.sigma_height_m):
@@ -109,8 +109,11 @@ def free_station(adjusted: Adjusted, known: KnownBefore, own_rows: Ints) -> Free
         return None
     targets = tuple(name for name in occupation.lines if name in in_plan)
     doubts = (f"{gap.cause} {gap.cure}" for gap in adjusted.gaps if station.point in gap.points and not gap.incomplete)
-    found = FreeStation(station.point, targets, len(occupation.distances.keys() & targets), doubt=next(doubts, ""))
+    doubt = adjusted.failure or next(doubts, "")
+    found = FreeStation(station.point, targets, len(occupation.distances.keys() & targets), doubt=doubt)
     if not (solution and len(targets) > 1 and station.point in solution.network.index):
+        return found
+    if doubt and len(targets) == 2:  # two positions fit, and the one that was taken may be metres out
         return found
     ties = ties_of(adjusted)
 

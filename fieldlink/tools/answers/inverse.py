@@ -191,7 +191,13 @@ def _cautions(names: list[str], positions: Floats, tie: Tie, rise: float, *, on_
     if math.isnan(rise):
         yield _no_height(names, positions)
     if on_grid and np.isnan(positions[:, HEIGHT]).any():
-        yield Finding("undetermined", "info", ends, _("The ground distance takes the site's height for it."), "")
+        yield Finding(
+            "undetermined",
+            "info",
+            ends,
+            _("The ground distance takes the site's height for a point that has none."),
+            "",
+        )
 
 
 def _no_plan(names: list[str], positions: Floats) -> Finding:

@@ -116,9 +116,17 @@ def test_a_free_station_says_what_it_needs_and_what_checks_it():
     assert "0 known targets, not placed yet" in station("P Q").text
     assert station("A P").text == "S: 1 known target, not placed yet. Sight a second known point, with its distance."
     assert "or sight a third known point" in station("A* B*").text
+    assert not station("A B*").placed, "a mirror solution fits too"
     checks = [station(targets).position_checked for targets in ("A* B* D*", "A B", "A B C D")]
     assert checks == ["not", "partly", "fully"]
     assert station("A B C D E").next_target is None, "FAR is out of range"
+
+
+def test_a_free_station_shows_its_residuals_as_measured_less_adjusted():
+    site = site_of("S A B C D E")
+    spoil(site, 0, target_height_m=-0.005)
+    sizes = differences(site.result(CONTROL))
+    assert sizes["A"][2] - sizes["B"][2] == pytest.approx(0.005, abs=1e-6)
 
 
 def test_a_free_station_in_the_middle_of_a_square_has_the_sigmas_of_a_mean():
