@@ -41,7 +41,6 @@ _ON_A_SIGHTING = ("ppm", "prism_constant_m", "reflectorless", "compensator_on")
 _LARGEST_ANGLE_RAD = math.tau + 1e-6  # a full circle may have been rounded up
 
 _REQUEST = re.compile(r"%R1Q,(?P<rpc>[0-9]+),(?P<id>[0-9]+)(?:,[0-9]+)?:?(?P<first_argument>[0-9]*)")
-_SIGN_ON = "%N1,0,255"  # how the line begins that an instrument sends when it is switched on or off
 _REPLY = re.compile(
     r"%?R1P,(?P<com_code>[0-9]{1,5})"  # a real instrument has been seen to leave out the %
     r"(?:,(?P<id>[0-9]{1,5})(?:,(?P<checksum>[0-9]{1,5}))?)?"
@@ -70,7 +69,6 @@ class GeoComListener(GsiPushListener):
         self.last_transaction_id = 0
         self.uses_checksums = False
         """Whether the instrument has put a right checksum on a reply."""
-        self.switchings = 0
         self.return_code = 0
         """The code in `reply`."""
         self.holds_distance = False
@@ -113,10 +111,6 @@ class GeoComListener(GsiPushListener):
         self._settings, self._applied = {}, Applied()
 
     def decode_line(self, line: str) -> list[Record]:
-        if _SIGN_ON in line:  # it may end like a reply, but answers nothing
-            self.switchings += 1
-            self._hear(None)
-            return []
         if line == _ABORT_CONFIRMED and self._aborted:
             self._hear(Reply("done") if self._last_request == ABORT.encode() else None)
             return []

@@ -147,9 +147,9 @@ class Points(Mapping[str, Coordinates]):
         places = np.array([self.index[name] for name in names], dtype=np.int64)
         is_shot, more = places >= self.first_shot, self._reduced(more)
         chosen = places[is_shot] - self.first_shot
-        shots = SideShots._make(
-            np.concatenate([own[chosen], new]) for own, new in zip(self.side_shots(), more, strict=True)
-        )
+        every = _as_arrays(self._solution.network, self._sets)
+        own = self._reduced(SideShots._make(column[chosen] for column in every))
+        shots = SideShots._make(np.concatenate(columns) for columns in zip(own, more, strict=True))
         joint = joint_covariance(self._solution, places[~is_shot], shots)
         order = np.argsort(np.r_[is_shot, np.ones(len(more.station), dtype=bool)], kind="stable")
         back = (3 * np.argsort(order)[:, None] + np.arange(3)).ravel()

@@ -32,7 +32,7 @@ _POLE = "pole"
 _FIRST_GUESS_M = (0.32, -0.21)  # east and north of the design, where the pole holder first stands
 _LEFT_OVER = 0.02  # of each move that they are told to make
 _GROUND_ABOVE_DESIGN_M = 0.25
-_BAD_POINTING_RAD = 40 * ARCSECOND
+_BAD_POINTING_RAD = 50 * ARCSECOND
 
 
 class Crew:
@@ -138,8 +138,8 @@ def practice_session(*, quick: bool) -> Iterator[Session]:
     """With `quick`, the instrument takes no time to turn."""
     robot = Robot(
         Site(site.STATIONS, site.CRS),
-        angle_sigma_arcsec=1.5,
-        distance_sigma_mm=0.7,
+        angle_sigma_arcsec=2.5,
+        distance_sigma_mm=1,
         collimation_arcsec=4,
         turn_seconds=0 if quick else _TURN_SECONDS,
     )

@@ -29,6 +29,8 @@ direction_sigma_arcsec = 2
 zenith_sigma_arcsec = 2
 distance_sigma_mm = 1
 distance_sigma_ppm = 1.5
+centring_sigma_mm = 0.3
+height_sigma_mm = 0.5
 [frame]
 crs = "{crs}"
 heights = "ellipsoidal"

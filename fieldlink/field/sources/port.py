@@ -23,11 +23,12 @@ from fieldlink.field.sources.source import Link, Source
 from fieldlink.job.journal.recorder import Recorder
 from fieldlink.job.journal.watched import is_gap
 from fieldlink.model.actions import Action
-from fieldlink.text.language import _
+from fieldlink.text.language import _, later
 
 _RETRY_S = 0.3  # between tries to open a lost port
 _LAST_BYTES_S = 1.0  # an instrument that never stops sending must not hold up the end
 _SAMPLE_BYTES = 200  # kept to judge the line settings by
+_LINK_LOST = later("the link is lost. Check the cable.")
 
 
 class PortSource(Source):
@@ -140,10 +141,11 @@ class PortSource(Source):
     def _reconnect(self) -> None:
         """Tries once to open the lost port. Orders fail when it has been lost for too long."""
         self._orders.release_actions(self._record_action)
+        self._orders.drop_turns(_(_LINK_LOST))  # one that began on reconnecting would take the crew by surprise
         if time.monotonic() - self._opened_or_lost > self._timing.reconnect:
             self._conversation.abandon()
             while self._orders.current or self._orders.next_task(self._record_action):
-                self._orders.finish(_("the link is lost. Check the cable."), self._record_action)
+                self._orders.finish(_(_LINK_LOST), self._record_action)
         if not self._stopping.wait(min(_RETRY_S, self._timing.reply)) and self._can_return:
             with suppress(InputError):
                 self.open()

@@ -16,7 +16,7 @@ from drivers.records import Note, Record, Sighting, Station, Unreadable
 from fieldlink.job.journal.entry import Entry
 from fieldlink.job.journal.held_station import count_taken_from, has_changed, is_same_station
 from fieldlink.job.setups.grouper import LIVE
-from fieldlink.model.actions import Action, FinishSetup, NameTarget, StartSetup
+from fieldlink.model.actions import Action, FinishSetup, NameTarget, StartSetup, Undo
 from fieldlink.text.language import _
 
 # A stream, an item, and for an action its journal entry. An item of None stands for a watched file as it is now.
@@ -44,6 +44,7 @@ class Streams:
         self._station_held: Station | None = None
         self._placed = 0  # the events before this place cannot be of a station that the instrument tells later
         self._in_force: list[Station] = []  # the present station, as typed and as the instrument has it
+        self._in_force_before: list[Station] = []
         self._occupied: Station | None = None
         self._noise = 0  # records in a row that tell nothing
 
@@ -58,7 +59,9 @@ class Streams:
             self._lacks_height = height is None
             station = Station(source=f"journal:{entry}", name=action.name, instrument_height_m=height)
             self._occupy(station)
-            self._in_force = [station]
+            self._in_force, self._in_force_before = [station], self._in_force
+        elif isinstance(action, Undo) and self._occupied and self._occupied.source == f"journal:{action.entry}":
+            self._withdraw_typed_station()
         elif isinstance(action, FinishSetup):
             self._occupy(None)
         self._events.append((LIVE, action, entry))
@@ -100,6 +103,13 @@ class Streams:
         records = [record for listener in self._listeners.values() for record in copy.deepcopy(listener).finish()]
         naming = [self._naming] if records and self._naming else []
         return [(LIVE, item, 0) for item in (*naming, *records)]
+
+    def _withdraw_typed_station(self) -> None:
+        """What a receiver has gathered on it is dropped with it."""
+        self._in_force, self._lacks_height = self._in_force_before, False
+        self._typed = self._occupied = None
+        for listener in self._listeners.values():
+            listener.occupy(None)
 
     def _occupy(self, station: Station | None) -> None:
         self._occupied = station

@@ -28,7 +28,7 @@ def test_numbers_count_on_past_those_in_use_and_later_control_renumbers_nothing(
     with day_at(job, new_robot()) as day:
         day.set_up("A")
         for step, line in enumerate(["measure 098 - WALL", "", "code KERB", "", "measure E3", "code", "m '' - TREE"]):
-            day.type(line) if line.startswith("code") else day.shoot_pole(detail(step), line)
+            day.shoot_pole(detail(step), line)
         expected = [("A", ""), ("098", "WALL"), ("099", ""), ("101", "KERB"), ("E3", "KERB"), ("102", "TREE")]
         assert booked(day.result) == expected
         work = day.result.recorded.fieldwork

@@ -39,7 +39,7 @@ def test_the_motors_do_the_rounds_with_each_targets_own_height_and_prism(job):
         assert day.guide.headline == "Rounds complete"
         result = day.result
     assert result.points["C"][:3] == pytest.approx(MARKS["C"], abs=3e-4)
-    assert (result.passed, excluded(result), codes(result, "warning")) == (True, set(), [])
+    assert (result.passed, excluded(result), codes(result, "warning")) == (True, set(), ["unchecked"])
     assert list(fieldlink.replay(job))[-1].to_json() == result.to_json()
 
 

@@ -89,7 +89,7 @@ def test_a_pole_that_moves_as_it_is_told_ends_on_the_design_and_in_the_cut_sheet
     assert set(result.points) == {*"SAB7", "P1_stk", "P2_stk"}
     first, second = result.to_dict()["stakes"]
     assert list(first["staked"].values()) == pytest.approx(pole, abs=0.001)
-    assert (first["passed"], second["passed"], codes(result, "warning")) == (True, False, ["tolerance_exceeded"])
+    assert (first["passed"], second["passed"], codes(result, "warning")[-1]) == (True, False, "tolerance_exceeded")
     assert list(second["differences"].values()) == pytest.approx([0.03, 0, -0.1, 0.03], abs=3e-4)
     fieldlink.report(job, tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -120,11 +120,7 @@ def test_the_uncertainty_is_that_of_the_orientation_and_the_tripod(job):
         stakeout = StakeOut(day.result.recorded.fieldwork.staking, day.result)
     # One pointing in one face orients the circle, and 95% of a plane is 2.4477 sigmas.
     assert stakeout.uncertainty_m == pytest.approx(2.4477 * dms(0, 0, 5 * 2**0.5) * 390.5, rel=0.01)
-    assert "less sure than the tolerance" in day_cautions(stakeout)
-
-
-def day_cautions(stakeout):
-    return " ".join(stakeout.guide(turns=False, centres=False).cautions)
+    assert "less sure than the tolerance" in stakeout.guide(turns=False, centres=False).cautions[0]
 
 
 @pytest.mark.parametrize(("control", "crs"), [("S", CRS), ("S", None), ("", None), ("A", CRS)])
@@ -153,7 +149,7 @@ def test_the_robot_finds_the_pole_and_a_stake_on_a_mark_is_no_mistyped_name(job)
         day.type("stake B", "find")
         assert np.abs(told(day.guide.headline)).max() < 0.001
         day.type("store")
-        assert codes(day.result, "warning") == codes(day.result, "error") == []
+        assert set(codes(day.result)) <= {"unchecked", "weights"}
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,8 @@ def _verdict(result: Result | None, *, has_started: bool) -> Json:
         return {"state": "unchecked", "headline": _("No sighting yet"), "detail": before}
     if not verdict:
         return _without_setup(result)
+    if verdict.state == "good" and result and result.recorded.fieldwork.in_rounds:
+        return {"state": "unchecked", "headline": _("Rounds under way"), "detail": verdict.detail}
     return {"state": verdict.state, "headline": verdict.headline, "detail": verdict.detail}
 
 

@@ -80,7 +80,7 @@ export function openMore() {
     openListing(found ?? { title: error, rows: [] });
   };
   const choices = moreForms.map((form) => (isListing(form) ? button(form.label, "", () => list(form)) : formButton(form)));
-  open(texts.more, element("div", { className: "buttons choices" }, choices), element("div", { className: "buttons" }, closing()));
+  open(texts.more, element("div", { className: "buttons choices" }, choices, button(texts.command, "c", openCommand)), element("div", { className: "buttons" }, closing()));
 }
 
 const openListing = ({ title, rows }) => open(title, listing(rows), element("div", { className: "buttons" }, closing()));

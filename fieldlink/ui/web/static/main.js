@@ -102,7 +102,7 @@ function findPoint() {
 const stop = () => send(["stop"]);
 
 function liveControls() {
-  fill($("#actions"), fixed.forms.map((form) => formButton(form)), button(texts.more, ".", openMore), button(texts.command, "c", openCommand));
+  fill($("#actions"), fixed.forms.map((form) => formButton(form)), button(texts.more, ".", openMore), button(texts.command, "c", openCommand, { id: "command" }));
   const offer = (form) => form && openForm(form);
   return {
     ...Object.fromEntries([...fixed.forms, ...fixed.moreForms].map((form) => [form.key, () => openForm(form)])),
