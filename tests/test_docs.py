@@ -26,6 +26,7 @@ from pyproj import Transformer
 from serial.tools.list_ports import comports
 
 import fieldlink
+from fieldlink.field.session.practice_site import STATIONS
 from fieldlink.job.examples import copy_example
 from simulators.wires import SocketWire
 from tests.fieldlink.engine.on_the_ellipsoid import NAMES, in_utm
@@ -125,6 +126,11 @@ def ts06_demo(output):
     final = output._replace(text=output.text.rpartition("Uma verificação FALHOU")[2])
     ts06_closure(final)
     final.says("1. ERRO (estação errada)", "accept 1")
+
+
+def practised(output):
+    """The free station lies where the simulator set it up."""
+    assert output.after("FS")[:3] == pytest.approx(STATIONS["FS"], abs=0.005)
 
 
 def ts06_session(job, source):
@@ -301,6 +307,7 @@ SERVING = None  # the status of a simulator, which runs until it is stopped
 # granted is the example ts06, whose closure fails.
 EXPECTED = {
     "README": [
+        ("demo --practice", 0, practised),
         ("init myjob", 0, an_empty_job("myjob", "known points")),
         ("ports", 0, the_ports),
         ("live myjob --port COM3 --driver gsi", 1, ts06_session("myjob", "(gsi,")),
@@ -360,8 +367,7 @@ EXPECTED = {
         ("init obra --lang pt", 0, an_empty_job("obra", "pontos")),
         ("ports", 0, the_ports),
         ("live obra --port COM3 --driver gsi --lang pt", 1, ts06_session("obra", "(gsi,")),
-        ("simulate --tcp-port 7000 --driver geocom --lang pt", SERVING, saying("Digite: station P12 1,651")),
-        ("live obra --port socket://127.0.0.1:7000 --driver geocom --lang pt", 1, ts06_session("obra", "(geocom,")),
+        ("demo --practice --lang pt", 0, practised),
         ("init exemplo --example ufpe", 0, a_copy("ufpe", "exemplo")),
         ("adjust exemplo --lang pt", 0, ufpe_points),
         ("adjust exemplo --details --lang pt", 0, ufpe_adjusted),
@@ -451,7 +457,8 @@ def test_a_pages_examples_give_their_status_and_figures(page, tmp_path, monkeypa
             elif words[0] == "simulate":
                 done = simulated(shlex.split(example), stack)
             else:
-                done = run(*with_a_stand_in(shlex.split(example), stack), cwd=tmp_path)
+                typed = "estação FS 1,55\nmedir A 1,7\nmedir B\nsair\n" if "--practice" in words else ""
+                done = run(*with_a_stand_in(shlex.split(example), stack), cwd=tmp_path, input=typed)
             assert done.returncode == status, f"{example}\n{done.stderr}"
             check(Output(done.stdout, tmp_path))
             if words[0] == "init" and "--example" not in words:

@@ -23,9 +23,10 @@ def reuse_warning(name: str, survey: Survey) -> str:
         is_detail = bool(sighting.code) or name.isdecimal()
         if sighting is setup.sightings[-1] or not is_detail:
             return ""
+    point = f"{name} ({sighting.code})" if sighting.code else name
     text = _(
         "{name} is taken: it was measured from {station}. This sighting must be to that same point.",
-        name=f"{name} ({sighting.code})" if sighting.code else name,
+        name=point,
         station=setup.station,
     )
     return f"{text} {_next_free(work.next_name)}".rstrip()

@@ -58,6 +58,10 @@ def _show_shared(server: PageServer, console: Console) -> None:
             segno.make(address).terminal(code := io.StringIO(), compact=True, border=2)
             console.print(code.getvalue(), style="bright_white on black", soft_wrap=True)
     if addresses:
-        console.print(_("Anyone with that address can read and correct the job, and turn a motorised instrument. It is not encrypted."))
+        console.print(
+            _(
+                "Anyone with that address can read and correct the job, and turn a motorised instrument. It is not encrypted."
+            )
+        )
     else:
         console.print(_("This machine is on no network. Join the phone's hotspot, and start again."))

@@ -76,7 +76,7 @@ def test_a_pole_that_moves_as_it_is_told_ends_on_the_design_and_in_the_cut_sheet
         pole = walked(pole, behind + math.atan2(right, out), math.hypot(out, right))
         assert pole[:2] == pytest.approx(DESIGN["P1"][:2], abs=0.001)
         assert cut == pytest.approx(0.4, abs=0.001)
-        day.shoot_pole(MARKS["C"][:2] + (880.0,), "measure 7 - TREE")  # detail on the way
+        day.shoot_pole((*MARKS["C"][:2], 880.0), "measure 7 - TREE")  # detail on the way
         day.shoot_pole(pole, "measure P1")
         assert day.guide.finished
         day.type("ht S P1_try2 1.8", "store", "stake P2")

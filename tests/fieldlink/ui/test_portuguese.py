@@ -8,7 +8,7 @@ import pytest
 from rich.console import Console
 
 import fieldlink
-from fieldlink.field.commands import booking, grammar
+from fieldlink.field.commands import vocabulary
 from fieldlink.text import language
 from fieldlink.ui.terminal.view import LiveView, show_result
 from simulators.synthetic.faults import FAULTS
@@ -121,9 +121,10 @@ def test_portuguese_does_not_load_numpy_for_help():
 
 def test_the_help_for_typed_commands():
     language.choose("pt")
-    for name, (form, effect) in (booking.USAGE | grammar.USAGE).items():
-        assert language._(form).split()[0] == name
-        assert english_in(language._(effect).replace("direction, distance, height", "")) == []
+    for name, (form, effect) in vocabulary.USAGE.items():
+        word = language._(form).split()[0]
+        assert (vocabulary.split(word), word == name) == ([name], False)
+        assert english_in(language._(effect)) == []
 
 
 def test_a_new_job_has_the_same_settings_with_portuguese_comments(tmp_path):

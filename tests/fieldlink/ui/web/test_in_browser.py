@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import pytest
 
 import fieldlink
+from fieldlink.field.session import practice_site
 from fieldlink.field.sources.port import PortSource
 from fieldlink.text import language
 from simulators.instruments import INSTRUMENTS
@@ -15,9 +16,10 @@ from simulators.line import Line
 from simulators.player import Burst, play
 from simulators.synthetic.survey import Noise, write_job
 from simulators.wires import SocketWire
+from tests.fieldlink.field.day import POLE, new_job, new_robot
 from tests.fieldlink.field.test_two_way import BOOK, LAYOUT, PATIENT, serving
 from tests.fieldlink.ui.web.served import chromium, command, live_page
-from tests.support import TS06_BYTES, empty_ts06_job
+from tests.support import TS06_BYTES, empty_ts06_job, wait_for
 
 if not chromium():
     pytest.skip("Chromium is absent, so the field page is not tested; install `chromium`", allow_module_level=True)
@@ -207,3 +209,108 @@ def test_on_a_phone_in_portuguese_and_gon_all_fits_and_the_plan_keeps_its_view(p
         expect(page.locator("#legend")).to_contain_text("irradiação")
         page.locator("canvas").click()
         expect(page.locator("#book-title")).to_contain_text("Ponto P17")
+
+
+def is_in_view(page, selector):
+    """Its first lines are on the screen, above the buttons, with nothing scrolled."""
+    top = page.locator(selector).first.bounding_box()["y"]
+    return page.evaluate("scrollY") == 0 and 0 <= top < page.locator("footer").bounding_box()["y"] - 60
+
+
+def test_a_newcomer_works_the_practice_site_from_the_page_alone(page, tmp_path):
+    def at_step(number):
+        expect(page.locator("#lesson")).to_contain_text(f"step {number} of")
+
+    def follow_the_lesson(*numbers):
+        for number in numbers:
+            at_step(number)
+            page.keyboard.press("Space")
+            page.keyboard.press("Enter")
+            expect(page.locator("dialog")).to_be_hidden()
+
+    temporary = os.environ | {"TMPDIR": str(tmp_path)}
+    with command("demo", "--practice", "--headless", log=tmp_path / "log", env=temporary) as demo:
+        page.goto(demo.address)
+        follow_the_lesson(1, 2, 3, 4, 5)
+        expect(page.locator("#answers")).to_contain_text("3 known targets")
+        follow_the_lesson(6)
+        expect(page.locator("#guide")).to_contain_text("Rounds complete")
+        expect(page.locator(".correction")).to_contain_text("and was measured again")
+        follow_the_lesson(7)
+        for name in ("101", "102"):
+            expect(page.locator("#answers")).to_contain_text(f"Last shot: {int(name) - 1}")
+            page.keyboard.press("m")
+            expect(page.locator("dialog input").first).to_have_attribute("placeholder", name)
+            page.get_by_role("button", name="FENCE").click()
+            page.get_by_role("button", name="Confirm").click()
+        follow_the_lesson(9, 10, 11, 12)
+        at_step(13)
+        expect(page.locator("#verdict")).to_contain_text("Re-measure")
+        expect(page.locator(".finding.error")).to_contain_text("target height on C")
+        fill_in(page, "a")
+        follow_the_lesson(14)
+        expect(page.locator("#guide")).to_contain_text("Turn to Hz")
+        page.locator("#guide").get_by_role("button", name="Measure", exact=False).first.click()
+        expect(page.locator("#guide")).to_contain_text("cut 0.2")
+        page.keyboard.press("d")
+        expect(page.locator("#guide")).to_contain_text("within the tolerance")
+        page.keyboard.press("o")
+        expect(page.locator("#lesson")).to_contain_text("the day is done")
+        expect(page.locator("#verdict")).to_contain_text("✔ Good to movetraverse closes")
+        shutil.copytree(next(tmp_path.glob("fieldlink-demo-*")), tmp_path / "kept")
+        page.keyboard.press("c")
+        type_in(page, "quit")
+        assert demo.wait(60) == 0
+    result = list(fieldlink.replay(tmp_path / "kept"))[-1]
+    assert result.passed
+    for name, truth in (("T", practice_site.STATIONS["T"]), ("102", practice_site.DETAILS[2])):
+        assert result.points[name][:3] == pytest.approx(truth, abs=0.005)
+    assert result.points["P1_stk"][:2] == pytest.approx(practice_site.DESIGN["P1"][:2], abs=0.02)
+
+
+def test_on_a_phone_the_motors_stop_a_reused_number_is_questioned_and_the_first_finding_shows(page, tmp_path):
+    def tap(label, *values):
+        page.locator("footer").get_by_role("button", name=label).click()
+        type_in(page, *values)
+
+    def measure(mark, name, height=POLE):
+        robot.aim_at(mark)
+        tap("Measure", name, height)
+
+    robot = new_robot(turn_seconds=6)
+    page.set_viewport_size({"width": 360, "height": 640})
+    with (
+        serving(Line(robot)) as wire,
+        live_page(new_job(tmp_path / "job"), PortSource(wire.url, "geocom", PATIENT)) as (_, address),
+    ):
+        page.goto(address)
+        tap("New setup", "S", 1.5)
+        for count, (mark, name) in enumerate((("C", "100"), ("A", "A")), start=1):
+            measure(mark, name)
+            expect(page.locator("#book tbody tr")).to_have_count(count)
+        measure("B", "100")
+        expect(page.locator("dialog .caution")).to_contain_text("100 is taken")
+        page.keyboard.press("Escape")
+        measure("B", "B", POLE + 0.2)
+        expect(page.locator("#verdict")).to_contain_text("Re-measure")
+        assert is_in_view(page, "#verdict")
+        assert is_in_view(page, ".finding.error")
+
+        tap("Rounds", 1)
+        wait_for(lambda: robot.moving)
+        expect(page.locator("#guide")).to_be_visible()
+        assert is_in_view(page, "#first-finding")
+        page.get_by_role("button", name="STOP").click()
+        expect(page.locator("#guide")).to_contain_text("Next: 100, face 1")
+        wait_for(lambda: robot.aborted == 1)
+
+        tap("New setup", "X")
+        page.locator("header").get_by_role("button", name="Undo").click()
+        page.get_by_role("button", name="Confirm").click()
+        expect(page.locator("#station")).to_have_text("Setup S")
+        for label, text in (("List the commands", "stake NAME"), ("List the findings", "Error: ")):
+            page.get_by_role("button", name="More").click()
+            page.get_by_role("button", name=label).click()
+            expect(page.locator("dialog table")).to_contain_text(text)
+            page.get_by_role("button", name="Close").last.click()
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
