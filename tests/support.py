@@ -6,11 +6,15 @@ import os
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 import pytest
 
+import fieldlink
 from fieldlink.job.examples import copy_example, examples
+from fieldlink.text.language import style
+from tests.warm_start import run_forked
 
 ROOT = Path(__file__).parent.parent
 PUBLISHED = ROOT / "tests" / "published"
@@ -31,10 +35,27 @@ def published(name):
     return json.loads((PUBLISHED / f"{name}.json").read_text(encoding="utf-8"))
 
 
-def run(*arguments, **options):
-    """The command in a process of its own. No test may ever see a traceback."""
-    options.setdefault("input", "")
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options)
+def adjusted_example(name, method="parametric"):
+    """An example's result in the chosen language. Tests share it, so none may change it or read it in another."""
+    return _adjusted_example(name, method, style.language, style.angles)
+
+
+@cache
+def _adjusted_example(name, method, *_style):
+    return fieldlink.adjust(EXAMPLES[name], method=method)
+
+
+def run(*arguments, input="", cwd=None, **options):
+    """The command in a process of its own. No test may ever see a traceback.
+
+    With `env` or another option of `subprocess.run`, the interpreter is new too, and has loaded nothing.
+    """
+    words = [*map(str, arguments)]
+    if sys.platform == "linux" and not options:
+        done = run_forked(words, typed=input, cwd=cwd, timeout=120)
+    else:
+        options |= {"input": input, "cwd": cwd, "timeout": 120}
+        done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, **options)
     assert "Traceback" not in done.stderr
     assert "a fault in fieldlink" not in done.stderr
     return done

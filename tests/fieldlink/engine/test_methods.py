@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fieldlink
-from tests.support import EXAMPLES, corpus, published, run
+from tests.support import EXAMPLES, adjusted_example, corpus, published, run
 
 
 @pytest.mark.parametrize("method", ["parametric", "conditions"])
@@ -35,11 +35,9 @@ def test_the_loop_has_its_published_correlates_and_its_matrices_check_out(tmp_pa
 
 @pytest.mark.parametrize("name", ["ufpe", "loop", "ts06-reduced", "ts06", "trilateration"])
 def test_the_two_methods_agree_to_a_hundredth_of_a_millimetre(name):
-    result = fieldlink.adjust(EXAMPLES[name], method="conditions")
+    result = adjusted_example(name, method="conditions")
     assert result.comparison.agreed
-    assert result.points.coordinates == pytest.approx(
-        fieldlink.adjust(EXAMPLES[name]).points.coordinates, abs=1e-5, nan_ok=True
-    )
+    assert result.points.coordinates == pytest.approx(adjusted_example(name).points.coordinates, abs=1e-5, nan_ok=True)
 
 
 @pytest.mark.parametrize("name", ["loop-6-setups", "network-22-setups"])
@@ -48,7 +46,7 @@ def test_they_agree_on_real_networks(name):
 
 
 def test_a_rule_gives_every_point_coordinates_and_none_a_sigma():
-    by_rule, rigorous = fieldlink.adjust(EXAMPLES["ts06"], method="compass"), fieldlink.adjust(EXAMPLES["ts06"])
+    by_rule, rigorous = adjusted_example("ts06", method="compass"), adjusted_example("ts06")
     assert 0.001 < np.abs(by_rule.points.coordinates - rigorous.points.coordinates).max() < 0.03
     assert {point.sigma_east for point in by_rule.points.values() if not point.fixed} == {None}
     assert by_rule.points["P16"] == rigorous.points["P16"]

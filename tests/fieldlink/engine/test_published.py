@@ -1,12 +1,12 @@
 import pytest
 
 import fieldlink
-from tests.support import EXAMPLES, PUBLISHED, codes, published
+from tests.support import EXAMPLES, PUBLISHED, adjusted_example, codes, published
 
 
 @pytest.mark.parametrize("name", ["ufpe", "loop", "ts06-reduced", "ts06", "trilateration"])
 def test_example_meets_its_published_answer(name):
-    expected, result = published(name), fieldlink.adjust(EXAMPLES[name]).to_dict()
+    expected, result = published(name), adjusted_example(name).to_dict()
     for point, values in expected["points"].items():
         for key, value in values.items():
             tolerance = expected.get(f"{key}_tolerance_m", expected["tolerance_m"])
@@ -23,7 +23,7 @@ def test_example_meets_its_published_answer(name):
 
 @pytest.mark.parametrize("name", ["ts06", "ufpe-as-printed", "trilateration"])
 def test_the_real_blunder_is_the_first_finding(name):
-    expected, first = published(name)["finding"], fieldlink.adjust(EXAMPLES[name]).to_dict()["findings"][0]
+    expected, first = published(name)["finding"], adjusted_example(name).to_dict()["findings"][0]
     assert (first["code"], first["severity"]) == (expected["code"], "error")
     assert sorted(first["points"]) == sorted(expected["points"])
     for key in expected.keys() - {"code", "points"}:
@@ -31,7 +31,7 @@ def test_the_real_blunder_is_the_first_finding(name):
 
 
 def test_the_misbooked_sightings_are_set_aside_unless_all_are_kept():
-    first = fieldlink.adjust(EXAMPLES["ts06"]).findings[0]
+    first = adjusted_example("ts06").findings[0]
     assert first.set_aside
     assert first.sources == tuple(f"session.gsi:{line}" for line in (39, 40, 41, 42))
     kept = fieldlink.adjust(EXAMPLES["ts06"], keep_all=True)
@@ -40,7 +40,7 @@ def test_the_misbooked_sightings_are_set_aside_unless_all_are_kept():
 
 
 def test_the_misbooked_sightings_are_not_also_taken_for_a_circle_that_moved():
-    assert "disturbed_setup" not in codes(fieldlink.adjust(EXAMPLES["ts06"]), "error")
+    assert "disturbed_setup" not in codes(adjusted_example("ts06"), "error")
 
 
 def test_the_printed_book_gives_what_its_gsi_twin_gives():

@@ -10,7 +10,7 @@ import fieldlink
 from fieldlink.deliverables.report.sections import further
 from fieldlink.job.examples import copy_example
 from fieldlink.text import language
-from tests.support import EXAMPLES, codes, published, run
+from tests.support import EXAMPLES, adjusted_example, codes, published, run
 
 AUDITED = EXAMPLES["audit"]
 
@@ -93,7 +93,7 @@ def test_the_implied_chi_square_is_the_sum_by_hand():
 @pytest.mark.parametrize("example", ["loop", "ts06"])
 @pytest.mark.parametrize(("method", "verdict"), [("parametric", "least_squares"), ("compass", "compass")])
 def test_the_method_is_recognised(tmp_path, example, method, verdict):
-    points = fieldlink.adjust(EXAMPLES[example], method=method).points
+    points = adjusted_example(example, method=method).points
     rows = [f"{name},{point.east:.4f},{point.north:.4f}" for name, point in points.items() if point.east]
     (tmp_path / "c.csv").write_text("\n".join(["point,east,north", *rows, "typo,1,2"]))
     found = fieldlink.audit(EXAMPLES[example], tmp_path / "c.csv")

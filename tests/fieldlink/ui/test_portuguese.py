@@ -13,7 +13,7 @@ from fieldlink.text import language
 from fieldlink.ui.terminal.view import LiveView, show_result
 from simulators.synthetic.faults import FAULTS
 from tests.spoilt import Case, survey
-from tests.support import EXAMPLES, TS06_BYTES, book_job, codes, run
+from tests.support import EXAMPLES, TS06_BYTES, adjusted_example, book_job, codes, run
 
 ENGLISH = re.compile(
     r"\b(the|of|and|is|are|was|to|from|with|in|on|at|it|its|not|than|too|by|there|this|that|setup|station|target"
@@ -50,21 +50,23 @@ def figures_of(result):
     return [sorted(re.findall(r"\d+", text)) for text in texts]
 
 
-def assert_only_the_words_change(job):
-    english = fieldlink.adjust(job)
+def assert_only_the_words_change(job, adjust=fieldlink.adjust):
+    """Returns the result in Portuguese."""
+    english = adjust(job)
     expected = without_words(english.to_dict())
     language.choose("pt")
-    result = fieldlink.adjust(job)
+    result = adjust(job)
     text = shown(result)
     assert english_in(text + "\n".join(finding.advice for finding in result.findings)) == []
     assert re.findall(r"\d\.\d+ ?(?:m\b|mm|″)", text) == []
     assert without_words(result.to_dict()) == expected
     assert figures_of(result) == figures_of(english)
+    return result
 
 
 @pytest.mark.parametrize("name", JOBS)
 def test_the_examples(name):
-    assert_only_the_words_change(EXAMPLES[name])
+    assert_only_the_words_change(name, adjusted_example)
 
 
 @pytest.mark.parametrize(("layout", "size"), [("ladder", "gross"), ("traverse", "clear")])
@@ -84,7 +86,7 @@ def test_a_book_full_of_gaps(tmp_path):
 
 
 def test_the_search_for_english_finds_it():
-    assert len(english_in(shown(fieldlink.adjust(EXAMPLES["ts06"])))) > 20
+    assert len(english_in(shown(adjusted_example("ts06")))) > 20
 
 
 @pytest.mark.parametrize(
@@ -108,7 +110,7 @@ def test_a_wrong_setting(tmp_path, settings):
 
 def test_gon_leaves_no_degrees_at_the_terminal():
     language.choose("en", "gon")
-    text = shown(fieldlink.adjust(EXAMPLES["ts06"])) + shown(fieldlink.adjust(EXAMPLES["ts06-reduced"]))
+    text = shown(adjusted_example("ts06")) + shown(adjusted_example("ts06-reduced"))
     assert not set("°′″") & set(text)
     assert "6.17 mgon·√" in text  # class IIIP allows 20″, and 1 mgon is 3.24″
 
@@ -147,5 +149,4 @@ def test_a_damaged_instrument_file(tmp_path):
     lines = TS06_BYTES.splitlines(keepends=True)
     lines[5], lines[9], lines[12] = lines[5][:50] + b"\r\n", lines[9].replace(b"+0", b"+x"), b"?" + lines[12][9:]
     (tmp_path / "day.gsi").write_bytes(b"".join(lines))
-    assert_only_the_words_change(tmp_path / "day.gsi")
-    assert "unreadable" in codes(fieldlink.adjust(tmp_path / "day.gsi"))
+    assert "unreadable" in codes(assert_only_the_words_change(tmp_path / "day.gsi"))

@@ -15,7 +15,7 @@ from fieldlink.model.actions import FreeControl
 from fieldlink.model.finding import Finding
 from fieldlink.text import language
 from fieldlink.ui.terminal.view import LiveView, show_result
-from tests.support import EXAMPLES, corpus, published, run
+from tests.support import EXAMPLES, adjusted_example, corpus, published, run
 
 JOBS = [name for name, folder in EXAMPLES.items() if (folder / "job.toml").exists()]
 REAL = ["rail-corrected", "road-monitoring", "rail-off-centre.gsi", "rail-wrong-prisms.gsi", "stored-azimuth.sdr"]
@@ -74,7 +74,7 @@ def assert_opens_within_one_screen(result):
 @pytest.mark.parametrize("name", JOBS)
 def test_an_example_opens_within_one_screen(name, code):
     language.choose(code)
-    assert_opens_within_one_screen(fieldlink.adjust(EXAMPLES[name]))
+    assert_opens_within_one_screen(adjusted_example(name))
 
 
 @pytest.mark.parametrize("code", ["en", "pt"])
@@ -125,7 +125,7 @@ def test_areas_and_the_comparison_of_methods_are_on_the_first_screen():
 
 
 def test_a_failed_global_test_is_told_without_statistics():
-    result = fieldlink.adjust(EXAMPLES["ts06-reduced"])
+    result = adjusted_example("ts06-reduced")
     failed = Finding("global_test", "error", (), "chi-square is large", "", part="horizontal")
     text = flowing(screen(replace(result, findings=[failed], closures=[])))
     assert "chi-square" not in text
