@@ -9,7 +9,7 @@ from fieldlink.engine.checks import coverage, heights_only
 from fieldlink.engine.checks.booked_heights import implausible_heights
 from fieldlink.engine.checks.faces import face_findings
 from fieldlink.engine.checks.lookalikes import Lookalikes
-from fieldlink.engine.checks.moved_circle import moved_circles, shots_by_a_moved_circle
+from fieldlink.engine.checks.moved_circle import moved_circles, shots_before_a_reset, shots_by_a_moved_circle
 from fieldlink.engine.checks.open_points import with_open_points_as_one
 from fieldlink.engine.checks.ordering import ordered
 from fieldlink.engine.checks.point_names import Spellings
@@ -64,6 +64,7 @@ def gather_findings(
     of_setups = [
         *face_findings(repeats, tolerance),
         *moved_circles(on_their_stations, repeats, tolerance),
+        *shots_before_a_reset(on_their_stations),
         *implausible_heights(setups),
     ]
     seen_in_setups, symptoms_in_setups = _beside_the_diagnosis(of_setups, causes)

@@ -110,6 +110,7 @@ class Pipeline:
         return Result(
             settings=self._settings,
             recorded=recorded,
+            whole=whole,
             assembly=kept,
             adjusted=final,
             points=points,

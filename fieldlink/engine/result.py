@@ -36,6 +36,8 @@ class Result:
     settings: Settings
     recorded: Survey
     """The survey as it was read, before any correction."""
+    whole: Assembly
+    """As corrected, with the gross faults still in it."""
     assembly: Assembly
     """The observations that took part, and the side shots."""
     adjusted: Adjusted

@@ -46,15 +46,51 @@ def moved_circles(setups: Sequence[ReducedSetup], repeats: Repeats, tolerance: T
     ]
 
 
+def shots_before_a_reset(setups: Sequence[ReducedSetup]) -> list[Finding]:
+    """A circle may have been re-set some sightings before one shows it. Nothing then tells their zero."""
+    findings = []
+    for reduced in setups:
+        if shots := _unconfirmed_shots(reduced):
+            station, names = reduced.setup.station, list(dict.fromkeys(reading.target for reading in shots))
+            message = _(
+                "Setup {station}: the circle was re-set after a backsight, and no reading shows that it was still on "
+                "the old zero for {names}.",
+                station=station,
+                names=listed(names),
+            )
+            advice = _("If it was re-set before them, they are wrong: sight them again, and exclude these readings.")
+            sources = tuple(reading.source for reading in shots)
+            findings.append(Finding("unchecked", "warning", (station, *names), message, advice, sources))
+    return findings
+
+
+@once_per_setup
+def _unconfirmed_shots(reduced: ReducedSetup) -> list[Reading]:
+    """Those of targets that only one set has. An accidental move has a finding that names them already."""
+    sets_of = Counter(target for each in reduced.sets for target in {reading.target for reading in each.readings})
+    accidents = [move.after for move in _moves(reduced)]
+    return [
+        reading
+        for before, after in pairwise(reduced.sets)
+        if after.shift and after not in accidents
+        for reading in _since_last_confirmed(before, after)
+        if sets_of[reading.target] == 1 and reading.direction is not None
+    ]
+
+
+def _since_last_confirmed(before: Set, after: Set) -> list[Reading]:
+    again = {reading.target for reading in after.readings}
+    confirmed = [place for place, reading in enumerate(before.readings) if reading.target in again]
+    return before.readings[max(confirmed, default=-1) + 1 :]
+
+
 @once_per_setup
 def _moves(reduced: ReducedSetup) -> list[_Move]:
     moves, sighted = [], set[str]()
     for before, after in pairwise(reduced.sets):
         sighted.update(reading.target for reading in before.readings)
         if after.shift and not _is_deliberate(before, after, sighted):
-            again = {reading.target for reading in after.readings}
-            confirmed = [place for place, reading in enumerate(before.readings) if reading.target in again]
-            doubtful = before.readings[max(confirmed, default=-1) + 1 :]
+            doubtful = _since_last_confirmed(before, after)
             moves.append(_Move(after, doubtful, after is reduced.sets[-1] and _may_open_a_set(before, after)))
     return moves
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from adjust import Kind
 from fieldlink.engine.checks.remembered import once_per_setup
 from fieldlink.engine.reduce.means import LEAST_SCATTER_M, Spread
-from fieldlink.engine.reduce.readings import STEEP, Reading
+from fieldlink.engine.reduce.readings import Reading, sine_of
 from fieldlink.engine.reduce.reduction import ReducedSetup
 
 SUSPECT = 3.5  # stated sigmas between two readings
@@ -85,10 +85,10 @@ class Repeat:
     def _effect(self, steady: Axes, reading: Reading) -> float:
         sign, zenith = -1 if reading.face_two else 1, reading.zenith or math.pi / 2
         if self.spread.kind == Kind.DIRECTION:
-            return sign * (steady.collimation / _sine(zenith) - self.applied.collimation)
+            return sign * (steady.collimation - self.applied.collimation) / sine_of(zenith)
         index = sign * (steady.index_error - self.applied.index_error)
         if self.spread.kind == Kind.DISTANCE:
-            return index * self.length_m * math.cos(zenith) / _sine(zenith)
+            return index * self.length_m * math.cos(zenith) / sine_of(zenith)
         return -index * self.length_m
 
     @cached_property
@@ -105,12 +105,8 @@ class Repeat:
             return None
         half = (fmean(one) - fmean(two)) / 2
         if self.spread.kind == Kind.DIRECTION:
-            return (half + self.applied.collimation) * _sine(angles[0][1].zenith or math.pi / 2)
+            return half * sine_of(angles[0][1].zenith) + self.applied.collimation
         return half + self.applied.index_error
-
-
-def _sine(zenith: float) -> float:
-    return max(math.sin(zenith), math.sin(STEEP))
 
 
 def usual_sight_m(reduced: ReducedSetup) -> float:

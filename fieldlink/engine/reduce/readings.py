@@ -18,6 +18,7 @@ from fieldlink.model.survey import Prism, Setup
 _LARGEST_AXIS_ERROR = 120 * ARCSECOND
 _HALF_A_TURN_WITHIN = math.radians(2)
 STEEP = math.radians(20)  # from the vertical
+_LEVEL_ENOUGH = math.sin(math.radians(60))  # of a zenith angle
 LEAST_SINE = 1e-3  # of a zenith angle that is not plumb
 _PLUMB_WITHIN_M = 1e-4
 # A median of n pairs has about 1.25 sigmas / √n, and an axis error must be three times that to be applied.
@@ -61,6 +62,11 @@ class AxisErrors(NamedTuple):
     pairs: int = 0
 
 
+def sine_of(zenith: float | None) -> float:
+    """What a collimation error is divided by in a direction. It is kept from growing without bound near the zenith."""
+    return 1.0 if zenith is None else max(abs(math.sin(zenith)), math.sin(STEEP))
+
+
 def folded(sightings: Sequence[Sighting]) -> list[_Folded]:
     """For each: whether it is in face 2, and its direction and zenith angle as if in face 1.
 
@@ -95,14 +101,17 @@ def axis_errors(sightings: Sequence[Sighting]) -> AxisErrors:
     """The collimation and index error that the two-face pairs show: medians, so that one bad pair does no harm."""
     unpaired: dict[tuple[str, bool], list[tuple[float | None, float | None]]] = defaultdict(list)
     collimations, indexes = [], []
+    # A steep sight shows the tilting axis's error too.
+    is_steep = {each.source: sine_of(each.zenith_rad) < _LEVEL_ENOUGH for each in sightings}
+    has_level_sights = not all(is_steep.values())
     for sighting, (face_two, hz, zenith) in zip(sightings, folded(sightings), strict=True):
         if not unpaired.get((sighting.target, not face_two)):
             unpaired[sighting.target, face_two].append((hz, zenith))
             continue
         other_hz, other_zenith = unpaired[sighting.target, not face_two].pop()
         sign = -0.5 if face_two else 0.5
-        if hz is not None and other_hz is not None:
-            collimations.append(sign * math.remainder(hz - other_hz, math.tau))
+        if hz is not None and other_hz is not None and not (has_level_sights and is_steep[sighting.source]):
+            collimations.append(sign * math.remainder(hz - other_hz, math.tau) * sine_of(zenith))
         if zenith is not None and other_zenith is not None:
             indexes.append(sign * (zenith - other_zenith))
     plausible = [[error for error in errors if abs(error) < _LARGEST_AXIS_ERROR] for errors in (collimations, indexes)]
@@ -146,7 +155,7 @@ def readings_of(setup: Setup, collimation: float, index_error: float, reduction:
     slope_to_target = {sighting.target: sighting.slope_m for sighting in setup.sightings if sighting.slope_m}
     for sighting, (face_two, direction, zenith) in zip(setup.sightings, folded(setup.sightings), strict=True):
         sign = -1 if face_two else 1
-        direction = None if direction is None else (direction - sign * collimation) % math.tau
+        direction = None if direction is None else (direction - sign * collimation / sine_of(zenith)) % math.tau
         zenith = None if zenith is None else zenith - sign * index_error
         # The second face is often read without a distance.
         borrowed_slope = slope_to_target.get(sighting.target) if face_two else None

@@ -49,10 +49,10 @@ def actions_for(words: list[str]) -> list[Action]:
 
 
 def naming(words: list[str]) -> NameTarget:
-    """The name, target height and code after `target` or `measure`. A dash leaves the height as it is."""
+    """The name, target height and code after `target` or `measure`. A dash leaves the name or the height as it is."""
     name, target_height = [*words[1:], "", ""][:2]
     return NameTarget(
-        name=clean_name(name),
+        name="" if name == "-" else clean_name(name),
         target_height_m=None if target_height in ("", "-") else height(target_height),
         code=clean_name(" ".join(words[3:])),
     )

@@ -10,7 +10,7 @@ import numpy as np
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats
 from adjust.side_shots import SideShots
 from drivers.errors import InputError
-from fieldlink.engine.reduce.readings import reduce_slope_distance
+from fieldlink.engine.reduce.readings import reduce_slope_distance, sine_of
 from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.engine.result import Result
 from fieldlink.text.language import _
@@ -75,7 +75,7 @@ class OrientedSetup:
         above_axis = height_difference - self._instrument_height + target_height_m
         slope, zenith = self._slope_and_zenith(horizontal, 0.0 if math.isnan(wanted[HEIGHT]) else above_axis)
         collimation, index_error = self._reduced.applied
-        hz = (direction - self._circle_zero + collimation) % math.tau
+        hz = (direction - self._circle_zero + collimation / sine_of(zenith)) % math.tau
         return Aim(hz, zenith + index_error, slope, slope * math.sin(zenith), covariance)
 
     def _slope_and_zenith(self, horizontal_m: float, vertical_m: float) -> tuple[float, float]:

@@ -35,7 +35,7 @@ class Pointing(NamedTuple):
 
 def start_rounds(count: int, names: Sequence[str], result: Result) -> StartRounds:
     """Rounds of these targets, or with none named, of those that were sighted from this setup."""
-    setups = () if result.recorded.fieldwork.started else result.assembly.survey.setups[-1:]
+    setups = () if result.recorded.fieldwork.started else result.whole.survey.setups[-1:]
     taught = _taught_targets(setups[0], result) if setups else {}
     if not names and not taught:
         cure = _("Measure each target once, or name them: sets 2 A B C.")
@@ -43,6 +43,9 @@ def start_rounds(count: int, names: Sequence[str], result: Result) -> StartRound
     if not names and len(taught) > _MOST_UNNAMED_TARGETS:
         cause = _("{count} points were sighted from this setup.", count=len(taught))
         raise InputError("sets", cause, _("Name the targets: sets 2 A B C."))
+    started = result.recorded.fieldwork.started
+    if (station := started[1].name if started else setups[0].station if setups else "") in names:
+        raise InputError(station, _("The instrument stands on that point."), _("Choose another."))
     targets = [taught.get(name) or _from_coordinates(name, result) for name in dict.fromkeys(names or taught)]
     return StartRounds(rounds=count, targets=tuple(targets))
 
@@ -51,7 +54,7 @@ def _taught_targets(setup: Setup, result: Result) -> dict[str, RoundTarget]:
     """Each from its latest sighting, on the circle as it now stands. The prism is as recorded, before corrections."""
     recorded = {each.source: each for each in result.recorded.setups[-1].sightings}
     shift_since: dict[str, float] = {}
-    for each_set in result.assembly.setups[-1].sets:
+    for each_set in result.whole.setups[-1].sets:
         shift_since = {source: shift + each_set.shift for source, shift in shift_since.items()}
         shift_since |= {each.source: 0.0 for each in each_set.readings if each.direction is not None}
     taught: dict[str, RoundTarget] = {}
@@ -85,7 +88,7 @@ class Progress:
     def __init__(self, rounds: GuidedRounds, result: Result) -> None:
         self.rounds = rounds
         self.targets = {target.name: target for target in rounds.targets}
-        setups = result.assembly.setups[-1:] if not result.recorded.fieldwork.started else []
+        setups = result.whole.setups[-1:] if not result.recorded.fieldwork.started else []
         self.spreads = Spreads(setups[0], rounds.targets, result.settings.instrument) if setups else None
         self._odd = {
             source: miss

@@ -5,7 +5,8 @@ from __future__ import annotations
 from fieldlink.field.procedures.guide import Guide, Offer
 from fieldlink.field.procedures.rounds import Pointing, Progress
 from fieldlink.field.procedures.spreads import HZ, SLOPE, ZENITH
-from fieldlink.text.figures import amount
+from fieldlink.model.fieldwork import GuidedRounds
+from fieldlink.text.figures import amount, signed_mm
 from fieldlink.text.language import _, later
 from fieldlink.text.units import small
 from fieldlink.text.words import bearing, fixed
@@ -23,6 +24,21 @@ def pointing_text(pointing: Pointing) -> str:
 
 def miss_text(quantity: int, size: float) -> str:
     return _(_MISSES[quantity], size=amount(size, angular=quantity != SLOPE))
+
+
+def kept_text(rounds: GuidedRounds) -> str:
+    """The heights and prisms that the readings will get, whatever else was typed."""
+    kept = []
+    for target in rounds.targets:
+        height = [] if target.target_height_m is None else [f"{fixed(target.target_height_m, 3)} m"]
+        prism = [] if target.prism_constant_m is None else [signed_mm(target.prism_constant_m)]
+        if height or prism:
+            kept.append(f"{target.name} {', '.join(height + prism)}")
+    text = _(
+        "Each target keeps its height and prism: {targets}. To change one, type the new value just before its reading.",
+        targets="; ".join(kept),
+    )
+    return text if kept else ""
 
 
 def rounds_guide(

@@ -14,7 +14,7 @@ from adjust import ARCSECOND
 from adjust.arrays import Floats
 from fieldlink.engine.checks.repeats import SUSPECT, USUAL_SIGHT_M
 from fieldlink.engine.reduce.means import LEAST_SCATTER_M
-from fieldlink.engine.reduce.readings import STEEP
+from fieldlink.engine.reduce.readings import sine_of
 from fieldlink.engine.reduce.reduction import ReducedSetup
 from fieldlink.job.settings import Instrument
 from fieldlink.model.actions import RoundTarget
@@ -65,7 +65,7 @@ class Spreads:
         zenith = next((each.values[ZENITH] for each in self.readings[target] if each.values[ZENITH] > 0), math.pi / 2)
         aim = LEAST_SCATTER_M / length
         sigmas = [
-            math.hypot(2 * instrument.direction_sigma_arcsec * ARCSECOND, aim) / max(math.sin(zenith), math.sin(STEEP)),
+            math.hypot(2 * instrument.direction_sigma_arcsec * ARCSECOND, aim) / sine_of(zenith),
             math.hypot(2 * instrument.zenith_sigma_arcsec * ARCSECOND, aim),
             math.hypot(math.sqrt(2) * instrument.distance_sigma(length), LEAST_SCATTER_M),
         ]

@@ -83,6 +83,7 @@ class StakeOut:
         else:
             headline, lines = _("Turn to {readings}", readings=readings), self._first_lines()
         title, on_its_point = _("Stake {name}", name=self.design.name), bool(trial and trial.passed)
+        title += f" ({trial.point})" if trial else ""
         lines.append(self._uncertainty_text())
         return Guide(title, headline, tuple(lines), tuple(self._cautions()), (), tuple(offers), on_its_point)
 

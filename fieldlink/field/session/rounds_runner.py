@@ -8,7 +8,7 @@ from drivers.errors import InputError
 from drivers.live.conversation import Turn
 from fieldlink.engine.result import Result
 from fieldlink.field.procedures.rounds import Pointing, Progress, progress_of, start_rounds
-from fieldlink.field.procedures.rounds_guide import miss_text, pointing_text
+from fieldlink.field.procedures.rounds_guide import kept_text, miss_text, pointing_text
 from fieldlink.field.session.motors import Leave, MotorControl
 from fieldlink.field.session.session import Session, Tell
 from fieldlink.model.actions import AskAgain, EndProcedure, Exclude, SkipTarget
@@ -43,6 +43,12 @@ class RoundsRunner:
         self.under_way, self._leave = True, leave
         if action:
             self._session.act(action)
+            self._tell_what_is_kept()
+
+    def _tell_what_is_kept(self) -> None:
+        progress = self._progress()
+        if progress and (text := kept_text(progress.rounds)):
+            self._tell(text, False)
 
     def skip(self, name: str, result: Result) -> None:
         progress = self._unfinished(result, "skip")
@@ -114,7 +120,8 @@ class RoundsRunner:
             pointing, made = attempt = min(wanted, key=tries.__getitem__)
             all_fail = failing.issuperset(each.target for each in progress.missing)
             if tries[attempt] >= _TRIES or all_fail or not self._session.source.centres:
-                text = _("The rounds go on by hand: aim at {pointing} and measure.", pointing=pointing_text(pointing))
+                by_hand = pointing_text(progress.missing[0])
+                text = _("The rounds go on by hand: aim at {pointing} and measure.", pointing=by_hand)
                 self._tell(text, False)
                 return
             tries[attempt] += 1
@@ -123,10 +130,17 @@ class RoundsRunner:
             if problem and not leave.withdrawn:
                 self._tell(_("NOT MEASURED") + f" ({pointing_text(pointing)}): {problem}", True)
             progress = self._review()
+            if progress and not problem and self._was_reflectorless():
+                self._tell(_("The instrument is in reflectorless mode. Set it to prism, then type sets."), True)
+                return
             if progress and len(progress.readings.get(pointing, ())) == made:
                 failing.add(pointing.target)
             else:
                 failing.clear()
+
+    def _was_reflectorless(self) -> bool:
+        result = self._session.latest
+        return bool(result and result.recorded.setups[-1].sightings[-1].reflectorless)
 
     def _point_and_measure(self, progress: Progress, pointing: Pointing, leave: Leave) -> str:
         order = progress.turn_to(pointing, centre=True)

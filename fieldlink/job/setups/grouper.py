@@ -186,6 +186,7 @@ class SetupGrouper:
             case GnssPosition() | GnssBaseline() | GnssOccupation():
                 self._gnss += (item,)
             case _ if isinstance(item, Condition):
+                self._logbook.tell(item)
                 if self._corrector.tell(item, entry):
                     for growing in self._setups:
                         growing.revise(lambda each: self._logbook.with_taught_prism(self._corrector.revised(each)))

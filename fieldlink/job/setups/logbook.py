@@ -12,6 +12,8 @@ from fieldlink.model import actions
 from fieldlink.model.actions import Action, RoundTarget, StartSetup
 from fieldlink.model.fieldwork import Fieldwork, Staked, Staking
 
+_HEIGHT = "target_height_m"
+
 
 class Stored(NamedTuple):
     """What storing a stake does to the trial shots: the last gets this name, and the others go."""
@@ -28,6 +30,7 @@ class Logbook:
         self._taught: dict[str, RoundTarget] = {}  # by the source of a pointing
         self.started: tuple[int, StartSetup] | None = None
         self._namer = TargetNamer(self.names)
+        self._retyped: dict[str, float | None] = {}  # since the last sighting, by the field of a RoundTarget
         self._rounds: RoundsFollower | None = None
         self._staking: Staking | None = None
         self._staked: tuple[Staked, ...] = ()
@@ -41,6 +44,10 @@ class Logbook:
         match action:
             case actions.NameTarget():
                 self._namer.tell(action)
+                if action.target_height_m is not None or action.height_from_instrument:
+                    self._retyped[_HEIGHT] = action.target_height_m
+            case actions.SetPrism():
+                self._retyped["prism_constant_m"] = None  # so that the next reading's stands
             case actions.CountOn():
                 self._namer.counts_on = True
                 self.names.update(action.taken)
@@ -48,6 +55,9 @@ class Logbook:
                 self._namer.set_code(action.code)
             case actions.StartRounds():
                 self._rounds, self._staking = RoundsFollower(action), None
+                if len(action.targets) == 1 and self._retyped:
+                    self._rounds.teach_again(action.targets[0].name, self._retyped)
+                self._retyped = {}  # with several, nothing says which one it was meant for
             case actions.SkipTarget() if self._rounds:
                 self._rounds.skip(action.name)
             case actions.AskAgain() if self._rounds:
@@ -77,10 +87,11 @@ class Logbook:
         if not live:
             return self._namer.name(sighting, by_operator=False)
         self.started = None
+        retyped, self._retyped = self._retyped, {}
         if self._rounds and self._rounds.state.ended:
             self._rounds = None
         if self._rounds:
-            return self._in_rounds(self._rounds, sighting)
+            return self._in_rounds(self._rounds, sighting, retyped)
         # A shot with a name or a code of its own is detail, taken on the way.
         if self._staking and self._namer.told_name in ("", self._staking.design.name) and not self._has_code(sighting):
             design, trials = self._staking
@@ -96,8 +107,16 @@ class Logbook:
     def _has_code(self, sighting: Sighting) -> bool:
         return bool(self._namer.told_code or sighting.code)
 
-    def _in_rounds(self, rounds: RoundsFollower, sighting: Sighting) -> Sighting:
-        if not self._namer.told_name and (target := rounds.target_of(sighting)):
+    def _in_rounds(self, rounds: RoundsFollower, sighting: Sighting, retyped: dict[str, float | None]) -> Sighting:
+        """Where it points counts for more than a target's typed name, which may have been meant for a later turn."""
+        told = self._namer.told_name
+        target = rounds.target_of(sighting, at_any_height=_HEIGHT in retyped)
+        if told:
+            target = rounds.named(told) and (target or rounds.named(told))
+        if target and retyped:
+            rounds.teach_again(told or target.name, retyped)
+            target = rounds.named(target.name)
+        if target:
             self._taught[sighting.source] = target
             sighting = as_taught(self._namer.name_as(sighting, target.name), target)
         else:

@@ -60,7 +60,8 @@ def _show_shared(server: PageServer, console: Console) -> None:
     if addresses:
         console.print(
             _(
-                "Anyone with that address can read and correct the job, and turn a motorised instrument. It is not encrypted."
+                "Anyone with that address can read and correct the job, and turn a motorised instrument. "
+                "It is not encrypted."
             )
         )
     else:

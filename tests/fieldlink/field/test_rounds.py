@@ -43,7 +43,10 @@ def test_the_motors_do_the_rounds_with_each_targets_own_height_and_prism(job):
     assert list(fieldlink.replay(job))[-1].to_json() == result.to_json()
 
 
-@pytest.mark.parametrize("fault", [{"hz_rad": 50 * ARCSECOND}, {"zenith_rad": -50 * ARCSECOND}, {"slope_m": 0.015}])
+@pytest.mark.parametrize(
+    "fault",
+    [{"hz_rad": 50 * ARCSECOND}, {"zenith_rad": -50 * ARCSECOND}, {"slope_m": 0.015}, {"hz_rad": math.radians(1)}],
+)
 def test_just_the_reading_that_is_out_is_measured_again_and_set_aside(job, fault):
     with day_at(job, new_robot()) as day:
         day.set_up("ABC")
@@ -87,6 +90,30 @@ def test_by_hand_a_reading_is_named_by_where_it_points(job):
             day.shoot(mark, face=face)
         assert pointings(day.sightings[2:]) == "B1 SHOT11 A1 B2 B2 A2 A1 B1 B2 A2"
         assert (day.guide.headline, len(excluded(day.result)), day.result.passed) == ("Rounds complete", 1, True)
+
+
+@pytest.mark.parametrize("before_the_rounds", [True, False])
+def test_a_height_and_prism_that_are_typed_again_count_from_then_on(job, before_the_rounds):
+    with day_at(job, new_robot(motors=False)) as day:
+        day.set_up("ABC")
+        day.robot.put_prism("C", 2.9, constant_m=0.0231)
+        retyped = ["height 2.9", "prism 23.1"]
+        day.type(*([*retyped, "sets 1 C"] if before_the_rounds else ["sets 1 C A", *retyped]))
+        for mark, face in (("C", 1), ("C", 2), ("A", 1))[: 2 if before_the_rounds else 3]:
+            day.shoot(mark, face=face)
+        for sighting in day.sightings[3:]:
+            height = {"C": 2.9, "A": POLE}[sighting.target]
+            true_slope = day.robot.site.sight("S", HEIGHT, sighting.target, height)[2]
+            assert (sighting.target_height_m, sighting.slope_m) == (height, pytest.approx(true_slope, abs=2e-4))
+        assert pointings(day.sightings[3:5]) == "C1 C2"
+
+
+def test_the_motors_pause_in_reflectorless_mode(job):
+    with day_at(job, new_robot()) as day:
+        day.set_up()
+        day.robot.settings.reflectorless = True
+        day.type("sets 2")
+        assert (len(day.sightings), day.was_told("reflectorless mode")) == (3, True)
 
 
 def test_named_targets_are_taught_by_the_first_pointings_or_found_by_their_coordinates(job):

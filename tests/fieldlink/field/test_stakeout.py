@@ -149,7 +149,7 @@ def test_the_robot_finds_the_pole_and_a_stake_on_a_mark_is_no_mistyped_name(job)
         day.type("stake B", "find")
         assert np.abs(told(day.guide.headline)).max() < 0.001
         day.type("store")
-        assert set(codes(day.result)) <= {"unchecked", "weights"}
+        assert set(codes(day.result)) <= {"unchecked", "global_test"}
 
 
 @pytest.mark.parametrize(

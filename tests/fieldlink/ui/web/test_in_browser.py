@@ -270,6 +270,7 @@ def test_a_newcomer_works_the_practice_site_from_the_page_alone(page, tmp_path):
 
 def test_on_a_phone_the_motors_stop_a_reused_number_is_questioned_and_the_first_finding_shows(page, tmp_path):
     def tap(label, *values):
+        expect(page.locator("dialog")).to_be_hidden()
         page.locator("footer").get_by_role("button", name=label).click()
         type_in(page, *values)
 
