@@ -64,7 +64,7 @@ def gather_findings(
     of_setups = [
         *face_findings(repeats, tolerance),
         *moved_circles(on_their_stations, repeats, tolerance),
-        *shots_before_a_reset(on_their_stations),
+        *shots_before_a_reset(on_their_stations, evidence.points),
         *implausible_heights(setups),
     ]
     seen_in_setups, symptoms_in_setups = _beside_the_diagnosis(of_setups, causes)

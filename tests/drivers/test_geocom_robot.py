@@ -269,7 +269,7 @@ def test_each_sighting_has_the_settings_of_its_moment(set_up, lacks):
     assert applied(second) == (pytest.approx(ITS_PPM, abs=0.05), 0.0344, True, False)
     assert (first.slope_m, second.slope_m) == pytest.approx((50.0175 - 50e-6 * ITS_PPM, 50.0344), abs=2e-5)
     assert len(robot.heard) == 9
-    assert not bench.survey().remarks
+    assert [each.code for each in bench.survey().remarks] == ["unchecked", "prism_constant"]  # compensator, and mode
 
 
 def test_a_setting_that_is_no_longer_told_is_unknown(set_up):

@@ -46,11 +46,12 @@ def moved_circles(setups: Sequence[ReducedSetup], repeats: Repeats, tolerance: T
     ]
 
 
-def shots_before_a_reset(setups: Sequence[ReducedSetup]) -> list[Finding]:
-    """A circle may have been re-set some sightings before one shows it. Nothing then tells their zero."""
+def shots_before_a_reset(setups: Sequence[ReducedSetup], points: Points) -> list[Finding]:
+    """A circle may have been re-set some sightings before one shows it. Nothing then tells a side shot's zero."""
     findings = []
     for reduced in setups:
-        if shots := _unconfirmed_shots(reduced):
+        unconfirmed = _unconfirmed_shots(reduced)
+        if shots := [each for each in unconfirmed if points.index.get(each.target, -1) >= points.first_shot]:
             station, names = reduced.setup.station, list(dict.fromkeys(reading.target for reading in shots))
             message = _(
                 "Setup {station}: the circle was re-set after a backsight, and no reading shows that it was still on "
@@ -66,16 +67,19 @@ def shots_before_a_reset(setups: Sequence[ReducedSetup]) -> list[Finding]:
 
 @once_per_setup
 def _unconfirmed_shots(reduced: ReducedSetup) -> list[Reading]:
-    """Those of targets that only one set has. An accidental move has a finding that names them already."""
-    sets_of = Counter(target for each in reduced.sets for target in {reading.target for reading in each.readings})
+    """Those of targets that have no other reading. An accidental move has a finding that names them already."""
     accidents = [move.after for move in _moves(reduced)]
-    return [
+    doubtful = [
         reading
         for before, after in pairwise(reduced.sets)
         if after.shift and after not in accidents
         for reading in _since_last_confirmed(before, after)
-        if sets_of[reading.target] == 1 and reading.direction is not None
     ]
+    if not doubtful:
+        return []
+    sources = {reading.source for reading in doubtful}
+    confirmed = {each.target for each in reduced.setup.sightings if each.source not in sources}
+    return [reading for reading in doubtful if reading.target not in confirmed and reading.direction is not None]
 
 
 def _since_last_confirmed(before: Set, after: Set) -> list[Reading]:
