@@ -87,6 +87,8 @@ def follow(
                 guides.update(guide_for(update.result, operator.motors))
                 lessons.update(teacher(update.result) if teacher else None)
     assert session.latest
+    if teacher and not session.latest.sightings:  # to leave a lesson before it has begun is no error
+        return 0
     return _conclude(session.job, session.latest, None if as_json else console, details=details)
 
 

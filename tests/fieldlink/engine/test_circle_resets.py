@@ -13,7 +13,9 @@ def adjusted(folder, *sightings):
     return fieldlink.adjust(book_job(folder, rows, CONTROL, '[reading]\nangles = "degrees"\n'))
 
 
-@pytest.mark.parametrize(("order", "doubted"), [("ABYab", [("S", "Y")]), ("AYBab", []), ("ABaYb", []), ("ABa", []), ("AYAYab", [])])
+@pytest.mark.parametrize(
+    ("order", "doubted"), [("ABYab", [("S", "Y")]), ("AYBab", []), ("ABaYb", []), ("ABa", []), ("AYAYab", [])]
+)
 def test_a_side_shot_that_may_be_on_either_zero_is_named(tmp_path, order, doubted):
     readings = {"A": 37.2, "B": 127.2, "Y": 50, "a": 0, "b": 90}
     result = adjusted(tmp_path, *((name.upper(), readings[name], 90, 40 if name == "Y" else 100) for name in order))

@@ -66,6 +66,17 @@ def test_a_prism_that_has_moved_since_it_was_taught_costs_no_reading_and_is_flag
         assert (excluded(day.result), day.result.passed) == (set(), False)
 
 
+def test_a_pointing_that_never_agrees_is_asked_for_twice_more_and_nothing_is_dropped(job):
+    with day_at(job, new_robot(motors=False)) as day:
+        day.set_up()
+        day.type("sets 1")
+        for seconds in (50, -50, 100):
+            assert day.guide.headline.endswith("A, face 1")
+            day.robot.spoil("A", zenith_rad=seconds * ARCSECOND)
+            day.shoot("A")
+        assert (day.guide.headline, excluded(day.result)) == ("Next: B, face 1", set())
+
+
 def test_by_hand_a_reading_is_named_by_where_it_points(job):
     with day_at(job, new_robot(motors=False)) as day:
         day.set_up()

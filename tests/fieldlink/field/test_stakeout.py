@@ -86,6 +86,7 @@ def test_a_pole_that_moves_as_it_is_told_ends_on_the_design_and_in_the_cut_sheet
         live = day.result
     result = fieldlink.adjust(job)
     assert result.to_json() == live.to_json()
+    assert result.passed  # the correction of a trial shot has not gone stale
     assert set(result.points) == {*"SAB7", "P1_stk", "P2_stk"}
     first, second = result.to_dict()["stakes"]
     assert list(first["staked"].values()) == pytest.approx(pole, abs=0.001)
