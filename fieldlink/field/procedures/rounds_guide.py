@@ -19,7 +19,7 @@ _MISSES = {
 
 
 def pointing_text(pointing: Pointing) -> str:
-    return _("{target}, face {face}", target=pointing.target, face=2 if pointing.face_two else 1)
+    return _(later("{target}, face 2") if pointing.face_two else later("{target}, face 1"), target=pointing.target)
 
 
 def miss_text(quantity: int, size: float) -> str:

@@ -88,7 +88,8 @@ class LiveView:
         for setup in result.recorded.setups:
             if setup.sightings[-1].source not in self._shown:
                 self._show_sightings(setup)
-        self._show_answers(result)
+        if not completed:  # they are for the tripod, and cost an adjustment at each setup of a replay
+            self._show_answers(result)
         if not (completed and self._details):  # then they come with the statistics
             self._show_closures(result)
         for name, parcel in result.parcels.items():

@@ -91,6 +91,7 @@ def _texts() -> dict[str, str]:
         "command": _("Command"),
         "more": _("More"),
         "measure": _("Measure"),
+        "space": _("Space"),
         "stop": _("STOP"),
         "samePoint": _("Confirm again if it is."),
         "optional": _("optional"),

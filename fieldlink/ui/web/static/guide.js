@@ -25,7 +25,7 @@ function showCard(place, guide, buttons) {
     ...guide.cautions.map((caution) => element("p", { className: "caution" }, `▲ ${caution}`)),
     ...guide.lines.map((line) => element("p", {}, line)),
   ]);
-  refill(controls, buttons, () => buttons.map(({ label, key, act }, n) => button(label, key, act, { className: n ? "" : "main" })));
+  refill(controls, buttons, () => buttons.map(({ label, key, act }, n) => button(label, key === "Space" ? server.fixed.texts.space : key, act, { className: n ? "" : "main" })));
   refill(figures, guide.table, () => [table(guide.table)]);
 }
 
