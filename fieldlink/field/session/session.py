@@ -19,6 +19,7 @@ from fieldlink.field.session.changes import JobChanges
 from fieldlink.field.session.computation import Computation
 from fieldlink.field.sources.source import Link, Source
 from fieldlink.job.folder import Job
+from fieldlink.job.journal.entry import BOOKING_RULES
 from fieldlink.job.journal.recorder import Recorder
 from fieldlink.job.journal.store import Entry, Journal, sole_recorder
 from fieldlink.model.actions import Action, Correct, NameTarget, StartSetup, TakeUpChanges, Undo
@@ -78,7 +79,7 @@ class Session:
             self.is_resumed = bool(self._earlier_entries)
             settings = self.job.settings.model_dump(mode="json", by_alias=True)
             opening = {"version": version("fieldlink"), "source": self.source.description, "settings": settings}
-            journal.append("start", "", json.dumps(opening).encode())
+            journal.append("start", "", json.dumps(opening | {"booking": BOOKING_RULES}).encode())
             self.source.start(self._recorder, self.job)
             exits.callback(self._recorder.finish)
             exits.callback(self._close_recording)

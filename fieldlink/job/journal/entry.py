@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import zlib
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
@@ -13,6 +14,7 @@ GAP = "gap"  # every entry after the one before it, up to its own id
 TAIL = "tail"  # perhaps some after the one before it
 WAL = "wal"  # the same, for want of the -wal file
 NOTHING = "nothing"  # the file was damaged, but not an entry
+BOOKING_RULES = 2  # by which a session's sightings are put into setups; a later change must not regroup an earlier one
 _LATEST_TIME = 2.0**34  # the 26th century; Windows cannot show much later ones
 
 
@@ -24,6 +26,14 @@ class Entry(NamedTuple):
     data: bytes
     whole: bool = True
     """False if the entry no longer matches its checksum."""
+
+
+def booking_rules(start: Entry) -> int:
+    """Those of the session that this entry starts. The first release named none."""
+    try:
+        return int(json.loads(start.data)["booking"])
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+        return 1
 
 
 def checksum(kind: str, stream: str, data: bytes) -> int:

@@ -35,6 +35,8 @@ class Streams:
     def __init__(self, events: list[Event], options: ReadOptions) -> None:
         self._events, self._options = events, options
         self.reordered = False
+        self.joins_record_key_shots = True
+        """Whether they and `measure` share a setup. An older session's corrections may name both its halves."""
         self._listeners: dict[str, Listener] = {}
         self._requests: dict[tuple[str, int], _Request] = {}
         self._naming: NameTarget | None = None
@@ -136,7 +138,8 @@ class Streams:
                     self._naming = None
             elif isinstance(record, Station):
                 # A sighting's own line may name its station, which is no new setup if it is the one in force.
-                if record.source in sighted and any(is_same_station(record, each) for each in self._in_force):
+                is_in_force = any(is_same_station(record, each) for each in self._in_force)
+                if record.source in sighted and is_in_force and self.joins_record_key_shots:
                     continue
                 self._station_told, self._in_force = True, [record]
             self._events.append((LIVE, record, 0))
@@ -190,7 +193,7 @@ class Streams:
 
     def _begin_setup(self, held: Station, before: Station | None) -> None:
         """The instrument is asked only at `measure`, so its station goes before the shots already recorded from it."""
-        unplaced = self._unplaced_sightings()
+        unplaced = self._unplaced_sightings() if self.joins_record_key_shots else []
         count = count_taken_from(held, before, [sighting for _place, sighting in unplaced])
         if not count:
             self._events.append((LIVE, held, 0))

@@ -9,7 +9,7 @@ from drivers.live import DRIVERS
 from drivers.records import Record
 from fieldlink.job.folder import Job
 from fieldlink.job.journal.clock import Clock
-from fieldlink.job.journal.entry import Entry
+from fieldlink.job.journal.entry import Entry, booking_rules
 from fieldlink.job.journal.losses import loss, unusable
 from fieldlink.job.journal.store import read_entries
 from fieldlink.job.journal.streams import Event, Streams
@@ -136,6 +136,7 @@ class Timeline:
             self._skip(entry, _("it is from the driver {driver}, which this version lacks", driver=entry.stream))
         elif entry.kind == "start":
             self._streams.restart()
+            self._streams.joins_record_key_shots = booking_rules(entry) > 1
         elif entry.kind == "end":
             self._streams.end()
 

@@ -7,8 +7,7 @@ between two station records are joined into setups afresh whenever they have gro
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
 from drivers.records import (
@@ -27,7 +26,7 @@ from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.job.setups.condition_checks import with_condition_findings
 from fieldlink.job.setups.conditions import DistanceCorrector
 from fieldlink.job.setups.faces import in_face_of, pointings
-from fieldlink.job.setups.joining import Joined, joined
+from fieldlink.job.setups.growing import Growing, Series, reusing
 from fieldlink.job.setups.leapfrog import begins_a_setup, for_heights_only, looks_like_leapfrog
 from fieldlink.job.setups.logbook import Logbook
 from fieldlink.job.setups.moves import RUNS_AHEAD, stays_of
@@ -42,61 +41,6 @@ LIVE = "\0live"  # the one stream of all ports and the operator
 _SIGHTINGS_TO_SHOW_A_MOVE = 12  # one that shows later is still found, but is not announced
 
 
-@dataclass(eq=False)
-class _Growing:
-    """One run."""
-
-    setup: Setup
-    stream: str
-    series: _Series
-    sightings: list[Sighting] = field(default_factory=list)
-    offered: int = 0  # sightings so far, repeats included
-    last_height: float | None = None
-    by_operator: bool = False
-    face_assumed: bool = False
-    stored_is_implied: bool = False
-    _run: Run | None = None
-
-    def frozen(self) -> Run:
-        if len(self.setup.sightings) != len(self.sightings):
-            self.setup = replace(self.setup, sightings=tuple(self.sightings))
-        if not self._run or self._run.setup is not self.setup:
-            stored = self.setup.stored
-            recorded = stored[:2] if stored and not self.stored_is_implied else None
-            self._run = Run(self.setup, recorded, by_operator=self.by_operator)
-        return self._run
-
-    def revise(self, revised: Callable[[Sighting], Sighting]) -> None:
-        if (sightings := list(map(revised, self.sightings))) != self.sightings:
-            self.sightings, self.setup = sightings, replace(self.setup, sightings=tuple(sightings))
-
-
-@dataclass(eq=False)
-class _Series:
-    """The runs from one station record to the next."""
-
-    runs: list[_Growing] = field(default_factory=list)
-    _joined: Joined = field(default_factory=lambda: Joined([], []))
-    _joined_from: object = None
-
-    def joined(self, corrected: frozenset[str]) -> Joined:
-        runs = [growing.frozen() for growing in self.runs if growing.sightings]
-        if runs and self._joined_from != (runs, corrected):
-            known = {setup.source: setup for setup in self._joined.setups}
-            setups, findings = joined(runs, corrected)
-            self._joined, self._joined_from = Joined(_reusing(known, setups), findings), (runs, corrected)
-        return self._joined
-
-
-def _reusing(known: Mapping[str, Setup], setups: Iterable[Setup]) -> list[Setup]:
-    """The engine keeps its work on a setup for as long as it is the same object."""
-    return [known[new.source] if _is_same(known.get(new.source), new) else new for new in setups]
-
-
-def _is_same(old: Setup | None, new: Setup) -> bool:
-    return old is not None and vars(old) == vars(new)
-
-
 class SetupGrouper:
     """Takes records and actions in the order that they came, and gives the survey so far."""
 
@@ -104,9 +48,9 @@ class SetupGrouper:
         """With None for `heights_only`, the survey's layout decides."""
         self._heights_only = heights_only
         self._height_setups: dict[str, Setup] = {}
-        self._setups: list[_Growing] = []
-        self._current: dict[str, _Growing] = {}
-        self._open: _Growing | None = None  # the setup that the latest sighting joined
+        self._setups: list[Growing] = []
+        self._current: dict[str, Growing] = {}
+        self._open: Growing | None = None  # the setup that the latest sighting joined
         self._points: list[tuple[Point, str]] = []
         self._measuring: set[str] = set()  # the streams that hold sightings
         self._observations: list[Observation] = []
@@ -115,11 +59,11 @@ class SetupGrouper:
         self._preferences: Preferences | None = None
         self._remarks: list[Finding] = []
         self._corrections: dict[int, Correct] = {}
-        self._first_seen: dict[object, _Growing] = {}
+        self._first_seen: dict[object, Growing] = {}
         self._repeats: list[Sighting] = []
         self._replaying: set[str] = set()
         self._logbook = Logbook()
-        self._before_typed_setup: _Growing | None = None
+        self._before_typed_setup: Growing | None = None
         self._corrector = DistanceCorrector()
         self._unnamed = 0
         self._frozen_inputs: tuple[tuple[Point, ...], tuple[Observation, ...]] = ((), ())
@@ -221,7 +165,7 @@ class SetupGrouper:
         survey = with_condition_findings(survey)
         if self._heights_only or (self._heights_only is None and looks_like_leapfrog(survey)):
             survey = for_heights_only(survey, of_grouping)
-            self._height_setups = {setup.source: setup for setup in _reusing(self._height_setups, survey.setups)}
+            self._height_setups = {setup.source: setup for setup in reusing(self._height_setups, survey.setups)}
             return replace(survey, setups=tuple(self._height_setups.values()))
         return survey
 
@@ -230,11 +174,11 @@ class SetupGrouper:
         steps = (step for correction in self._corrections.values() for step in correction.steps)
         return frozenset(step.old if isinstance(step, Rename) else getattr(step, "setup", "") for step in steps)
 
-    def _start(self, stream: str, setup: Setup, series: _Series | None = None) -> _Growing:
+    def _start(self, stream: str, setup: Setup, series: Series | None = None) -> Growing:
         if not setup.station:
             self._unnamed += 1
             setup = replace(setup, station=f"STATION{self._unnamed}", named=False)
-        self._current[stream] = growing = _Growing(setup, stream, series or _Series())
+        self._current[stream] = growing = Growing(setup, stream, series or Series())
         growing.series.runs.append(growing)
         self._setups.append(growing)
         self._open = None
@@ -293,7 +237,7 @@ class SetupGrouper:
             current.last_height, current.by_operator = before.last_height, before.by_operator
         current.setup = replace(current.setup, backsight=record)
 
-    def _ends_run(self, current: _Growing, sighting: Sighting) -> bool:
+    def _ends_run(self, current: Growing, sighting: Sighting) -> bool:
         """A move with no station record shows in the instrument height, or in the station that coordinates imply."""
         height, stored = sighting.instrument_height_m, current.setup.stored
         if height is not None and current.last_height not in (None, height):
@@ -302,7 +246,7 @@ class SetupGrouper:
             return False
         return not shot.is_from(stored[:2])
 
-    def _shows_move(self, current: _Growing, sighting: Sighting) -> bool:
+    def _shows_move(self, current: Growing, sighting: Sighting) -> bool:
         """Whether the latest runs make one more setup with this sighting than without it."""
         ends_run = self._ends_run(current, sighting)
         is_young = current is not current.series.runs[0] and len(current.sightings) < _SIGHTINGS_TO_SHOW_A_MOVE
@@ -357,13 +301,13 @@ class SetupGrouper:
         current.sightings.append(self._logbook.booked(sighting, live=stream == LIVE))
         self._open = current
 
-    def _note_repeat(self, stream: str, sighting: Sighting, current: _Growing, original: _Growing) -> None:
+    def _note_repeat(self, stream: str, sighting: Sighting, current: Growing, original: Growing) -> None:
         """A job that is sent again goes on into the setups that it made the first time."""
         self._repeats.append(sighting)
         if not current.sightings and current.setup.station == original.setup.station:
             original.offered, self._current[stream] = current.offered, original
 
-    def _fill_in(self, current: _Growing, sighting: Sighting) -> None:
+    def _fill_in(self, current: Growing, sighting: Sighting) -> None:
         if sighting.instrument_height_m is not None:
             current.last_height = sighting.instrument_height_m
             booked = current.setup.instrument_height

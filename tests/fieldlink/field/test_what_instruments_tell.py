@@ -187,6 +187,15 @@ def test_the_record_key_and_measure_share_a_setup(job, order, words):
     assert setups(bench) == [("S1", 1.5, ["P1", "P2", "P3"])]
 
 
+@pytest.mark.parametrize(("start", "count"), [(b'{"version": "0.1.0"}', 2), (b'{"booking": 2}', 1)])
+def test_a_session_of_the_first_release_keeps_the_setups_that_its_corrections_may_name(job, start, count):
+    bench = Bench("gsi-online", Leica(HELD), job)
+    bench.journal("start", "", start)
+    bench.arrive(pushed(1))
+    assert not bench.measure("A")
+    assert len(setups(bench)) == count
+
+
 def test_by_geocom_too_and_the_setup_keeps_its_source_and_typed_names(talk):
     bench = talk("geocom", geocom(rpc(b"0,1.0,1.5,7.0")) | {b"%R1Q,2009,": rpc(b"0,0,0,0,1.5")})
     bench.act(NameTarget(name="A"))
