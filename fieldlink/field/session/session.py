@@ -146,8 +146,9 @@ class Session:
         self._wake()
 
     def stop(self) -> None:
-        """Stops without waiting for measurements that were asked for."""
+        """Stops without waiting for measurements that were asked for. The motors stop now, even during a long solve."""
         self._stopping.set()
+        self.source.halt()
         self._wake()
 
     @property
