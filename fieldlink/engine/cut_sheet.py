@@ -11,8 +11,8 @@ import numpy as np
 from adjust.arrays import HEIGHT, Floats
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.points import Points
+from fieldlink.geodesy.cogo import Line
 from fieldlink.geodesy.frame import Frame
-from fieldlink.geodesy.lines import Line
 from fieldlink.job.settings.stakeout import StakeoutSettings
 from fieldlink.model.actions import Design, Place
 from fieldlink.model.finding import Finding, Json

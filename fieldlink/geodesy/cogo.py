@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from adjust.arrays import EAST, NORTH, Floats
+from adjust.arrays import EAST, HEIGHT, NORTH, Floats
 
 SHORTEST_LINE_M = 1e-4  # a shorter one has no azimuth
 
@@ -39,3 +40,25 @@ def offsets_across(orientations: Sequence[float], distances: Sequence[float]) ->
     near = [math.remainder(each - orientations[0], math.tau) for each in orientations]
     mean = float(np.average(near, weights=np.square(distances)))
     return [(mean - each) * distance for each, distance in zip(near, distances, strict=True)]
+
+
+class Line(NamedTuple):
+    """A straight line with its grade; a height may be NaN. Offsets are positive to the right, from its start."""
+
+    start: Floats
+    end: Floats
+
+    @property
+    def length(self) -> float:
+        return float(np.linalg.norm((self.end - self.start)[:HEIGHT]))
+
+    def along_and_offset(self, position: Floats) -> tuple[float, float]:
+        east, north = (self.end - self.start)[:HEIGHT] / self.length
+        to_east, to_north = (position - self.start)[:HEIGHT]
+        return float(to_east * east + to_north * north), float(to_east * north - to_north * east)
+
+    def point(self, along: float, offset: float = 0.0) -> Floats:
+        """It has the height of the line at `along`."""
+        forward = (self.end - self.start) / self.length
+        right = np.array([forward[1], -forward[0], 0.0])
+        return np.asarray(self.start + along * forward + offset * right)

@@ -103,6 +103,13 @@ class Survey:
         return other is not None and content(self) == content(other) and self.conditions == other.conditions
 
     @property
+    def current_station(self) -> str:
+        """Where the instrument stands, also before its first sighting there; empty if nothing says."""
+        if self.fieldwork.started:
+            return self.fieldwork.started[1].name
+        return self.setups[-1].station if self.setups else ""
+
+    @property
     def steps(self) -> list[Correction]:
         return [step for correction in self.corrections.values() for step in correction.steps]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from adjust import ARCSECOND, Kind
 from adjust.start.gaps import listed
 from drivers.records import Severity
-from fieldlink.engine.checks.repeats import SIGNIFICANT, SUSPECT, Axes, Repeat, Repeats
+from fieldlink.engine.checks.repeats import LIKELY_AXIS_ERROR, SIGNIFICANT, SUSPECT, Axes, Repeat, Repeats
 from fieldlink.engine.checks.two_heights import booked_two_ways
 from fieldlink.job.settings import Tolerance
 from fieldlink.model.finding import Finding
@@ -20,7 +20,6 @@ from fieldlink.text.language import _, ngettext
 # Sigmas between two readings that make an error: of the job's own scatter, and with `strict`, of the stated sigmas.
 _BEYOND_DOUBT, _STRICT_ERROR = 5.0, 6.0
 _LARGE_AXIS_ERROR = 30 * ARCSECOND
-_LIKELY_AXIS_ERROR = 60 * ARCSECOND  # an instrument in daily use may well be this far out
 
 
 class _Mismatch(NamedTuple):
@@ -67,7 +66,7 @@ def _may_be_an_axis_error(repeat: Repeat, repeats: Repeats) -> bool:
     """Whether this is the job's first pair of faces, and differs by no more than an instrument's own error might."""
     if repeat.axis_error is None or len(repeat.spread.values) > 2 or not repeats.has_one_pair(repeat.spread.kind):
         return False
-    return _LARGE_AXIS_ERROR / 2 < abs(repeat.axis_error) < _LIKELY_AXIS_ERROR
+    return _LARGE_AXIS_ERROR / 2 < abs(repeat.axis_error) < LIKELY_AXIS_ERROR
 
 
 def _grouped(mismatches: list[_Mismatch]) -> list[list[_Mismatch]]:

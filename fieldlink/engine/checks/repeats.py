@@ -10,7 +10,7 @@ from operator import attrgetter
 from statistics import fmean, median
 from typing import NamedTuple
 
-from adjust import Kind
+from adjust import ARCSECOND, Kind
 from fieldlink.engine.checks.remembered import once_per_setup
 from fieldlink.engine.reduce.means import LEAST_SCATTER_M, Spread
 from fieldlink.engine.reduce.readings import Reading, sine_of
@@ -19,6 +19,7 @@ from fieldlink.engine.reduce.reduction import ReducedSetup
 SUSPECT = 3.5  # stated sigmas between two readings
 # Sigmas of the job's own scatter. It has hundreds of pairs, and chance must not fault one of them.
 SIGNIFICANT = 4.5
+LIKELY_AXIS_ERROR = 60 * ARCSECOND  # an instrument in daily use may well be this far out
 USUAL_SIGHT_M = 100.0  # for a setup that measures no distance
 # The range of n readings is wider than that of two, by about these many sigmas of a difference times ln(n − 1).
 _WIDER_IN_THE_TAIL, _WIDER_AT_THE_MEDIAN = 0.35, 0.66

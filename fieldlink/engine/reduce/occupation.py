@@ -91,6 +91,13 @@ class Occupation:
         moved = [abs(new.value - old.value) > APART_SIGMAS * math.hypot(new.sigma, old.sigma) for new, old in pairs]
         return 2 * sum(moved) <= len(moved)
 
+    @property
+    def latest_zero(self) -> tuple[Rounds, float]:
+        """The rounds that the latest set is in, and what is added to its circle readings to put them on their zero."""
+        latest = self.sets[-1][0]
+        rounds = next(each for each in self.rounds if latest in each.turns)
+        return rounds, rounds.turns[latest].angle
+
     @cached_property
     def distances(self) -> dict[str, Observation]:
         """By target, in the order of first sighting."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from drivers.errors import InputError
 from drivers.text import clean_name
-from fieldlink.field.commands.values import is_number, not_understood, number
+from fieldlink.field.commands.values import is_number, not_understood
 from fieldlink.model.actions import Action, FinishSetup, NameTarget, SetCode, StartSetup
 from fieldlink.text.language import _, later
 
@@ -60,6 +60,6 @@ def naming(words: list[str]) -> NameTarget:
 
 def height(text: str) -> float:
     """A typed height in metres, with either decimal mark."""
-    if not is_number(text) or abs(float(text.replace(",", "."))) > _TALLEST:
+    if not is_number(text) or abs(metres := float(text.replace(",", "."))) > _TALLEST:
         raise InputError(text, _("This is not a height in metres."), _("Write it as 1.550 or 1,550."))
-    return number(text, _TALLEST)
+    return metres

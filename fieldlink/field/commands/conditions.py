@@ -9,6 +9,7 @@ from typing import Literal
 
 from drivers.errors import InputError
 from drivers.text import printable
+from fieldlink.field.commands.values import NUMBER, is_number, not_understood
 from fieldlink.geodesy.atmosphere import HPA_PER_MMHG, celsius_from
 from fieldlink.geodesy.prisms import PRISMS, prism_named
 from fieldlink.model import condition_wording as wording
@@ -34,7 +35,6 @@ USAGE = {
     ),
 }
 
-_NUMBER = r"[+-]?[0-9]*[.,]?[0-9]+"
 _HPA_PER = {"hpa": 1.0, "mbar": 1.0, "mb": 1.0, "kpa": 10.0, "mmhg": HPA_PER_MMHG, "inhg": 25.4 * HPA_PER_MMHG}
 _UNITS = {"c", "f", "%", "mm", "ppm", *_HPA_PER}
 _COLDEST_C, _HOTTEST_C = -50.0, 55.0
@@ -56,7 +56,7 @@ def actions_for(words: list[str]) -> list[Action]:
             return [_weather(temperature, pressure, rest[0] if rest else None)]
         case ["prism", "auto"]:
             return [SetPrism()]
-        case ["prism", value] if re.fullmatch(f"{_NUMBER}(mm)?", value):
+        case ["prism", value] if re.fullmatch(f"{NUMBER}(mm)?", value):
             return [SetPrism(constant_m=_constant_m(value))]
         case ["prism", *name]:
             return [_named_prism(" ".join(name))]
@@ -64,8 +64,7 @@ def actions_for(words: list[str]) -> list[Action]:
             return [SetApplied(ppm=_ppm(value))]
         case ["applied", "prism" | "prisma", value]:
             return [SetApplied(constant_m=_constant_m(value))]
-    cure = _("Type: {usage}", usage=_(USAGE[words[0]][0])) if words[0] in USAGE else _("Type help for the list.")
-    raise InputError(printable(" ".join(words)), _("This command is not understood."), cure)
+    raise not_understood(words, USAGE)
 
 
 def _with_units_joined(words: list[str]) -> list[str]:
@@ -73,7 +72,7 @@ def _with_units_joined(words: list[str]) -> list[str]:
     joined: list[str] = []
     for word in words:
         plain = re.sub("[°º]", "", word.lower()).replace("\N{MINUS SIGN}", "-")
-        if plain in _UNITS and joined and re.fullmatch(_NUMBER, joined[-1]):
+        if plain in _UNITS and joined and is_number(joined[-1]):
             joined[-1] += plain
         else:
             joined.append(plain)
@@ -82,7 +81,7 @@ def _with_units_joined(words: list[str]) -> list[str]:
 
 def _quantity(text: str, units: Collection[str], problem: InputError) -> tuple[float, str]:
     """A number with either decimal mark, and its unit if it has one."""
-    match = re.fullmatch(f"({_NUMBER})(.*)", text)
+    match = re.fullmatch(f"({NUMBER})(.*)", text)
     if not match or (match[2] and match[2] not in units):
         raise problem
     return float(match[1].replace(",", ".")), match[2]

@@ -13,7 +13,7 @@ def reuse_warning(name: str, survey: Survey) -> str:
     if not is_numbered(name) or work.in_rounds or (work.staking and work.staking.design.name == name):
         return ""
     marks = {*(point.name for point in survey.points), *(setup.station for setup in setups)}
-    if name in marks or (work.started and work.started[1].name == name):
+    if name in marks or name == survey.current_station:
         return ""
     uses = [(setup, each) for setup in setups for each in setup.sightings if each.target == name]
     if len(uses) != 1:

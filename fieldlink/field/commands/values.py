@@ -9,13 +9,15 @@ from drivers.errors import InputError
 from drivers.text import printable
 from fieldlink.text.language import _
 
+NUMBER = r"[+-]?[0-9]*[.,]?[0-9]+"
+
 Usage = Mapping[str, tuple[str, str]]
 """By command: its form and its effect, both still to be translated."""
 
 
 def is_number(text: str) -> bool:
     """With either decimal mark."""
-    return bool(re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+", text))
+    return bool(re.fullmatch(NUMBER, text))
 
 
 def number(text: str, largest: float) -> float:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adjust.arrays import EAST, HEIGHT, NORTH, Floats
+from adjust.arrays import EAST, HEIGHT, Floats
 from adjust.side_shots import SideShots
 from drivers.errors import InputError
 from fieldlink.engine.reduce.readings import reduce_slope_distance, sine_of
-from fieldlink.engine.reduce.rounds import SetId
 from fieldlink.engine.result import Result
+from fieldlink.geodesy import cogo
 from fieldlink.text.language import _
 
 _STEPS = 4  # each gains three digits, since a frame changes a length by less than 0.1%
@@ -40,8 +40,7 @@ class OrientedSetup:
             raise _not_oriented(result)
         self._reduced, occupation = result.assembly.setups[-1], result.assembly.occupations[-1]
         self.setup, network = self._reduced.setup, solution.network
-        last_set = SetId(self.setup.source, len(self._reduced.sets) - 1)
-        rounds = next(each for each in occupation.rounds if last_set in each.turns)
+        rounds, self._circle_zero = occupation.latest_zero
         circle = network.circles.get((self.setup.station, rounds.circle))
         if circle is None or not datum.plan or rounds.circle in datum.plan.provisional_sets:
             raise _not_oriented(result)
@@ -53,7 +52,6 @@ class OrientedSetup:
         nothing = np.zeros((1, 3))  # with no sigmas of its own, a shot has just the setup's
         self._shot = SideShots(np.array([station]), np.array([circle]), nothing, nothing, np.array([tripod]))
         self._instrument_height = occupation.instrument_height
-        self._circle_zero = rounds.turns[last_set].angle
         if math.isnan(self._located(np.array([0.0, 1.0, 0.0]))[0][EAST]):
             raise _not_oriented(result)
 
@@ -63,13 +61,13 @@ class OrientedSetup:
 
     def aim_at(self, position: Floats, target_height_m: float) -> Aim:
         """The readings to a prism over this position. Where a height is not known, the sight is level."""
-        wanted = _polar(position - self.station)
+        wanted = _polar(self.station, position)
         if wanted[1] < _NEAREST_M:
             raise InputError(self.setup.station, _("The instrument stands on that point."), _("Choose another."))
         readings = np.nan_to_num(wanted)
         for _step in range(_STEPS):
             reached, covariance = self._located(readings)
-            miss = np.nan_to_num(wanted - _polar(reached - self.station))
+            miss = np.nan_to_num(wanted - _polar(self.station, reached))
             readings += [math.remainder(miss[0], math.tau), *miss[1:]]
         direction, horizontal, height_difference = readings.tolist()
         above_axis = height_difference - self._instrument_height + target_height_m
@@ -88,14 +86,13 @@ class OrientedSetup:
         return math.hypot(along, up), math.atan2(along, up)
 
 
-def _polar(offset: Floats) -> Floats:
+def _polar(start: Floats, end: Floats) -> Floats:
     """Azimuth, horizontal distance and height difference."""
-    return np.array([math.atan2(offset[EAST], offset[NORTH]), math.hypot(*offset[:HEIGHT]), offset[HEIGHT]])
+    return np.array([*cogo.inverse(start, end), end[HEIGHT] - start[HEIGHT]])
 
 
 def _not_oriented(result: Result) -> InputError:
-    started, setups = result.recorded.fieldwork.started, result.assembly.survey.setups
-    station = started[1].name if started else setups[-1].station if setups else "station"
+    station = result.assembly.survey.current_station or "station"
     cure = _("Sight a known backsight from a known point, or two known points from a free station.")
     return InputError(station, _("This setup is not yet placed and oriented by the control."), cure)
 

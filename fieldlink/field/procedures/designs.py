@@ -12,7 +12,7 @@ from drivers.errors import InputError
 from drivers.records import Point, Unreadable
 from fieldlink.engine.cut_sheet import grid_factor
 from fieldlink.engine.result import Result
-from fieldlink.geodesy.lines import Line
+from fieldlink.geodesy.cogo import Line
 from fieldlink.job.folder import DESIGN_FILE, Job
 from fieldlink.model.actions import Design, Place
 from fieldlink.text.language import _

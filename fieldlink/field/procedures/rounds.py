@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from drivers.errors import InputError
@@ -16,7 +17,7 @@ from drivers.records import Sighting
 from fieldlink.engine.result import Result
 from fieldlink.field.procedures.aiming import OrientedSetup, target_height_of
 from fieldlink.field.procedures.spreads import Spreads
-from fieldlink.job.setups.round_targets import face_one_angles, taught_by
+from fieldlink.job.setups.round_targets import taught_by
 from fieldlink.model.actions import RoundTarget, StartRounds
 from fieldlink.model.fieldwork import GuidedRounds
 from fieldlink.model.survey import Setup
@@ -43,8 +44,7 @@ def start_rounds(count: int, names: Sequence[str], result: Result) -> StartRound
     if not names and len(taught) > _MOST_UNNAMED_TARGETS:
         cause = _("{count} points were sighted from this setup.", count=len(taught))
         raise InputError("sets", cause, _("Name the targets: sets 2 A B C."))
-    started = result.recorded.fieldwork.started
-    if (station := started[1].name if started else setups[0].station if setups else "") in names:
+    if (station := result.whole.survey.current_station) in names:
         raise InputError(station, _("The instrument stands on that point."), _("Choose another."))
     targets = [taught.get(name) or _from_coordinates(name, result) for name in dict.fromkeys(names or taught)]
     return StartRounds(rounds=count, targets=tuple(targets))
@@ -112,7 +112,7 @@ class Progress:
 
     def _place(self, sighting: Sighting) -> None:
         """A sighting fills its target's open pointing: one that was out, this round's, the next's, or one left over."""
-        face_two = self._is_face_two(sighting)
+        face_two = (sighting.zenith_rad or 0.0) > math.pi
         candidates = [each for each in self._order if each[1:] == (sighting.target, face_two) and self._is_open(each)]
         has_turned_over = any(each.round == self.round and each.face_two for each in self.readings)
         reachable = (self.round, self.round + 1) if has_turned_over else (self.round,)
@@ -124,9 +124,6 @@ class Progress:
         if ranked:
             self.readings.setdefault(ranked[0], []).append(sighting.source)
             self.round = max(self.round, ranked[0].round)
-
-    def _is_face_two(self, sighting: Sighting) -> bool:
-        return face_one_angles(sighting)[1] != sighting.zenith_rad
 
     def _was_out(self, pointing: Pointing) -> bool:
         return self.readings[pointing][-1] in self.rounds.asked_again
@@ -140,7 +137,7 @@ class Progress:
     def total(self) -> int:
         return len(self._order)
 
-    @property
+    @cached_property
     def missing(self) -> list[Pointing]:
         """In the order to measure them: those that were out, then this round onwards, then those left over."""
         return sorted(
@@ -186,6 +183,7 @@ class Progress:
         return all(target.hz_rad is not None and target.has_prism for target in self.targets.values())
 
 
+@lru_cache(1)  # the motors, the terminal and the page all ask about the same result
 def progress_of(result: Result) -> Progress | None:
     rounds = result.recorded.fieldwork.rounds
     return Progress(rounds, result) if rounds else None

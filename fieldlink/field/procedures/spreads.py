@@ -12,7 +12,7 @@ import numpy as np
 
 from adjust import ARCSECOND
 from adjust.arrays import Floats
-from fieldlink.engine.checks.repeats import SUSPECT, USUAL_SIGHT_M
+from fieldlink.engine.checks.repeats import LIKELY_AXIS_ERROR, SUSPECT, USUAL_SIGHT_M
 from fieldlink.engine.reduce.means import LEAST_SCATTER_M
 from fieldlink.engine.reduce.readings import sine_of
 from fieldlink.engine.reduce.reduction import ReducedSetup
@@ -20,7 +20,6 @@ from fieldlink.job.settings import Instrument
 from fieldlink.model.actions import RoundTarget
 
 HZ, ZENITH, SLOPE = range(3)
-_LIKELY_AXIS_ERROR = 60 * ARCSECOND  # allowed for, until a second target shows what it is
 
 
 class Reading(NamedTuple):
@@ -78,7 +77,7 @@ class Spreads:
             return miss
         shown = [errors for name, errors in self._axis_errors.items() if name != target]
         if not shown:
-            unexplained = miss > limits + 2 * _LIKELY_AXIS_ERROR * np.array([1, 1, 0])
+            unexplained = miss > limits + 2 * LIKELY_AXIS_ERROR * np.array([1, 1, 0])
             return np.where(unexplained, miss, 0.0)
         others = [np.nan_to_num(np.abs(_without(errors, one) - _without(errors, other))) for errors in shown]
         return np.asarray(np.min([miss, *others], axis=0))
@@ -104,8 +103,7 @@ def _readings_by_target(reduced: ReducedSetup, targets: Sequence[RoundTarget]) -
     first_direction: dict[str, float] = {}
     found: dict[str, list[Reading]] = defaultdict(list)
     for each_set in reduced.sets:
-        directions = {each.source: (each.target, each.direction) for each in each_set.readings}
-        read = [(name, direction) for name, direction in directions.values() if direction is not None]
+        read = [(each.target, each.direction) for each in each_set.readings if each.direction is not None]
         shifts = [direction - first_direction[name] for name, direction in read if name in first_direction]
         zero = shifts[0] + median(math.remainder(shift - shifts[0], math.tau) for shift in shifts) if shifts else 0.0
         for each in each_set.readings:

@@ -14,7 +14,7 @@ from fieldlink.engine.cut_sheet import Stake, as_array, grid_factor, has_design_
 from fieldlink.engine.result import Result
 from fieldlink.field.procedures.aiming import Aim, OrientedSetup, target_height_of
 from fieldlink.field.procedures.guide import Guide, Offer
-from fieldlink.geodesy.lines import Line
+from fieldlink.geodesy.cogo import Line
 from fieldlink.model.fieldwork import Staking
 from fieldlink.text.figures import amount
 from fieldlink.text.language import _, later

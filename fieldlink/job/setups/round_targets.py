@@ -18,7 +18,7 @@ _SAME_M = 0.02
 _LEAST_RESET_RAD = math.radians(5)
 
 
-def face_one_angles(sighting: Sighting) -> tuple[float | None, float | None]:
+def _face_one_angles(sighting: Sighting) -> tuple[float | None, float | None]:
     """The direction and the zenith angle, as they would read in face 1."""
     hz, zenith = sighting.hz_rad, sighting.zenith_rad
     if zenith is None or zenith <= math.pi:
@@ -27,7 +27,7 @@ def face_one_angles(sighting: Sighting) -> tuple[float | None, float | None]:
 
 
 def taught_by(sighting: Sighting) -> RoundTarget:
-    hz, zenith = face_one_angles(sighting)
+    hz, zenith = _face_one_angles(sighting)
     return RoundTarget(
         name=sighting.target,
         hz_rad=hz,
@@ -93,7 +93,7 @@ class RoundsFollower:
         if not target:
             self.state = state._replace(stray=sighting.target)
             return
-        targets, hz = state.targets, face_one_angles(sighting)[0]
+        targets, hz = state.targets, _face_one_angles(sighting)[0]
         shift_before, self._last_shift = self._last_shift, None
         if not target.taught:
             targets = tuple(taught_by(sighting) if each is target else each for each in targets)
@@ -109,7 +109,7 @@ class RoundsFollower:
 
 def _miss_m(target: RoundTarget, sighting: Sighting, at_any_height: bool = False) -> float | None:
     """How far from the target the sighting ends; None if it is to something else."""
-    hz, zenith = face_one_angles(sighting)
+    hz, zenith = _face_one_angles(sighting)
     if hz is None or target.hz_rad is None:
         return None
     length = target.slope_m or sighting.slope_m or _NEAR_SIDEWAYS_M / _NEAR_RAD
@@ -125,7 +125,7 @@ def _miss_m(target: RoundTarget, sighting: Sighting, at_any_height: bool = False
 
 
 def _has_same_range_and_height(target: RoundTarget, sighting: Sighting) -> bool:
-    hz, zenith = face_one_angles(sighting)
+    hz, zenith = _face_one_angles(sighting)
     if not (target.taught and target.slope_m and target.zenith_rad and sighting.slope_m and zenith):
         return False
     apart = math.hypot(sighting.slope_m - target.slope_m, (zenith - target.zenith_rad) * target.slope_m)

@@ -40,8 +40,7 @@ def next_target(
 ) -> NextTarget | None:
     """The best of the nearest `others`. Whether it can be seen from here is for the crew to judge."""
     network, here = solution.network, solution.point(occupation.station)
-    latest_set = occupation.sets[-1][0]
-    rounds = next(each for each in occupation.rounds if latest_set in each.turns)
+    rounds, circle_zero = occupation.latest_zero
     circle = network.circles.get((occupation.station, rounds.circle))
     names = _in_range(solution, here, sighted, others)
     if circle is None or not names:
@@ -54,7 +53,7 @@ def next_target(
     best = names[int(np.argmin(sigmas))]
     azimuth, distance = cogo.inverse(here, solution.point(best))
     turn, stretch, _lift = reductions(frame, here, solution.point(best)).tolist()
-    reading = azimuth - turn - float(solution.parameters[orientation]) - rounds.turns[latest_set].angle
+    reading = azimuth - turn - float(solution.parameters[orientation]) - circle_zero
     return NextTarget(best, reading % math.tau, distance - stretch, min(sigmas))
 
 
