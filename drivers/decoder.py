@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
+from pathlib import Path
 
 from drivers.errors import InputError
 from drivers.language import _, later
@@ -24,6 +25,8 @@ class Decoder(ABC):
         self.name, self.options = name, options or ReadOptions()
         self.assumed_angles = self.unfit_angles = 0
         """How many angles were taken as DDD.MMSS because nothing gave their unit, and how many cannot be that."""
+        self.folder: Path | None = None
+        """Where the file lies, for a format that names other files."""
 
     @abstractmethod
     def feed(self, data: bytes) -> list[Record]:

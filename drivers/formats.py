@@ -21,6 +21,7 @@ from drivers.language import _, later
 from drivers.options import ReadOptions
 from drivers.reasons import reason
 from drivers.records import Note, Record, Unreadable, renamed
+from drivers.starnet import recognition as starnet
 from drivers.text import narrow
 
 LARGEST_FILE = 256 * 2**20
@@ -57,6 +58,8 @@ def _has_a_header_row(head: bytes) -> bool:
 # The first that recognises a file reads it, so the least particular comes last.
 FORMATS = (
     Format("gama-local XML", loaders.gama, b"gama-", rb"<(?:\w+:)?gama-(?:local|xml)[\s>]"),
+    Format(later("a STAR*NET project"), loaders.starnet, confirms=starnet.is_project),
+    Format(later("a STAR*NET listing"), loaders.starnet, confirms=starnet.is_listing),
     Format("Trimble JobXML", loaders.job_xml, b"JOBFile", rb"<(?:\w+:)?JOBFile[\s>]"),
     Format(
         later("Leica GSI from a level"),
@@ -120,18 +123,21 @@ FORMATS = (
         rb"|(?:NEZ|AD) +\S+ +-?\d+\.\d+ +-?\d)",
     ),
     Format(later("Geodimeter JOB or ARE"), loaders.geodimeter, b"=", rb"^ *[25]=.*\s+\d{1,3}="),
+    Format(later("STAR*NET data"), loaders.starnet, confirms=starnet.is_data),
     Format(later("a table of control, readings or observations"), loaders.table, confirms=_has_a_header_row),
 )
 
 
-def decode_bytes(data: bytes, name: str, options: ReadOptions | None = None) -> list[Record]:
-    """The records in a whole file; `name` goes into each record's source."""
+def decode_bytes(
+    data: bytes, name: str, options: ReadOptions | None = None, folder: Path | None = None
+) -> list[Record]:
+    """The records in a whole file; `name` goes into each record's source. `folder` holds the files that it names."""
     options = options or ReadOptions()
     members = archives.unpack(data, name)
     if not members:
         raise UnknownFormatError(name, _("The archive is empty."), _("Download or copy it again."))
     if len(members) == 1:
-        records = _decode_plain(members[0][1], members[0][0], options)
+        records = _decode_plain(members[0][1], members[0][0], options, folder)
     else:
         from drivers.gnss.downloads import read_members
 
@@ -139,7 +145,7 @@ def decode_bytes(data: bytes, name: str, options: ReadOptions | None = None) -> 
     return renamed(records, options.same_points) if options.same_points else records
 
 
-def _decode_plain(data: bytes, name: str, options: ReadOptions) -> list[Record]:
+def _decode_plain(data: bytes, name: str, options: ReadOptions, folder: Path | None = None) -> list[Record]:
     data = narrow(data)
     if not data.strip(b" \t\r\n\x00\x1a"):
         raise UnknownFormatError(name, _("The file is empty."), _("Export it from the instrument or program again."))
@@ -158,6 +164,7 @@ def _decode_plain(data: bytes, name: str, options: ReadOptions) -> list[Record]:
             _("Use one of: {titles}. A table needs a header row.", titles=titles),
         )
     decoder = found.open(name, options)
+    decoder.folder = folder
     if not data[:_HEAD].lstrip().startswith(b"<"):  # XML has limits of its own, and may be one line
         _check_lines(data, name, lengths=not isinstance(decoder, LineDecoder))
     records = _fed(decoder, data)
@@ -272,7 +279,7 @@ def read_file(path: Path, options: ReadOptions | None = None, name: str | None =
     """A plain RINEX file is streamed, so it may be of any size."""
     head = gnss.head_of(path)
     if archives.packing_of(head) or gnss.kind_of(head) is not gnss.OBSERVATIONS:
-        return decode_bytes(read_bytes(path), name or path.name, options)
+        return decode_bytes(read_bytes(path), name or path.name, options, path.parent)
     from drivers.gnss.rinex.occupation import scan
 
     with path.open("rb") as file:

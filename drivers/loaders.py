@@ -11,6 +11,12 @@ def gama() -> type[Decoder]:
     return GamaDecoder
 
 
+def starnet() -> type[Decoder]:
+    from drivers.starnet.decoder import StarNetDecoder
+
+    return StarNetDecoder
+
+
 def job_xml() -> type[Decoder]:
     from drivers.totalstation.jobxml import JobXmlDecoder
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BaseModel, ConfigDict, Field
 
-from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
+from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition, Matrix
 from drivers.record_base import BaseRecord
 
 Severity = Literal["error", "warning", "info"]
@@ -104,10 +104,37 @@ class Point(BaseRecord):
     sigma_north_m: float | None = None
     sigma_height_m: float | None = None
     code: str = ""
+    lat_deg: float | None = None
+    lon_deg: float | None = None
+    """In place of east and north, on the datum of the job's system."""
+    ellipsoidal: bool = False
+    """Whether the height is ellipsoidal, whatever the job's are."""
+
+
+class Unreduced(BaseModel):
+    """What is still to be done to an observation, once the length and slope of its line are known."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    instrument_centring_m: float = 0.0
+    target_centring_m: float = 0.0
+    vertical_centring_m: float = 0.0
+    """These three add to its sigma, as if no other observation shared them."""
+    ppm: float = 0.0
+    """Of the line's length; it adds to the sigma of a height difference."""
+    refraction: float | None = None
+    """The coefficient k, or None for the job's. With 1, curvature and refraction are already out of a zenith angle."""
+    scale: float = 1.0
+    plane_height_m: float | None = None
+    """These two bring a horizontal distance onto a local plane. A coordinate system takes their place."""
+    on_grid: bool = False
+    """It needs no reduction to the coordinate system."""
+    free: bool = False
+    """It takes no part, and only tells how its line lies."""
 
 
 class Observation(BaseRecord):
-    """A reduced observation, used as it stands. A sigma of 0 holds it; None takes the instrument's figures."""
+    """Used as it stands, unless `unreduced`. A sigma of 0 holds it; None takes the instrument's figures."""
 
     kind: Literal["observation"] = "observation"
     quantity: Quantity
@@ -120,6 +147,26 @@ class Observation(BaseRecord):
     """Directions from a station with the same label share an orientation."""
     instrument_height_m: float = 0.0
     target_height_m: float = 0.0
+    unreduced: Unreduced | None = None
+
+
+class Vector(BaseRecord):
+    """A GNSS vector in geocentric axes, from a file that does not say where it starts."""
+
+    kind: Literal["vector"] = "vector"
+    station: str
+    target: str
+    dx_m: float
+    dy_m: float
+    dz_m: float
+    covariance_m2: Matrix
+    factors: tuple[float, float] = (1.0, 1.0)
+    """Its sigmas in plan and in height are multiplied by these."""
+    added_sigmas_m: tuple[float, float] = (0.0, 0.0)
+    """In plan and in height; added after the factors."""
+    instrument_height_m: float = 0.0
+    target_height_m: float = 0.0
+    in_plan_only: bool = False
 
 
 class Covariance(BaseRecord):
@@ -130,15 +177,30 @@ class Covariance(BaseRecord):
     matrix: tuple[tuple[float, ...], ...]
 
 
+class StatedGrid(BaseModel):
+    """The coordinate system that a project names. Its heights are levelled."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    name: str
+    crs: str | None
+    """EPSG's code or name for it, if that is known."""
+    geoid_m: float
+    site_height_m: float | None
+    """Levelled; for a job without heights."""
+
+
 class Preferences(BaseRecord):
     """How a network file asks to be adjusted: as a whole, plan and height together. job.toml overrides it."""
 
     kind: Literal["preferences"] = "preferences"
-    aposteriori: bool
+    aposteriori: bool | None
+    """Whether the variance factor scales the sigmas; with None, only if it is too high."""
     alpha: float
     gross_m: float
     starting_lengths: tuple[tuple[str, str, float], ...] = ()
     """Station, target and horizontal length in metres of lines that take no part, but help to find starting values."""
+    grid: StatedGrid | None = None
 
 
 class Note(BaseRecord):
@@ -170,6 +232,7 @@ Record = Annotated[
     | Sighting
     | Point
     | Observation
+    | Vector
     | Covariance
     | Preferences
     | GnssPosition

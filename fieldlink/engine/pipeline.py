@@ -24,6 +24,8 @@ from fieldlink.engine.findings import Evidence, gather_findings
 from fieldlink.engine.georeference.georeferencer import Georeferencer
 from fieldlink.engine.mirror.sightings import without_mirror
 from fieldlink.engine.parcels.register import Register, parcel_findings
+from fieldlink.engine.project_frame import ProjectStage
+from fieldlink.engine.reduce.unreduced import Finisher
 from fieldlink.engine.result import Result
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
 from fieldlink.engine.solve.assembly import Assembler, Assembly
@@ -57,6 +59,8 @@ class Pipeline:
             )
         self._settings, self._keep_all, self._method = settings, keep_all, method
         self._georeferencer = Georeferencer(settings)
+        self._project = ProjectStage(settings)
+        self._finisher = Finisher(settings.reduction)
         self._assembler = Assembler(settings)
         self._solver = Solver(settings)
         self._register = Register(settings.parcels)
@@ -133,9 +137,12 @@ class Pipeline:
             return without_plan(survey), [*stale_corrections, *remarks.condensed(survey.remarks), *left_out]
         # The control must be the right way round before it can be placed in a frame.
         survey = corrected(survey, [step for step in steps if isinstance(step, ExchangeAxes)])
-        if survey.gnss or self._settings.frame.crs:
+        if self._project.applies_to(survey):
+            survey = self._project.apply(survey)
+        elif survey.gnss or self._settings.frame.crs:
             survey = self._georeferencer.apply(survey)
         survey = corrected(survey, [step for step in steps if not isinstance(step, ExchangeAxes)])
+        survey = self._finisher.apply(survey)
         survey, dummies = without_dummy_control(survey)
         return survey, [*stale_corrections, *remarks.condensed(survey.remarks), *dummies]
 

@@ -123,7 +123,7 @@ class Frame:
         raw = np.array([isinstance(row.circle, tuple) for row in listed], dtype=bool)
         found = np.zeros(len(network.kind))
         found[rows] = self.corrections(network.kind[rows], coordinates[start], coordinates[end], above, raw)
-        angles = network.rows(Kind.ANGLE)
+        angles = np.intersect1d(network.rows(Kind.ANGLE), rows)
         ends = coordinates[network.station[angles]], coordinates[network.backsight[angles]]
         found[angles] -= self.corrections(network.kind[angles], *ends, np.zeros((len(angles), 2)))
         return found

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from drivers.records import Backsight, Covariance, Observation, Point, Preferences, Sighting
+from drivers.records import Backsight, Covariance, Observation, Point, Preferences, Sighting, Vector
 from fieldlink.model.actions import Correct, Correction, Part
 from fieldlink.model.conditions import Conditions
 from fieldlink.model.fieldwork import Fieldwork
@@ -85,6 +85,7 @@ class Survey:
     listed: frozenset[str] = frozenset()
     """Known points that only an instrument's own file lists. A job carries many that it never uses."""
     gnss: tuple[Gnss, ...] = ()
+    vectors: tuple[Vector, ...] = ()
     frame: Frame | None = None
     """Once the survey is georeferenced; its GNSS results are then among its observations too."""
     heights_only: bool = False
@@ -116,6 +117,11 @@ class Survey:
     @cached_property
     def sightings(self) -> int:
         return sum(len(setup.sightings) for setup in self.setups)
+
+    @cached_property
+    def on_grid(self) -> frozenset[str]:
+        """Sources of observations that need no reduction to the frame."""
+        return frozenset(row.source for row in self.observations if row.unreduced and row.unreduced.on_grid)
 
     @cached_property
     def setup_by_source(self) -> dict[str, Setup]:

@@ -27,6 +27,7 @@ def assumptions(options: FrameSettings, frame: Frame, survey: Survey, *, has_lev
         yield Finding(
             "unchecked", "warning", (), message, _("Set site_height_m under [frame] in job.toml."), part=FRAME
         )
-    if frame.reduces and not options.azimuths and any(row.quantity == "azimuth" for row in survey.observations):
+    of_no_stated_north = (row.quantity == "azimuth" and not row.unreduced for row in survey.observations)
+    if frame.reduces and not options.azimuths and any(of_no_stated_north):
         message = _("Azimuths are taken as geodetic, and turned by the convergence.")
         yield Finding("ambiguous", "warning", (), message, _('Set azimuths = "geodetic" or "grid" under [frame].'))

@@ -19,7 +19,7 @@ from fieldlink.model.survey import file_of
 
 _KINDS = {kind.name.lower(): kind for kind in Kind}
 # Large networks have hundreds of thousands of rows, so these avoid a Python call for each field.
-_FIELDS = itemgetter(*(name for name in records.Observation.model_fields if name != "kind"))
+_FIELDS = itemgetter(*(name for name in records.Observation.model_fields if name not in ("kind", "unreduced")))
 _new_row = partial(tuple.__new__, Observation)
 _LEAST_HEIGHT_SIGMA_M = 1e-4  # a blank sigma must never hold an observation
 

@@ -30,6 +30,8 @@ from fieldlink.engine.solve.on_frame import solve_on_frame
 from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Settings
 
+_SIGMAS: dict[bool | None, Sigmas] = {None: "auto", True: "gama", False: "apriori"}  # by what a network file asks for
+
 
 @dataclass(frozen=True, eq=False)
 class Adjusted:
@@ -105,7 +107,7 @@ class Solver:
 
     def _solve(self, assembly: Assembly, datum: Datum, network: Network, max_iterations: int) -> Adjusted:
         options, asked = self.settings.adjustment, assembly.survey.preferences
-        sigmas: Sigmas = options.sigmas or ("auto" if not asked else "gama" if asked.aposteriori else "apriori")
+        sigmas = options.sigmas or _SIGMAS[asked.aposteriori if asked else None]
         alpha = asked.alpha if asked and "alpha" not in options.model_fields_set else options.alpha
         frame = _reducing_frame(assembly, datum)
 
@@ -113,7 +115,7 @@ class Solver:
             return solve(reduced, sigmas=sigmas, alpha=alpha, max_iterations=max_iterations, start=start)
 
         try:
-            solution = solve_on_frame(network, frame, run) if frame else run(network)
+            solution = solve_on_frame(network, frame, run, assembly.survey.on_grid) if frame else run(network)
         except NothingToAdjustError as error:
             return Adjusted(assembly, datum, network, gaps=error.start.gaps)
         except NotConvergedError as error:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 
 import numpy as np
@@ -17,9 +17,12 @@ _SETTLED = 0.003  # sigmas
 _MOST_ROUNDS = 4
 
 
-def solve_on_frame(ground: Network, frame: Frame, solve: Callable[[Network, Start], Solution]) -> Solution:
-    """The solution's network holds the reduced observations."""
-    measured = np.array([place for place, row in enumerate(ground.observations) if row.sources], dtype=np.int64)
+def solve_on_frame(
+    ground: Network, frame: Frame, solve: Callable[[Network, Start], Solution], on_grid: Container[str] = ()
+) -> Solution:
+    """The solution's network holds the reduced observations. Those whose source is in `on_grid` stay as they are."""
+    places = (place for place, row in enumerate(ground.observations) if row.sources and row.sources[0] not in on_grid)
+    measured = np.fromiter(places, np.int64)
     start, sigmas = starting_values(ground), working_sigmas(ground, np.arange(len(ground.kind)))
     corrections = frame.reduction_of(ground, start.coordinates, measured)
     for _ in range(_MOST_ROUNDS):

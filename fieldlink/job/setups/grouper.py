@@ -21,6 +21,7 @@ from drivers.records import (
     Sighting,
     Station,
     Unreadable,
+    Vector,
 )
 from drivers.units import INTERNATIONAL_FOOT
 from fieldlink.job.setups.condition_checks import with_condition_findings
@@ -56,6 +57,7 @@ class SetupGrouper:
         self._observations: list[Observation] = []
         self._covariances: list[Covariance] = []
         self._gnss: tuple[GnssPosition | GnssBaseline | GnssOccupation, ...] = ()
+        self._vectors: list[Vector] = []
         self._preferences: Preferences | None = None
         self._remarks: list[Finding] = []
         self._corrections: dict[int, Correct] = {}
@@ -112,6 +114,8 @@ class SetupGrouper:
                     self._points.append((item, stream))
             case Covariance():
                 self._covariances.append(item)
+            case Vector():
+                self._vectors.append(item)
             case Preferences():
                 self._preferences = self._preferences or item
             case Note():
@@ -159,6 +163,7 @@ class SetupGrouper:
             preferences=self._preferences,
             listed=self._listed,
             gnss=self._gnss,
+            vectors=tuple(self._vectors),
             fieldwork=self._logbook.fieldwork(),
             conditions=self._corrector.conditions(),
         )

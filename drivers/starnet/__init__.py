@@ -1,0 +1,1 @@
+"""MicroSurvey STAR*NET: projects, data files and listings."""

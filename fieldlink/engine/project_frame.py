@@ -1,0 +1,39 @@
+"""Georeferences a survey that brings a project's grid, geographic stations or bare GNSS vectors."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+
+from drivers.records import Preferences
+from fieldlink.engine.georeference import stated
+from fieldlink.engine.georeference.choice import named_system
+from fieldlink.engine.georeference.georeferencer import Georeferencer
+from fieldlink.engine.georeference.heights import chosen_geoid
+from fieldlink.engine.georeference.vectors import with_vectors
+from fieldlink.engine.reduce.line_lengths import LineLengths
+from fieldlink.job.settings import Settings
+from fieldlink.model.survey import Survey
+
+
+class ProjectStage:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._in_force = lru_cache(1)(self._with_project)
+
+    def applies_to(self, survey: Survey) -> bool:
+        has_grid = bool(survey.preferences and survey.preferences.grid)
+        return has_grid or bool(survey.vectors) or any(map(stated.needs_a_frame, survey.points))
+
+    def apply(self, survey: Survey) -> Survey:
+        settings, georeferencer = self._in_force(survey.preferences)
+        if any(map(stated.needs_a_frame, survey.points)):
+            geoid = None if settings.frame.heights == "ellipsoidal" else chosen_geoid(settings.frame)
+            survey = replace(survey, points=stated.on_the_grid(survey.points, named_system(settings.frame), geoid))
+        if survey.gnss or settings.frame.crs:
+            survey = georeferencer.apply(survey)
+        return with_vectors(survey, LineLengths(survey.points, survey.observations).place) if survey.vectors else survey
+
+    def _with_project(self, preferences: Preferences | None) -> tuple[Settings, Georeferencer]:
+        settings = stated.with_stated_grid(self._settings, preferences)
+        return settings, Georeferencer(settings)
