@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import re
-import stat
-import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,17 +13,16 @@ from drivers import archives, loaders
 from drivers.decoder import LONGEST_LINE, Decoder, LineDecoder, refuse_if_many
 from drivers.errors import InputError
 from drivers.errors import UnknownFormatError as UnknownFormatError
+from drivers.files import LARGEST_FILE as LARGEST_FILE
+from drivers.files import MOST_LINES as MOST_LINES
+from drivers.files import read_bytes as read_bytes
 from drivers.gnss import formats as gnss
-from drivers.journal_guard import refuse_a_journal
 from drivers.language import _, later
 from drivers.options import ReadOptions
-from drivers.reasons import reason
 from drivers.records import Note, Record, Unreadable, renamed
 from drivers.starnet import recognition as starnet
 from drivers.text import narrow
 
-LARGEST_FILE = 256 * 2**20
-MOST_LINES = 1_000_000
 _HEAD, _PIECE = 16_384, 65_536
 
 
@@ -235,46 +232,6 @@ def follower(data: bytes, name: str, options: ReadOptions) -> LineDecoder | None
     return None if decoder.assumed_angles else decoder  # later lines may show them to be in another unit
 
 
-def _without_waiting(path: str, flags: int) -> int:
-    """Opening a named pipe that nobody writes to would wait for ever."""
-    if sys.platform == "win32":
-        return os.open(path, flags)
-    handle = os.open(path, flags | os.O_NONBLOCK)
-    os.set_blocking(handle, True)
-    return handle
-
-
-def read_bytes(path: Path) -> bytes:
-    """A file, or all that comes through a pipe."""
-    try:
-        status = path.stat()
-        refuse_a_journal(path)
-        if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
-            raise InputError(
-                path, _("It is a device, not a file."), _("For an instrument's port, use `fieldlink live`.")
-            )
-        data = b""
-        if status.st_size <= LARGEST_FILE:
-            with open(path, "rb", opener=_without_waiting) as file:
-                data = file.read() if status.st_size else file.read(LARGEST_FILE + 1)
-        if max(status.st_size, len(data)) > LARGEST_FILE:
-            raise InputError(
-                path,
-                _("The file is over the limit of {largest_file} MiB.", largest_file=LARGEST_FILE // 2**20),
-                _("Split it."),
-            )
-        return data
-    except (FileNotFoundError, ValueError):
-        raise InputError(path, _("There is no such file."), _("Check its name and folder.")) from None
-    except OSError as error:
-        cure = (
-            _("Name a file in it.")
-            if path.is_dir()
-            else _("Close any program that has it open, and check its permissions.")
-        )
-        raise InputError(path, _("It cannot be read ({strerror}).", strerror=reason(error)), cure) from None
-
-
 def read_file(path: Path, options: ReadOptions | None = None, name: str | None = None) -> list[Record]:
     """A plain RINEX file is streamed, so it may be of any size."""
     head = gnss.head_of(path)
@@ -284,3 +241,17 @@ def read_file(path: Path, options: ReadOptions | None = None, name: str | None =
 
     with path.open("rb") as file:
         return renamed(scan(file, name or path.name), options.same_points if options else {})
+
+
+def files_named_in(path: Path, options: ReadOptions, name: str) -> dict[str, Path]:
+    """The other files that are read with this one, as far as it can be read: a project's data, and includes."""
+    head = narrow(gnss.head_of(path))
+    if not (starnet.is_project(head) or starnet.is_listing(head) or starnet.is_data(head)):
+        return {}
+    from drivers.starnet.decoder import StarNetDecoder
+
+    decoder = StarNetDecoder(name, options)
+    decoder.folder = path.parent
+    with suppress(InputError):  # reading the file itself will tell of it
+        decoder.decode_file(narrow(read_bytes(path)))
+    return decoder.files_read

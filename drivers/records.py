@@ -130,7 +130,9 @@ class Unreduced(BaseModel):
     on_grid: bool = False
     """It needs no reduction to the coordinate system."""
     free: bool = False
-    """It takes no part, and only tells how its line lies."""
+    """It takes no part, unless nothing else places its target."""
+    side_shot: bool = False
+    """Nothing is meant to check it."""
 
 
 class Observation(BaseRecord):

@@ -11,11 +11,12 @@ from drivers.language import _
 from drivers.records import Observation, Point, Quantity, Record, Unreadable
 from drivers.starnet import stations
 from drivers.starnet.direction_set import DirectionSet
+from drivers.starnet.exported import SHARES
 from drivers.starnet.lines import DEFAULT, MISSING, Fields, Line, fields, without_heights
 from drivers.starnet.options import Options
 from drivers.starnet.project import JobType, Project
 from drivers.starnet.rows import Ends, RowMaker, Value
-from drivers.starnet.shares import Shares, has_shares
+from drivers.starnet.shares import Shares
 from drivers.starnet.traverse import Traverse
 from drivers.starnet.values import number
 from drivers.starnet.vectors import OpenVector
@@ -87,7 +88,7 @@ class DataLines:
             if not handler:
                 raise ValueError(_("{code} is not a code that is supported", code=line.code[:24]))
             records = handler(line, options)
-            if has_shares(line.comment):
+            if line.comment.startswith(SHARES):
                 records = _with_shares(reading, line, options, records)
         except ValueError as error:
             reading.refuse(line.source, line.text, cause_of(error))

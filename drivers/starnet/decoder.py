@@ -10,7 +10,7 @@ from drivers.decoder import WholeFileDecoder, cause_of, refuse_if_many
 from drivers.errors import InputError
 from drivers.language import _
 from drivers.records import Note, Point, Record, Unreadable
-from drivers.starnet import listing, recognition, snproj
+from drivers.starnet import exported, listing, recognition, snproj
 from drivers.starnet.data_lines import DataLines, Reading
 from drivers.starnet.files import DEEPEST_INCLUDE, DataFiles, lines_of
 from drivers.starnet.lines import Line, look_of
@@ -26,6 +26,8 @@ _HEAD = 16_384
 
 class StarNetDecoder(WholeFileDecoder):
     """The one decoder that reads files: those that its own names, from `folder`. Without that, it says so."""
+
+    _files: DataFiles | None = None
 
     def decode_file(self, data: bytes) -> list[Record]:
         lines = lines_of(data, self.name, self.options.encoding)
@@ -86,6 +88,8 @@ class StarNetDecoder(WholeFileDecoder):
     def _read(self, name: str, texts: Sequence[str], options: Options, depth: int) -> None:
         """An included file begins with its parent's options, which return after it."""
         lines = [line for number, text in enumerate(texts, 1) if (line := Line.of(f"{name}:{number}", text))]
+        if texts[0].startswith(exported.FIRST_LINE):
+            self._reading.aliases |= exported.true_names(texts)
         if not self._reading.project:
             looks = dict(zip(("in_3d", "delta"), look_of(lines), strict=True))
             options = replace(options, **{key: look for key, look in looks.items() if key not in options.stated})  # type: ignore[arg-type]

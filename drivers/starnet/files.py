@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from drivers.decoder import LONGEST_LINE
 from drivers.errors import InputError
-from drivers.formats import LARGEST_FILE, MOST_LINES, read_bytes
+from drivers.files import LARGEST_FILE, MOST_LINES, read_bytes
 from drivers.language import _
 from drivers.text import decode, narrow, printable
 

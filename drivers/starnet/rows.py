@@ -162,8 +162,11 @@ def _refraction(options: Options) -> float | None:
 @lru_cache(maxsize=64)
 def _unreduced(options: Options, quantity: Quantity, centred: bool, by_default: bool, free: bool) -> Unreduced:
     instrument = options.instrument if centred else None
-    on_grid = quantity.removeprefix("slope_") in options.on_grid
     on_plane = "distance" in options.on_grid
+    follows_distances = quantity in ("slope_distance", "height_difference") or (
+        quantity == "zenith" and not options.curve
+    )
+    on_grid = on_plane if follows_distances else quantity in options.on_grid
     return Unreduced(
         instrument_centring_m=instrument.instrument_centring if instrument else 0.0,
         target_centring_m=instrument.target_centring if instrument else 0.0,

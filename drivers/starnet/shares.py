@@ -16,7 +16,6 @@ from drivers.language import _
 from drivers.records import Covariance, Note, Observation
 from drivers.starnet.values import number
 
-WORD = "shares"
 MOST_CORRELATED = 2000  # values in one group; its matrix is full
 _SHARE = r"([1-3]):(\d{1,9})=([-+.\de]+)"
 _ROUNDING = 1e-6
@@ -66,7 +65,3 @@ class Shares:
                 seen |= new
                 group += sorted(new)
             yield group
-
-
-def has_shares(comment: str) -> bool:
-    return comment.startswith(f"{WORD} ")

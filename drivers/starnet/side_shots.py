@@ -32,8 +32,9 @@ def with_own_names(records: Sequence[Record], side_shots: Sequence[str]) -> list
         if name in taken:
             repeated.setdefault(name, line)
             name = second_name(name, taken)
-            for place in places:
-                result[place] = records[place].model_copy(update={"target": name})
+        for place in places:
+            unreduced = vars(records[place])["unreduced"].model_copy(update={"side_shot": True})
+            result[place] = records[place].model_copy(update={"target": name, "unreduced": unreduced})
         taken.add(name)
     if repeated:
         first = next(iter(repeated))

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.language import _
 from drivers.records import Vector
@@ -75,12 +76,12 @@ class OpenVector:
         diagonal, between = self._weights.get("G2", [0.0]), max(map(abs, self._weights.get("G3", [0.0])))
         return between < max(diagonal) if between else max(diagonal) < _LEAST_SIGMA_M
 
-    def _covariance(self) -> np.ndarray[tuple[int, ...], np.dtype[np.float64]]:
+    def _covariance(self) -> NDArray[np.float64]:
         diagonal, (xy, xz, yz) = self._weights["G2"], self._weights.get("G3", [0.0] * 3)
         between = np.array([[0, xy, xz], [xy, 0, yz], [xz, yz, 0]], dtype=float)
         if self.has_covariances:
-            return between + np.diag(diagonal)
-        return (between + np.eye(3)) * np.outer(diagonal, diagonal)
+            return np.asarray(between + np.diag(diagonal))
+        return np.asarray((between + np.eye(3)) * np.outer(diagonal, diagonal))
 
 
 def _three(words: Sequence[str]) -> list[float]:

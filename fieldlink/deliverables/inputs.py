@@ -17,7 +17,7 @@ from fieldlink.text.language import _
 
 def input_files(job: Job) -> dict[str, Path]:
     """The plain files, by name. The journal is not among them, since only SQLite may open it."""
-    files = {path.name: path for path in _settings_file(job)} | job.control | job.files
+    files = {path.name: path for path in _settings_file(job)} | job.control | job.files | job.included
     named = named_files(job.settings, job.folder) if job.folder else {}
     return files | {name: path for name, path in named.items() if name not in files}
 

@@ -25,6 +25,7 @@ from fieldlink.engine.georeference.georeferencer import Georeferencer
 from fieldlink.engine.mirror.sightings import without_mirror
 from fieldlink.engine.parcels.register import Register, parcel_findings
 from fieldlink.engine.project_frame import ProjectStage
+from fieldlink.engine.reduce.repeated_lines import with_repeats_correlated
 from fieldlink.engine.reduce.unreduced import Finisher
 from fieldlink.engine.result import Result
 from fieldlink.engine.solve.adjusted import Adjusted, Solver
@@ -72,6 +73,7 @@ class Pipeline:
             partial(diagnose, assembler=self._assembler, solver=self._solver, keep_all=keep_all)
         )
         self._settle_prisms = lru_cache(1)(partial(settle, assembler=self._assembler, solver=self._solver))
+        self._as_judged = lru_cache(1)(self._with_repeats_correlated)
         self._without_unsettled = lru_cache(1)(without_unsettled_points)
         self._review = lru_cache(1)(partial(Review, settings=settings, search=ClosureSearch()))
 
@@ -87,7 +89,7 @@ class Pipeline:
 
         # 3. Find the causes of any misfit, and adjust again without the gross faults.
         prisms = self._settle_prisms(first, conflicts_in(survey.setups))
-        diagnosis = self._diagnose(prisms.adjusted)
+        diagnosis = self._diagnose(self._as_judged(prisms.adjusted))
         kept, final = self._without_gross_faults(whole, first, diagnosis)
 
         # 4. Compute what hangs on the network: side shots, targets seen in a mirror, parcels and stakes.
@@ -145,6 +147,12 @@ class Pipeline:
         survey = self._finisher.apply(survey)
         survey, dummies = without_dummy_control(survey)
         return survey, [*stale_corrections, *remarks.condensed(survey.remarks), *dummies]
+
+    def _with_repeats_correlated(self, adjusted: Adjusted) -> Adjusted:
+        survey = with_repeats_correlated(adjusted.assembly.survey)
+        if survey is adjusted.assembly.survey:
+            return adjusted
+        return self._solver.adjust_afresh(self._assembler.assemble(survey))
 
     def _without_gross_faults(
         self, whole: Assembly, first: Adjusted, diagnosis: Diagnosis

@@ -12,7 +12,7 @@ from importlib import resources
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes, read_file
+from drivers.formats import files_named_in, read_bytes, read_file
 from drivers.options import ReadOptions
 from drivers.reasons import reason
 from drivers.records import Point, Record, Unreadable
@@ -136,11 +136,27 @@ class Job:
     def read_design(self) -> list[Record]:
         return read_file(path, self.settings.reading, path.name) if (path := self.design_file) else []
 
+    @cached_property
+    def included(self) -> dict[str, Path]:
+        """The files that are read through one of the job's own, such as a STAR*NET project's data."""
+        named = {name: files_named_in(path, self.settings.reading, name) for name, path in self.files.items()}
+        every = {path for own in named.values() for path in own.values()}
+        readers = [name for name, own in named.items() if own and self.files[name].resolve() not in every]
+        included: dict[str, Path] = {}
+        for name in readers:
+            if twice := [own for own, path in named[name].items() if path in included.values()]:
+                cause = _("It reads {name}, and so does another of the job's files.", name=twice[0])
+                raise InputError(name, cause, _("Use only one of the two."))
+            included |= named[name]
+        return included
+
     def read_files(self) -> dict[str, list[Record]]:
-        records = {}
+        """A file that another includes is read there, and not again by itself."""
+        records, included = {}, set(self.included.values()) if len(self.files) > 1 else set()
         for name, path in self.files.items():
-            progress.report(_("Reading {name}", name=name))
-            records[name] = read_file(path, self.settings.reading, name)
+            if not included or path.resolve() not in included:
+                progress.report(_("Reading {name}", name=name))
+                records[name] = read_file(path, self.settings.reading, name)
         return records
 
 

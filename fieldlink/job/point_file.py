@@ -14,7 +14,12 @@ import numpy as np
 from adjust.arrays import Floats
 from drivers.errors import InputError
 from drivers.formats import read_bytes
+from drivers.gnss.formats import head_of
+from drivers.starnet.files import lines_of
+from drivers.starnet.listing import adjusted_points
+from drivers.starnet.recognition import is_listing
 from drivers.tables.table import Row, Table
+from drivers.text import narrow
 from fieldlink.geodesy.systems import Geocentric, Geographic, System
 from fieldlink.job.folder import Job, StrPath
 from fieldlink.model.finding import Finding
@@ -121,6 +126,16 @@ def read_points(table: Table, *, cartesian: bool = False, prefix: str = "", repe
             rows.append(_numbers(row, columns, prefix))
     numbers = np.array(rows, dtype=float)
     return PointList(table.name, names, numbers[:, :3], numbers[:, 3:], axes)
+
+
+def listing_points(file: StrPath) -> PointList | None:
+    """The adjusted coordinates in a STAR*NET listing; None for any other file."""
+    path = Path(file)
+    if not is_listing(narrow(head_of(path))):
+        return None
+    points = adjusted_points(lines_of(read_bytes(path), path.name, Job.reading_options_for(path).encoding), path.name)
+    places = np.array([(point.east_m, point.north_m, point.height_m) for point in points], dtype=float)
+    return PointList(path.name, [point.name for point in points], places, np.full_like(places, np.nan))
 
 
 def _numbers(row: Row, columns: Sequence[str], prefix: str) -> list[float | None]:

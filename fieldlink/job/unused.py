@@ -10,6 +10,7 @@ from drivers.errors import InputError
 from drivers.formats import read_bytes
 from drivers.journal_guard import is_journal_file
 from drivers.records import Sighting
+from drivers.starnet.exported import is_exported
 from fieldlink.job.folder import Job
 from fieldlink.job.inputs import named_files
 from fieldlink.job.journal.store import read_entries
@@ -23,7 +24,7 @@ _MOST_FILES = 200
 # What people and fieldlink keep in a job besides measurements. A PDF may be a PPP report, but is slow to read.
 _DOCUMENTS = {".toml", ".log", ".html", ".htm", ".pdf", ".dxf", ".dwg", ".docx", ".gkf", ".png", ".jpg", ".jpeg"}
 _TABLES = {".csv", ".xlsx", ".ods"}
-_MEASURED = {"sighting", "observation", "gnss_position", "gnss_baseline"}
+_MEASURED = {"sighting", "observation", "vector", "gnss_position", "gnss_baseline"}
 
 
 def unlisted_files(folder: Path, listed: Iterable[Path]) -> list[Path]:
@@ -48,7 +49,7 @@ def unused_notices(job: Job, cure: str) -> Iterator[str]:
     """A sentence for each file of measurements that the job does not use."""
     if not job.folder:
         return
-    listed = [*named_files(job.settings, job.folder).values(), *job.files.values()]
+    listed = [*named_files(job.settings, job.folder).values(), *job.files.values(), *job.included.values()]
     measured = {path: readings for path in unlisted_files(job.folder, listed) if (readings := _readings(job, path))}
     if not measured:
         return
@@ -69,6 +70,8 @@ def _readings(job: Job, path: Path) -> set[object]:
             return set()
         data = read_bytes(path)
     except (OSError, InputError):
+        return set()
+    if is_exported(data):
         return set()
     contents = contents_of(data, path.name, job.settings.reading)
     questions = questions_on(data, path.name, job.settings.reading, contents) if contents.error else []

@@ -124,5 +124,10 @@ class Survey:
         return frozenset(row.source for row in self.observations if row.unreduced and row.unreduced.on_grid)
 
     @cached_property
+    def declared_side_shots(self) -> frozenset[str]:
+        """The targets of ready-made observations that their file calls side shots."""
+        return frozenset(row.target for row in self.observations if row.unreduced and row.unreduced.side_shot)
+
+    @cached_property
     def setup_by_source(self) -> dict[str, Setup]:
         return {setup.source: setup for setup in self.setups}

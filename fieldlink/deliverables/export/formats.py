@@ -14,7 +14,7 @@ from fieldlink.job.folder import Job, StrPath
 from fieldlink.job.writing import write_whole
 from fieldlink.text.language import _
 
-# These four load slowly (openpyxl, ezdxf, xml.sax), so each is imported only when it is chosen.
+# These five load slowly (openpyxl, ezdxf, xml.sax), so each is imported only when it is chosen.
 
 
 def _xlsx_file(delivery: Delivery) -> bytes:
@@ -35,6 +35,12 @@ def _gkf_file(delivery: Delivery) -> bytes:
     return gkf_file(delivery)
 
 
+def _dat_file(delivery: Delivery) -> bytes:
+    from fieldlink.deliverables.export.starnet import dat_file
+
+    return dat_file(delivery)
+
+
 def _ods_file(delivery: Delivery) -> bytes:
     from fieldlink.deliverables.export.sigef import ods_file
 
@@ -50,6 +56,7 @@ WRITERS: dict[str, Callable[[Delivery], bytes]] = {
     ".xml": landxml.landxml_file,
     ".gsi": gsi.gsi_file,
     ".gkf": _gkf_file,
+    ".dat": _dat_file,
     ".ods": _ods_file,
     ".txt": description.text_file,
     ".docx": description.docx_file,

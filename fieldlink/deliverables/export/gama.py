@@ -17,7 +17,7 @@ from drivers.errors import InputError
 from drivers.networks.gama_values import CENTESIMAL_SECOND, MILLIMETRE
 from drivers.units import GON
 from fieldlink.deliverables.delivery import Delivery
-from fieldlink.engine.result import Result
+from fieldlink.deliverables.export.reduced_rows import side_shot_rows
 from fieldlink.engine.solve.heights_only import is_heighting
 from fieldlink.text.language import _
 
@@ -45,7 +45,7 @@ def gkf_file(delivery: Delivery) -> bytes:
         cause = _("gama-local has no extra unknowns.")
         raise InputError("[adjustment] unknowns", cause, _("Remove them for this export."))
     positions = dict(zip(result.points.names, result.points.coordinates.copy(), strict=True))
-    rows = dict(enumerate([*network.observations, *_side_shots(result), *_placed_marks(solution, positions)]))
+    rows = dict(enumerate([*network.observations, *side_shot_rows(result), *_placed_marks(solution, positions)]))
     rows = {
         place: row
         for place, row in rows.items()
@@ -67,20 +67,6 @@ def gkf_file(delivery: Delivery) -> bytes:
         "</points-observations>\n</network>\n</gama-local>\n",
     ]
     return "\n".join(lines).encode()
-
-
-def _side_shots(result: Result) -> Iterator[Observation]:
-    """Their tripod's errors are in their sigmas: correlated with the network, they would move with its residuals."""
-    reduced = result.points.side_shots()
-    readings = iter(np.hstack([reduced.values, reduced.sigmas]).tolist())
-    for shots in result.assembly.shots:
-        for name, numbers in zip(shots.names, readings, strict=False):
-            centring, taped_height = shots.tripod.centring_sigma, shots.tripod.height_sigma
-            of_tripod = {Kind.DIRECTION: centring / numbers[1], Kind.DISTANCE: centring}
-            for place, kind in enumerate((Kind.DIRECTION, Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE)):
-                if not math.isnan(numbers[place]):
-                    sigma = math.hypot(numbers[place + 3], of_tripod.get(kind, taped_height))
-                    yield Observation(kind, shots.station, name, numbers[place], sigma, circle=shots.circle)
 
 
 def _placed_marks(solution: Solution, positions: dict[str, Floats]) -> Iterator[Observation]:

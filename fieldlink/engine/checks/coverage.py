@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -114,8 +114,10 @@ def unchecked_rows(solution: Solution) -> Bools:
     return unchecked
 
 
-def unchecked_finding(solution: Solution) -> Finding | None:
+def unchecked_finding(solution: Solution, side_shots: Collection[str] = ()) -> Finding | None:
+    """`side_shots` are points of the network that have a finding of their own."""
     network, rows = solution.network, unchecked_rows(solution)
+    rows &= ~np.isin(network.target, [network.index[name] for name in side_shots])
     free = ~np.isnan(solution.coordinates) & (network.roles != Role.FIXED)
     if not rows.any() or not free.any():
         return None

@@ -15,7 +15,7 @@ from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.closure_limits import CheckedClosure, check_closures
 from fieldlink.engine.solve.closures import closures_in
 from fieldlink.job.settings import Settings
-from fieldlink.model.finding import Finding
+from fieldlink.model.finding import COVERAGE, Finding
 from fieldlink.text.language import _
 
 
@@ -98,6 +98,11 @@ class Review:
             advice = _("No coordinates are given until this is mended.")
             return [Finding("undetermined", "error", (), final.failure, advice)]
         found = [*coverage.gap_findings(final), *final.datum.findings]
-        if final.solution and (unchecked := coverage.unchecked_finding(final.solution)):
+        if not final.solution:
+            return found
+        shots = [name for name in final.solution.network.names if name in final.assembly.survey.declared_side_shots]
+        if unchecked := coverage.unchecked_finding(final.solution, shots):
             found.append(unchecked)
+        if shots:
+            found.append(coverage.sighted_from_one_station(shots, "info", COVERAGE))
         return found

@@ -70,8 +70,8 @@ def _angle(case: Case, pair: Ints) -> Explanation:
 
 
 def _several_readings(case: Case) -> Explanation:
-    errors = [
-        _(
+    errors = {
+        row.kind: _(
             "{label} by {size} (± {sigma})",
             label=row.kind.label,
             size=amount(value, angular=row.kind.angular),
@@ -79,10 +79,9 @@ def _several_readings(case: Case) -> Explanation:
         )
         for row, value, sigma in zip(case.rows, case.tested.values, case.tested.sigmas, strict=False)
         if abs(value) > 2 * sigma > 0
-    ]
-    errors = list(dict.fromkeys(errors))
+    }
     values = {"station": case.station, "target": case.first.target, "sources": span(case.sources), "likely": LIKELY}
-    values["errors"] = listed(errors or [_("several values")])
+    values["errors"] = listed(list(errors.values()) or [_("several values")])
     advice = _("Measure it again, or exclude it.")
     if case.hypothesis.fault == FaultType.SIGHTING:
         claim = _(

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from adjust.extras import EARTH_RADIUS
 from drivers.records import Observation, Unreduced
+from fieldlink.engine.reduce import free_values
 from fieldlink.engine.reduce.line_lengths import LineLengths
 from fieldlink.geodesy.frame import Frame
 from fieldlink.job.settings import Reduction
@@ -41,17 +42,22 @@ class Finisher:
     def _finish(self, survey: Survey) -> tuple[tuple[Observation, ...], list[Finding]]:
         lengths = LineLengths(survey.points, survey.observations)
         frame = survey.frame if survey.frame and survey.frame.reduces else None
+        loose = free_values.needed(survey.observations, survey.points)
         rows, unknown = [], []
         for row in survey.observations:
             if not (left := row.unreduced):
                 rows.append(row)
-            elif not left.free:
-                value = self._reduced(row, left, lengths, frame)
+            elif not left.free or row.source in loose:
+                value = self._reduced(row, left, lengths, None if left.on_grid else frame)
                 if math.isnan(value):
                     unknown.append(row)
                 sigma = None if row.sigma is None else _with_centring(row, row.sigma, left, lengths)
+                sigma = loose.get(row.source, sigma)
                 rows.append(row.model_copy(update={"value": row.value if math.isnan(value) else value, "sigma": sigma}))
-        return tuple(rows), [_not_reduced(unknown)] if unknown else []
+        findings = [_not_reduced(unknown)] if unknown else []
+        if loose:
+            findings.append(free_values.resting_on_free_values([row for row in rows if row.source in loose]))
+        return tuple(rows), findings
 
     def _reduced(self, row: Observation, left: Unreduced, lengths: LineLengths, frame: Frame | None) -> float:
         """On a local plane, the value there. A frame makes its own reductions, with the job's refraction."""

@@ -62,8 +62,14 @@ class Places:
         if len(what) == 2 or (self._reduced(what[0]) and not self._setups(what[0])):
             return {"sources": self.sources(what[0], what[1] if len(what) == 2 else None, part)}
         records = [*(each for setup in self._survey.setups for each in setup.sightings), *self._survey.observations]
-        if any(record.source == what[0] for record in records):
-            return {"sources": (what[0],)}
+        # A line with several values has a source for each, such as job.dat:12#zenith.
+        on_the_line = [each for each in records if what[0] in (each.source, each.source.rpartition("#")[0])]
+        if len(on_the_line) > 1:
+            on_the_line = [
+                row for row in on_the_line if not isinstance(row, Observation) or part in (None, part_of(row))
+            ]
+        if on_the_line:
+            return {"sources": tuple(dict.fromkeys(each.source for each in on_the_line))}
         return {"setup": self.setup(what[0]).source}
 
     def scope(self, setup: list[str]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from pathlib import Path
 from typing import NamedTuple
 
 from drivers.errors import InputError
@@ -76,9 +77,9 @@ class Question(NamedTuple):
     """What each answer makes of the file."""
 
 
-def contents_of(data: bytes, name: str, options: ReadOptions) -> Contents:
+def contents_of(data: bytes, name: str, options: ReadOptions, folder: Path | None = None) -> Contents:
     try:
-        return Contents(decode_bytes(data, name, options))
+        return Contents(decode_bytes(data, name, options, folder))
     except InputError as error:
         return Contents([], error)
 

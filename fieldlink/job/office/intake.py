@@ -12,6 +12,8 @@ from drivers.formats import read_bytes
 from drivers.journal_guard import is_journal_file
 from drivers.options import ReadOptions
 from drivers.records import Record
+from drivers.starnet.recognition import is_listing
+from drivers.text import narrow
 from fieldlink.job.folder import DESIGN_FILE, holds_only_a_header
 from fieldlink.job.log import LOG_FILE
 from fieldlink.job.office.contents import QUESTIONS, contents_of, likely_data, questions_on
@@ -21,6 +23,7 @@ from fieldlink.job.writing import free_path, replacing
 from fieldlink.text.language import _
 
 _LONGEST_NAME = 100  # characters; Windows allows 260 for the whole path
+_HEAD = 4096  # bytes
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*]|^[. ]|[. ]$')
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?")
 PICTURES = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff")
@@ -89,6 +92,8 @@ def _use_for(name: str, data: bytes, options: ReadOptions) -> Use:
         return "logo"
     if name.lower().endswith(GEOID_GRIDS):
         return "unused"  # it may be an orthophoto, so the user says that it is a geoid
+    if is_listing(narrow(data[:_HEAD])):
+        return "unused"  # beside its project it would read the same data again
     contents = contents_of(data, name, options)
     questions = questions_on(data, name, options, contents)
     records = likely_data(contents, questions)

@@ -18,7 +18,7 @@ from fieldlink.engine.result import Result
 from fieldlink.engine.run import adjust
 from fieldlink.engine.solve.methods import points_by_rule
 from fieldlink.job.folder import StrPath
-from fieldlink.job.point_file import PLANE, PointList, open_table, read_points
+from fieldlink.job.point_file import PLANE, PointList, listing_points, open_table, read_points
 from fieldlink.model.finding import Finding
 from fieldlink.model.remarks import unmatched_findings
 from fieldlink.model.sheet import Grid, Sheet
@@ -200,6 +200,6 @@ def _part_title(part: str) -> str:
 
 
 def audit(job: StrPath | Result, coordinates: StrPath, *, axes: str | None = None) -> Audit:
-    """Another program's coordinates, from a table, against the job's observations and weights."""
-    given = read_points(open_table(coordinates, axes=axes))
+    """Another program's coordinates, from a table or a STAR*NET listing, against the job's observations."""
+    given = listing_points(coordinates) or read_points(open_table(coordinates, axes=axes))
     return Audit(job if isinstance(job, Result) else adjust(job), given)

@@ -14,7 +14,9 @@ from fieldlink.ui.cli.unused import point_out_unused
 if TYPE_CHECKING:
     from fieldlink.deliverables.delivery import Delivery
 
-_FORMATS = ".csv, .xlsx, .dxf, .geojson, .kml, .xml (LandXML), .gsi or .gkf (gama-local); for parcels, "
+_FORMATS = (
+    ".csv, .xlsx, .dxf, .geojson, .kml, .xml (LandXML), .gsi, .gkf (gama-local) or .dat (STAR*NET); for parcels, "
+)
 _FORMATS += ".ods (SIGEF), or .txt or .docx (boundary description)."
 
 

@@ -123,7 +123,7 @@ def test_observables_are_lazy_and_typed(version, tmp_path):
 
 
 def test_a_plain_file_is_streamed(tmp_path, monkeypatch):
-    monkeypatch.setattr(formats, "LARGEST_FILE", 1000)
+    monkeypatch.setattr("drivers.files.LARGEST_FILE", 1000)
     peaks = []
     for epochs in (10, 200, 2000):
         (tmp_path / "x").write_text(rinex(3.04, range(epochs)))

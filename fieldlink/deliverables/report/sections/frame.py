@@ -22,6 +22,8 @@ def section(subject: Subject) -> Section:
     facts.append((_("Coordinate system"), subject.delivery.system))
     facts += _frame(result, result.frame) if result.frame else [(_("Reductions to the system"), _("none"))]
     blocks: list[Block] = [Facts(facts)]
+    if any(row.unreduced and row.unreduced.refraction is not None for row in result.assembly.survey.observations):
+        blocks.append(Text(_("STAR*NET data are weighted and reduced as their project or their own options say.")))
     if result.assembly.survey.observations:
         blocks.append(
             Text(_("Reduced observations and GNSS results carry their own sigmas, listed with the residuals."))

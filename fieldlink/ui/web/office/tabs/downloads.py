@@ -70,7 +70,8 @@ def _groups() -> list[tuple[str, list[tuple[str, str]]]]:
     }
     placed = {extension for group in groups.values() for extension in group}
     groups[_("Other programs")] = dict.fromkeys((each for each in WRITERS if each not in placed), "") | {
-        ".gkf": "GNU Gama"
+        ".gkf": "GNU Gama",
+        ".dat": "STAR*NET",
     }
     return [(title, list(group.items())) for title, group in groups.items()]
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.formats import LARGEST_FILE, read_bytes, title_of
+from drivers.formats import LARGEST_FILE, files_named_in, read_bytes, title_of
 from drivers.options import ReadOptions
-from drivers.records import Record
+from drivers.records import Record, Unreadable
 from fieldlink.deliverables.report.logo import logo_from
 from fieldlink.job.folder import DESIGN_FILE, JOURNAL_FILE, holds_only_a_header
 from fieldlink.job.inputs import named_files
@@ -39,10 +40,11 @@ def files(office: Office, asked: Asked) -> Json:
     settings = office.shelf.settings_file(folder)
     options, uses = settings.settings().reading, _all_uses(office, settings)
     measurements = [name for name, use in uses.items() if use == "measurements"]
+    readers = _readers(office, settings, measurements)
     cards = [
         {"name": name, "use": use, "canRise": name in measurements[1:]} | card
         for name, use in uses.items()
-        if (card := _card(office, settings, name, use, options))
+        if (card := _included_card(readers[name]) if name in readers else _card(office, settings, name, use, options))
     ]
     has_journal = (folder / JOURNAL_FILE).exists()
     return {"files": cards, "journal": _("Sessions and corrections are in the job's journal.") if has_journal else ""}
@@ -148,6 +150,21 @@ def _all_uses(office: Office, settings: SettingsFile) -> dict[str, Use]:
     return uses | {name: "unused" for name in spare if name not in watched}
 
 
+def _readers(office: Office, settings: SettingsFile, measurements: list[str]) -> dict[str, str]:
+    """For each file that is read through another, the name of that."""
+    readers, options = dict[str, str](), settings.settings().reading
+    for name in measurements:
+        with suppress(InputError):  # its own card tells of it
+            path = office.shelf.inside(path_of(settings, name))
+            readers |= dict.fromkeys(files_named_in(path, options, name), name)
+    return readers
+
+
+def _included_card(reader: str) -> Json:
+    summary = _("read through {name}", name=reader)
+    return {"use": "measurements", "summary": summary, "uses": _choices("measurements", [], fixed=True)}
+
+
 def _card(office: Office, settings: SettingsFile, name: str, use: Use, options: ReadOptions) -> Json | None:
     """None for the empty control file of a new job, and for what is no input of any kind."""
     try:
@@ -171,6 +188,8 @@ def _card(office: Office, settings: SettingsFile, name: str, use: Use, options: 
     contents = contents_of(data, name, options)
     questions = questions_on(data, name, options, contents)
     records = likely_data(contents, questions)
+    if any(isinstance(record, Unreadable) for record in contents.records):  # perhaps for want of the files it names
+        contents = contents_of(data, name, options, path.parent)
     if use == "unused" and not records and name.lower().endswith((".pdf", ".kml", ".toml", ".log")):
         return None  # most likely one of fieldlink's own
     # An open question says the same in better words.
@@ -212,13 +231,14 @@ def _choices(use: Use, possible: list[Use], *, fixed: bool = False) -> list[tupl
 def _summary(records: list[Record]) -> str:
     counts = Counter(record.kind for record in records)
     markers = len({record.marker for record in records if record.kind == "gnss_position"})
+    baselines = counts["gnss_baseline"] + counts["vector"]
     parts = [
         counts["station"] and ngettext("{count} station", "{count} stations", counts["station"]),
         counts["sighting"] and ngettext("{count} sighting", "{count} sightings", counts["sighting"]),
         counts["observation"] and ngettext("{count} observation", "{count} observations", counts["observation"]),
         counts["point"] and ngettext("{count} point", "{count} points", counts["point"]),
         markers and ngettext("{count} GNSS position", "{count} GNSS positions", markers),
-        counts["gnss_baseline"] and ngettext("{count} baseline", "{count} baselines", counts["gnss_baseline"]),
+        baselines and ngettext("{count} baseline", "{count} baselines", baselines),
         counts["gnss_occupation"] and _("raw GNSS observations: send them to a PPP service, and add its result"),
     ]
     return ", ".join(part for part in parts if part)
