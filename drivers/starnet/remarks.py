@@ -19,7 +19,7 @@ def notes_on(reading: Reading, source: str, of_the_listing: Sequence[tuple[str, 
         present = {row.quantity for row in rows} | {record.kind for record in reading.records}
         yield from (each.note() for each in project.unsupported if present.intersection(each.matters_to))
         text = _("its observations have the project's weights and refraction, and all lengths are shown in metres")
-        yield Note(source=source, text=text, severity="info" if project.unit == 1 else "warning", ambiguous=True)
+        yield Note(source=source, text=text, severity="info", ambiguous=True)
     else:
         yield from _assumptions(reading, source, rows)
     if free := [row.source for row in rows if row.unreduced and row.unreduced.free]:

@@ -70,6 +70,7 @@ def _positions(
 
 def _in_frame(vector: Vector, start: Floats, frame: Frame) -> tuple[list[Observation], Covariance]:
     system, ellipsoid = frame.system, frame.system.datum.ellipsoid
+    start = start + vector.instrument_height_m * horizons(ellipsoid.geodetic(start[None]))[0, 2]
     antennas = ellipsoid.geodetic(np.array([start, start + np.array([vector.dx_m, vector.dy_m, vector.dz_m])]))
     coordinates = system.from_geodetic(antennas)
     coordinates[:, 2] -= [vector.instrument_height_m, vector.target_height_m]
