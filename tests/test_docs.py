@@ -82,6 +82,12 @@ def as_points(places):
     return {name: {"east": place.real, "north": place.imag} for name, place in places.items()}
 
 
+def loop_read_back(output):
+    points = fieldlink.adjust(output.folder / "out.dat").points
+    for name, point in published("loop")["points"].items():
+        assert points[name][:2] == pytest.approx((point["east"], point["north"]), abs=1e-4)
+
+
 def saying(*phrases):
     return lambda output: output.says(*phrases)
 
@@ -342,6 +348,11 @@ EXPECTED = {
                 "Vertical: not the least-squares solution",
             ),
         ),
+    ],
+    "starnet": [
+        ("init demo --example starnet", 0, a_copy("starnet", "demo")),
+        ("adjust demo/site.snproj --details", 0, lambda output: output.lists(published("loop")["points"], 1e-4)),
+        ("export demo --output out.dat", 0, loop_read_back),
     ],
     "deliverables": [
         ("export myjob --output points.dxf", 1, drawing_of("points.dxf", TS06)),

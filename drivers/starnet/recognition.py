@@ -10,6 +10,7 @@ _DATA = (
     rb"|[CP]H?[ \t]+[^\s,;]+(?:[ \t]+-?\d[-\d.]*){2}(?:[ \t]+" + _NUMBER + rb")*[ \t!*&]*(?:['#].*)?$"
     rb"|EH?[ \t]+[^\s,;]+[ \t]+" + _NUMBER + rb"[ \t]*!"
     rb"|(?:D[NM]|T)[ \t]+[^\s,;]+[ \t]+[-NS]?\d+-\d+-\d"
+    rb"|DB[ \t]+\S+.*\s+D[NM][ \t]"
     rb"|\.(?:[23]D|UNITS?|ORDER|DELTA|INC\w*|INST\w*|GPS|SEP\w*)(?:[ \t]|$)"
     rb")"
 )
@@ -19,9 +20,7 @@ _CODE = rb"(?i)\.|(?:[CPE]H?|[AVLM]|D[VBNME]?|BM?|SS|T[BE]?|G[0-4])(?:\s|$)"
 
 
 def is_project(head: bytes) -> bool:
-    if b"[Adjustment]" not in head:
-        return False
-    return head.lstrip().startswith(b"*STAR*NET") or b"adjustment_type" in head
+    return b"[Adjustment]" in head and bool(re.search(rb"(?:\A|[\r\n])[ \t]*\[Adjustment\][ \t]*[\r\n]", head))
 
 
 def is_listing(head: bytes) -> bool:
