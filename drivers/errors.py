@@ -11,3 +11,11 @@ class InputError(Exception):
 
 class UnknownFormatError(InputError):
     """The bytes are in no format that we read."""
+
+
+class UnsupportedFormatError(UnknownFormatError):
+    """The format is known but not read. The cause names it, and the cure the export to make instead."""
+
+    def __init__(self, place: object, cause: str, cure: str, *, has_readings: bool) -> None:
+        super().__init__(place, cause, cure)
+        self.has_readings = has_readings

@@ -1,7 +1,8 @@
-"""The registry of file formats. A file is recognised by its content, never by its name."""
+"""The registry of file formats. A file is read by its content, never by its name."""
 
 from __future__ import annotations
 
+import codecs
 import os
 import re
 import stat
@@ -11,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from drivers import archives, loaders
+from drivers import archives, loaders, unsupported
 from drivers.decoder import LONGEST_LINE, Decoder, LineDecoder, refuse_if_many
 from drivers.errors import InputError
 from drivers.errors import UnknownFormatError as UnknownFormatError
@@ -49,15 +50,20 @@ class Format(NamedTuple):
 
 
 def _has_a_header_row(head: bytes) -> bool:
-    from drivers.tables.survey_tables import recognises
+    return not unsupported.is_binary(head.replace(b"\0", b"")) and _nature_of(head) == "table"
 
-    return recognises(head)
+
+def _nature_of(head: bytes) -> str:
+    from drivers.tables.survey_tables import nature_of_text
+
+    return nature_of_text(head)
 
 
 # The first that recognises a file reads it, so the least particular comes last.
 FORMATS = (
     Format("gama-local XML", loaders.gama, b"gama-", rb"<(?:\w+:)?gama-(?:local|xml)[\s>]"),
     Format("Trimble JobXML", loaders.job_xml, b"JOBFile", rb"<(?:\w+:)?JOBFile[\s>]"),
+    Format(later("LandXML or Leica HeXML"), loaders.land_xml, b"LandXML", rb"<(?:\w+:)?LandXML[\s>]"),
     Format(
         later("Leica GSI from a level"),
         loaders.gsi_level,
@@ -85,6 +91,27 @@ FORMATS = (
     Format(later("a Sokkia SET card"), loaders.set_card, b",E", rb"^[^,\n]*,E[ae],\d{4},.*,\w\w *$"),
     Format(later("M5 from a DiNi level"), loaders.dini, b"M5|", rb"^\s*For[ _]M5\|.*\|(?:R[bfz]?|L[rvz]?) "),
     Format("Trimble M5", loaders.m5, b"M5|", rb"^\s*For[ _]M5\|"),
+    Format("Zeiss R4", loaders.zeiss_r, b"R4|", rb"^[ \t]*For[ _]R4\|"),
+    Format("Zeiss R5", loaders.zeiss_r, b"R5|", rb"^[ \t]*For[ _]R5\|"),
+    Format(
+        "Zeiss REC500",
+        loaders.rec500,
+        # An address, 27 characters, and a typed value in the first or second of its fixed places.
+        pattern=rb"^[ \t]*\d{1,4} .{27} (?:[A-Za-z][a-z ][ \d-]{4}[ \d.-]{7}\d| {14}) "
+        rb"(?:Hz|Om|ih|[XYxyneNE] )[ \d-]{5}[ \d.-]{7}\d(?: |$)",
+    ),
+    Format(
+        "FOIF MES",
+        loaders.foif,
+        b",",
+        rb"^[ \t]*(?:A,[^,\n]*(?:,-?\d+\.\d+){4},\d|[CF],[^,\n]*,\d+,\d+(?:,-?\d+\.\d+){7},\d,\d)(?:,\d{1,4}){6},",
+    ),
+    Format(
+        "Nikon DTM-300",
+        loaders.dtm300,
+        b",",
+        rb"\A(?:[^\n]*\n){0,6}[ \t]*[01] *, *[0-3] *, *[MFN][DGM] *,[^,\n]*(?:, *-?\d+\.\d+ *){2}",
+    ),
     Format(
         later("CSV from a Sokkia SDL level"),
         loaders.sdl,
@@ -140,16 +167,18 @@ def decode_bytes(data: bytes, name: str, options: ReadOptions | None = None) -> 
 
 
 def _decode_plain(data: bytes, name: str, options: ReadOptions) -> list[Record]:
-    data = narrow(data)
+    as_saved, data = data[:_HEAD], narrow(data)
     if not data.strip(b" \t\r\n\x00\x1a"):
         raise UnknownFormatError(name, _("The file is empty."), _("Export it from the instrument or program again."))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise UnknownFormatError(name, _("It is an old or protected Office file."), _("Save it as XLSX or CSV."))
     if kind := gnss.kind_of(data):
         if kind.reader and not kind.any_size:
             _check_lines(data, name, lengths=True)
         return kind.read(data, name)
-    found = _format_of(data)
+    found = _identify(as_saved, data, name)
+    if isinstance(found, unsupported.Unsupported):
+        raise found.error(name)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UnknownFormatError(name, _("It is an old or protected Office file."), _("Save it as XLSX or CSV."))
     if not found:
         titles = "; ".join((_(gnss.SUMMARY), *(_(known.title) for known in FORMATS)))
         raise UnknownFormatError(
@@ -179,9 +208,20 @@ def _decode_plain(data: bytes, name: str, options: ReadOptions) -> list[Record]:
 
 def title_of(data: bytes, name: str) -> str:
     """The name of a file's format, or of the formats in an archive; empty for one that is not known."""
-    plain = [narrow(content) for _name, content in archives.unpack(data, name)]
-    kinds = (gnss.kind_of(content) or _format_of(content) for content in plain)
+    members = [(content[:_HEAD], narrow(content), member) for member, content in archives.unpack(data, name)]
+    kinds = (gnss.kind_of(plain) or _identify(as_saved, plain, member) for as_saved, plain, member in members)
     return "; ".join(dict.fromkeys(_(kind.title) for kind in kinds if kind))
+
+
+def _identify(as_saved: bytes, plain: bytes, name: str) -> Format | unsupported.Unsupported | None:
+    """`as_saved` is the file's start before `narrow`, to which the zeros of a binary file can look like UTF-16."""
+    head = plain[:_HEAD]
+    found = unsupported.by_content(as_saved) or unsupported.by_content(head) or _format_of(plain)
+    if found:
+        return found
+    is_text = as_saved.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    guess = unsupported.best_guess(head if is_text else as_saved, name)
+    return guess or (unsupported.REPORT if _nature_of(head) == "report" else None)
 
 
 def _format_of(data: bytes) -> Format | None:
@@ -219,8 +259,8 @@ def follower(data: bytes, name: str, options: ReadOptions) -> LineDecoder | None
     plain = narrow(data)
     if len(plain) < _HEAD or not data.endswith(plain) or not data.endswith(b"\n") or options.same_points:
         return None
-    found = None if archives.packing_of(data) or gnss.kind_of(plain) else _format_of(plain)
-    decoder = found.open(name, options) if found else None
+    found = None if archives.packing_of(data) or gnss.kind_of(plain) else _identify(data[:_HEAD], plain, name)
+    decoder = found.open(name, options) if isinstance(found, Format) else None
     # One with a `finish` of its own holds records back.
     if not isinstance(decoder, LineDecoder) or type(decoder).finish is not LineDecoder.finish:
         return None

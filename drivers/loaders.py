@@ -17,6 +17,12 @@ def job_xml() -> type[Decoder]:
     return JobXmlDecoder
 
 
+def land_xml() -> type[Decoder]:
+    from drivers.totalstation.landxml.decoder import LandXmlDecoder
+
+    return LandXmlDecoder
+
+
 def gsi_level() -> type[Decoder]:
     from drivers.totalstation.gsi_level import GsiLevelDecoder
 
@@ -69,6 +75,30 @@ def m5() -> type[Decoder]:
     from drivers.totalstation.m5 import M5Decoder
 
     return M5Decoder
+
+
+def zeiss_r() -> type[Decoder]:
+    from drivers.totalstation.zeiss import R4R5Decoder
+
+    return R4R5Decoder
+
+
+def rec500() -> type[Decoder]:
+    from drivers.totalstation.zeiss import Rec500Decoder
+
+    return Rec500Decoder
+
+
+def foif() -> type[Decoder]:
+    from drivers.totalstation.foif import FoifDecoder
+
+    return FoifDecoder
+
+
+def dtm300() -> type[Decoder]:
+    from drivers.totalstation.dtm300 import Dtm300Decoder
+
+    return Dtm300Decoder
 
 
 def idex() -> type[Decoder]:

@@ -26,6 +26,8 @@ class ReadOptions(BaseModel):
     """Where the vertical angles of an instrument or a raw book count from; overrides the file."""
     scale_factors: bool = True
     """Whether a file's own scale factor is applied to its distances."""
+    ppm_included: bool | None = None
+    """Whether a HeXML file's distances include the atmospheric correction that it lists; overrides its coordinates."""
     level_sigma_mm: float = Field(default=1.0, gt=0, allow_inf_nan=False)
     """A digital level's figure for a kilometre levelled there and back."""
     same_points: dict[str, str] = {}

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from drivers.errors import InputError, UnknownFormatError
+from drivers.errors import InputError, UnknownFormatError, UnsupportedFormatError
 from drivers.gnss import formats
 from drivers.gnss.records import GnssPosition
 from drivers.language import _
-from drivers.records import Note, Record, Sighting, Unreadable
+from drivers.records import Record, Sighting, Unreadable
+from drivers.unsupported import passed_over
 
 _BEST_FIRST = (formats.IBGE_TXT, formats.OLD_SUM, formats.CSRS_SUM, formats.PDF, formats.PPP_POS, formats.CSRS_CSV)
 _NEEDLESS_AFTER = {
@@ -29,6 +30,7 @@ def read_members(
     found: list[Record] = []
     idle: list[Record] = []
     unknown: list[Record] = []
+    unread: UnsupportedFormatError | None = None
     for files in sessions.values():
         records: list[Record] = []
         read: set[formats.Kind | None] = set()
@@ -39,9 +41,9 @@ def read_members(
                 (idle if kind and not kind.reader else records).extend(decode(data, name))
                 read.add(kind)
             except UnknownFormatError as error:
-                unknown.append(
-                    Note(source=name, text=_("the file was passed over: {cause}", cause=error.cause), severity="info")
-                )
+                unknown.append(passed_over(name, error))
+                if isinstance(error, UnsupportedFormatError) and error.has_readings:
+                    unread = unread or error
             except InputError as error:
                 cause = error.cause.rstrip(".")
                 records.append(Unreadable(source=error.place, text="", cause=cause, cure=error.cure, severity="error"))
@@ -52,6 +54,8 @@ def read_members(
             archive, _("It holds more than one field book."), _("Unpack it, and use the files themselves.")
         )
     if not found and not any(kind for files in sessions.values() for kind, _, _ in files):
+        if unread:
+            raise unread
         cause = _("No file in the archive is in a known format.")
         raise UnknownFormatError(archive, cause, _("If it is a spreadsheet or a document, save it as CSV."))
     return (found or idle) + unknown

@@ -28,6 +28,7 @@ from drivers.records import (
 )
 from drivers.tables.headers import plain
 from drivers.tables.layout import find_layout, split_lines
+from drivers.tables.reports import Nature, nature_of
 from drivers.tables.table import Row, Table
 from drivers.text import printable
 from drivers.units import ARCSECOND
@@ -61,8 +62,10 @@ _Value = TypeVar("_Value")
 _RowReader = Callable[[Row], list[Record]]
 
 
-def recognises(head: bytes) -> bool:
-    return find_layout(split_lines(head, ReadOptions())) is not None
+def nature_of_text(head: bytes) -> Nature:
+    lines = split_lines(head, ReadOptions())
+    layout = find_layout(lines)
+    return nature_of(lines, layout) if layout else "prose"
 
 
 class TableDecoder(WholeFileDecoder):

@@ -17,10 +17,12 @@ from drivers.options import ReadOptions
 from drivers.records import Note
 from drivers.tables.headers import plain, read_header
 from drivers.tables.layout import find_layout, split_cells, split_lines
+from drivers.tables.reports import nature_of
 from drivers.tables.values import decimal_mark, plain_number, sexagesimal_angle
 from drivers.tables.workbook import MOST_CELLS, MOST_ROWS
 from drivers.text import clean_name
 from drivers.units import DEGREE, GON, packed
+from drivers.unsupported import REPORT
 
 _TEXT_COLUMNS = {"point", "station", "target", "backsight", "code", "kind", "role", "set"}
 _ABSENT = re.compile(r"[-—]*|n/a|na|null|none|#n/a|#n/d", re.IGNORECASE)
@@ -59,6 +61,8 @@ class Table:
                 ),
                 _("Split it."),
             )
+        if nature_of(lines, layout, more) == "report":
+            raise REPORT.error(name)
         self.header_source, self._has_header = f"{name}:{max(layout.header_line, 0) + 1}", layout.header_line >= 0
         self.separator = layout.separator
         self.guesses: list[Note] = []

@@ -18,6 +18,7 @@ from drivers.totalstation.gsi_words import WordReader, Words
 _BLOCK_START = re.compile(r"\*?(?:11|41)(?:[0-9]{4}|\.{4})\+")
 _STATION_WORD = re.compile(r"(?:^|\s)(?:8[458]|43)\.[0-9.]{3}[+-]")
 _READING_WORD = re.compile(r"\s(?:2[12]|3[12]|8[12])\.[0-9.]{3}[+-]")
+_ATTRIBUTE_WORD = re.compile(r" 7[2-9][0-9.]{4}[+-][0.-]*[^\s0.-]")  # one that is not empty
 _TARGET_HEIGHT_CODE = "3"
 _LENGTHS, _HEIGHTS_ABOVE_MARKS = {31, 32, 33, 83, 86}, {87, 88}
 _FULL_CIRCLE = math.tau + 1e-9
@@ -34,7 +35,7 @@ class GsiDecoder(LineDecoder):
         self._station_name: str | None = None
         self._instrument_height: float | None = None
         self._target_height: float | None = None
-        self._measuring = False
+        self._measuring = self._told_of_attributes = False
         self._measured_from: str | None = None  # the station in force, once it has a reading
 
     def decode_line(self, line: str) -> list[Record]:
@@ -73,11 +74,17 @@ class GsiDecoder(LineDecoder):
         if 87 not in words and " 87." in line:
             self._target_height = None  # not known, which is not to say unchanged
         records = self._interpret(words, line) + self._fillers.notes(self.source)
+        if not self._told_of_attributes and _ATTRIBUTE_WORD.search(line):
+            self._told_of_attributes = True
+            records += self._not_a_code(_("attributes (words 72 to 79) are not read as feature codes"))
         while self._reader.doubts:
             records += self.warn_once(
                 self._reader.doubts.pop(0), _("Compare one such value with the instrument's display.")
             )
         return records
+
+    def _not_a_code(self, text: str) -> list[Record]:
+        return self.warn_once(text, _("For a code to reach the drawing, record it with the point, in word 71."), "info")
 
     def _drop_nulls(self, words: Words) -> None:
         for index in words.keys() & _LENGTHS:
@@ -166,6 +173,8 @@ class GsiDecoder(LineDecoder):
             records += self.warn_once(
                 _("code {code} looks like a station but was read as a feature code", code=code), cure
             )
+        elif code != _TARGET_HEIGHT_CODE:
+            records += self._not_a_code(_("free code blocks (word 41) are not read as feature codes"))
         return records
 
     def _sighting(self, words: Words, line: str) -> Sighting:

@@ -26,6 +26,7 @@ _SETUP = re.compile(r"STAT|OR\.COOR|RESECT")
 _ON_KNOWN_POINT = re.compile(r"\bKN STAT")
 _AXIS_SYSTEMS = (1, 2, 3)  # XY, YX, and NE, whose values name their own axes
 _CODE_WIDTH = 15
+_STATIONING_CODES = ("A", "B", "C", "D", "E", "S")
 _DESIGN_CODES = ("!", "%")  # what was to be set out, not what was measured
 
 
@@ -36,6 +37,7 @@ class M5Decoder(AmendingDecoder):
         super().__init__(name, options)
         self._stationing: list[Sighting] | None = None  # held until the station and its orientation are known
         self._position: tuple[str, Coordinates, str] | None = None
+        self._first_codes: dict[str, str] = {}  # of each number in the stationing
         self._on_known_point = False
         self._orientation: float | None = None
         self._instrument_height: float | None = None
@@ -51,12 +53,17 @@ class M5Decoder(AmendingDecoder):
         self._end_stationing()
         return records + super().finish()
 
-    def decode_record(self, line: str) -> list[Record]:
-        if line == "END":
-            return []
+    def parts_of(self, line: str) -> list[str]:
+        """The format, the address, the tag with its text, three values of 22 characters, and the error mark."""
         parts = line.split("|")
         if not _START.match(line) or len(parts) != 7:
             raise ValueError(_("it does not have the six parts of an M5 line"))
+        return parts
+
+    def decode_record(self, line: str) -> list[Record]:
+        if line == "END":
+            return []
+        parts = self.parts_of(line)
         tag, text, values = parts[2][:2], parts[2][4:], {}
         for part in filter(str.strip, parts[3:6]):
             kind = part[:2].strip()
@@ -78,6 +85,7 @@ class M5Decoder(AmendingDecoder):
         if tag in ("TI", "TO", "TG"):
             if _SETUP.search(text):
                 self._end_stationing()
+                self._first_codes = {}
                 self._stationing, self._on_known_point, self._orientation = [], bool(_ON_KNOWN_POINT.search(text)), None
             elif "POLAR" in text:
                 if self._stationing is None and any(type(r) is Point and r.code == "S" for r in self.records[-3:]):
@@ -121,7 +129,7 @@ class M5Decoder(AmendingDecoder):
             if value not in _AXIS_SYSTEMS:
                 self.records += self.not_understood(f"{kind} {value}")
 
-    def _name_and_code(self, text: str) -> tuple[str, str]:
+    def name_and_code(self, text: str) -> tuple[str, str]:
         if len(self._columns) == 2 and self._columns["name"].start != _CODE_WIDTH:
             name, code = text[self._columns["name"]], text[self._columns["code"]]
         elif text.endswith(" ") and not text[:_CODE_WIDTH].strip():
@@ -137,7 +145,11 @@ class M5Decoder(AmendingDecoder):
             self.set_instrument_height(height)
 
     def _point_line(self, text: str, values: dict[str, float]) -> list[Record]:
-        name, code = self._name_and_code(text)
+        name, code = self.name_and_code(text)
+        if self._stationing is not None and code in _STATIONING_CODES:
+            # An Elta stores a station and the points that fix it under one number, and only their codes differ.
+            shares_number = self._first_codes.setdefault(name, code) != code
+            name += code if shares_number and self._stationing else ""
         is_reading = bool(values.keys() & {"V1", "V2", "V3"}) or ("Hz" in values and code not in _DESIGN_CODES)
         if not is_reading and values.keys() & {"SD", "HD"}:
             return self.note(" ".join(text.split()))  # such as the distance between two measured points

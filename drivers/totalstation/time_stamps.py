@@ -46,6 +46,7 @@ _STAMPS = (
         rb"<PointRecord [^>]{0,80}TimeStamp=\"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)"
         rb"(?:(?!</PointRecord)[\s\S]){0,2000}?<Circle>",
     ),
+    (rb"LandXML", rb"RawObservation\s[^>]{0,600}timeStamp=\"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)"),
 )
 
 

@@ -5,7 +5,7 @@ the circle at 90° and 225°. The prism is at 1.8.
 """
 
 import math
-from functools import reduce
+from functools import partial, reduce
 
 # Target, circle, zenith angle, slope distance
 SHOTS = [("B", 0, 90, 100.0), ("P", 90, 81, 50.0), ("Q", 225, 99, 20.0)]
@@ -47,6 +47,33 @@ def m5(text, *values):
     return f"For M5|Adr 00001|{text:31}|{'|'.join(parts[:3])}| "
 
 
+def zeiss_r(start, text, *values):
+    parts = [f"{kind:2} {value:11.4f} {unit:4}" for kind, value, unit in values] + [" " * 19] * 3
+    return f"{start}|{text:10}|{'|'.join(parts[:3])}|"
+
+
+def rec500(text, *values):
+    parts = [f"{kind:2}{value:{width}.4f}" for (kind, value, _unit), width in zip(values, (12, 13, 9), strict=False)]
+    return f"   0001 {text:27} {' '.join(parts)}".ljust(79)
+
+
+def zeiss(line, text, point):
+    return [
+        line(text("KN STAT")),
+        line(point("S", "S"), ("Y", 1000, "m"), ("X", 2000, "m"), ("Z", 100, "m")),
+        line(text("POLAR")),
+        line(text("INPUT"), ("th", 1.8, "m"), ("ih", 1.5, "m")),
+        *(line(point(n, ""), ("SD", s, "m"), ("Hz", h / 0.9, "grd"), ("V1", v / 0.9, "grd")) for n, h, v, s in SHOTS),
+    ]
+
+
+def foif_shot(name, hz, zenith, slope, kind="F"):
+    level, rise = slope * math.sin(math.radians(zenith)), slope * math.cos(math.radians(zenith))
+    north, east = 2000 + level * math.cos(math.radians(hz)), 1000 + level * math.sin(math.radians(hz))
+    lengths = ",".join(f"{value:.4f}" for value in (level, slope, rise, 1.8, north, east, 99.7 + rise))
+    return f"{kind},{name},{hz * 7200},{zenith * 7200},{lengths},0,1,26,1,5,10,0,0,------,"
+
+
 def card(text):
     return f"{text},{-sum(f'{text},'.encode()) & 255:02X}"
 
@@ -86,6 +113,23 @@ LINES = {
         m5("TI  POLAR"),
         m5("TI  INPUT", ("th", 1.8, "m"), ("ih", 1.5, "m")),
         *(m5(f"PI1 {n:>27}", ("SD", s, "m"), ("Hz", h, "DMS"), ("V1", v, "DMS")) for n, h, v, s in SHOTS),
+    ],
+    "r4": zeiss(partial(zeiss_r, "For R4"), "TR {}".format, "KR {1:3}{0:>4}".format),
+    "r5": zeiss(partial(zeiss_r, "For R5|Adr 0001"), "TR {}".format, "KR {1:3}{0:>4}".format),
+    "foif": [
+        "A,S,2000.0000,1000.0000,100.0000,1.5000,1,26,1,5,10,0,0,",
+        "D,DEFAULT,DEFAULT,0,0,1,0,0,1,1,26,1,5,10,0,0,",
+        *(foif_shot(*shot) for shot in SHOTS),
+    ],
+    "landxml": [
+        '<LandXML><Units><Metric linearUnit="meter" angularUnit="decimal degrees"/></Units>',
+        '<CgPoints><CgPoint name="S" role="control point">2000 1000 100</CgPoint></CgPoints><Survey>',
+        '<InstrumentSetup id="s" stationName="S" instrumentHeight="1.5" orientationAzimuth="0">',
+        *each(
+            '<RawObservation horizAngle="{h}" zenithAngle="{v}" slopeDistance="{s}" targetHeight="1.8">'
+            '<TargetPoint name="{n}"/></RawObservation>'
+        ),
+        "</InstrumentSetup></Survey></LandXML>",
     ],
     "rw5": [
         *("MO,AD0,UN1,SF1.00000000,EC0,EO0.0,AU0", "OC,OPS,N 2000.000,E 1000.000,EL100.000,--"),

@@ -10,6 +10,7 @@ from drivers.errors import InputError, UnknownFormatError
 from drivers.formats import MOST_LINES, decode_bytes, follower
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Unreadable
+from drivers.unsupported import passed_over
 from fieldlink.job.journal.entry import GAP, TAIL, Entry
 from fieldlink.text.language import _
 
@@ -72,7 +73,7 @@ def _decoded(data: bytes, name: str, options: ReadOptions) -> list[Record]:
     try:
         return decode_bytes(data, name, options)
     except UnknownFormatError as error:
-        return [Note(source=name, text=_("the file was passed over: {cause}", cause=error.cause), severity="info")]
+        return [passed_over(name, error)]
     except InputError as error:
         cause = error.cause.rstrip(".")
         return [Unreadable(source=error.place, text="", cause=cause, cure=error.cure, severity="error")]

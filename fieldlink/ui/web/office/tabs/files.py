@@ -26,6 +26,7 @@ from fieldlink.ui.web.office.office import Office
 from fieldlink.ui.web.office.samples import sample_of
 
 _MOST_TROUBLES = 5
+_OWN_OUTPUTS = (".pdf", ".kml", ".toml", ".log", ".html", ".dxf", ".geojson")
 _ROWS_SHOWN, _ROWS_OF_AN_ANSWER = 6, 2
 _POINTS = {"point", "gnss_position", "gnss_baseline"}
 
@@ -171,7 +172,7 @@ def _card(office: Office, settings: SettingsFile, name: str, use: Use, options: 
     contents = contents_of(data, name, options)
     questions = questions_on(data, name, options, contents)
     records = likely_data(contents, questions)
-    if use == "unused" and not records and name.lower().endswith((".pdf", ".kml", ".toml", ".log")):
+    if use == "unused" and not records and name.lower().endswith(_OWN_OUTPUTS):
         return None  # most likely one of fieldlink's own
     # An open question says the same in better words.
     is_asking = contents.error and any(question.answer is None for question in questions)

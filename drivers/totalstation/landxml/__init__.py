@@ -1,0 +1,1 @@
+"""LandXML, and Leica HeXML, which is LandXML with a block of its own at the end."""
