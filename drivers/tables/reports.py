@@ -68,12 +68,13 @@ def _has_another_heading(lines: list[str], layout: Layout, more: dict[str, str] 
     places = _places_of_figures(layout)
     last_row = next((place for place in reversed(range(len(lines))) if _TWO_FIGURES.search(lines[place])), 0)
     wordy = dict.fromkeys(line for line in lines[:last_row] if not _DIGIT.search(line))
-    for line in list(wordy)[:_MOST_HEADINGS_TRIED] if places else ():
+    for line in list(wordy)[:_MOST_HEADINGS_TRIED]:
         cells = split_cells(line, layout.separator)
         headers = [read_header(cell, more) for cell in cells]
         theirs = [header.column for header in headers if header]
-        # Points may be called E, N or H, so it takes words where the table has its figures.
+        # Points may be called E, N or H, so it takes words where the table has its figures, or has no column.
         has_words = len(cells) >= _LEAST_HEADING_CELLS and any(cells[place] for place in places if place < len(cells))
+        has_words = has_words or (not places and any(cells[len(layout.headers) :]))
         opens_with_a_name = bool(headers and headers[0] and headers[0].column in ("point", "station"))
         if has_words and theirs != ours and (opens_with_a_name or len(set(theirs)) >= max(2, len(cells) / 3)):
             return True

@@ -31,7 +31,7 @@ class Dtm300Decoder(BookDecoder):
         if state == "0":
             return self.note(_("deleted: {line}", line=line))
         if state != "1" or kind not in (_READING, _COMPUTED, _KEYED_IN, _UPLOADED):
-            raise ValueError(_("records of the type {kind!r} are not read", kind=f"{state},{kind}"[:8]))
+            raise ValueError(_("records of the type {kind!r} are not read", kind=(kind if state == "1" else state)[:8]))
         if units[:1] not in _LENGTH_UNITS or units[1:] not in _ANGLE_UNITS:
             raise ValueError(_("the units {units!r} are not known", units=units[:8]))
         self.length_unit, self.angle_unit = _LENGTH_UNITS[units[0]], _ANGLE_UNITS[units[1]]

@@ -51,12 +51,13 @@ def test_a_name_never_keeps_a_file_from_being_read():
     "text",
     [
         POINTS + "\nError ellipses\nStation  Major  Minor  Bearing\n  (m)  (m)\nA  0.003  0.002  45.0\n",
+        "Point  Description\nA  pin 1\n\nFrom  To  Rise  Length\nA  B  1.250  311\n",
         "Ponto  Hz  Zenital\nA  10.1010  90.1010\n\n" + POINTS,
         POINTS.replace("  ", ";") + "Point;North;East;Height\nC;22.000;12.000;5.200\n",
         POINTS + "C  12.000  22.000  5.200\n" * 2000 + "Target  Hz  Zenith  Slope\nA  1.0000  90.0000  7.000\n",
         POINTS + "C  12.000  22.000  5.200\n" + "The adjustment has converged, and passed its test.\n" * 5,
     ],
-    ids=["section below", "section above", "other order", "far below", "prose"],
+    ids=["section below", "wider section", "section above", "other order", "far below", "prose"],
 )
 def test_a_report_is_no_table(text):
     for read in (decode_bytes, Table):
