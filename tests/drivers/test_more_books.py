@@ -6,6 +6,7 @@ import pytest
 
 from drivers.formats import decode_bytes, read_file
 from drivers.options import ReadOptions
+from fieldlink.job.office.intake import suggested_use
 from tests.drivers.books import BOOKS, LINES, SHOTS, foif_shot, rec500, zeiss
 from tests.support import corpus
 
@@ -52,6 +53,12 @@ def test_one_job_as_r5_and_as_m5():
     )
     assert r5 == m5
     assert len(r5) > 140
+
+
+def test_a_book_of_coordinates_alone_is_offered_as_control():
+    setup = LINES["r5"][:4]
+    for lines, use in ((setup, "control"), (LINES["r5"], "measurements")):
+        assert suggested_use([record for record in read(*lines) if record.kind != "note"]) == use
 
 
 def test_a_real_rec500():

@@ -104,4 +104,6 @@ def suggested_use(records: list[Record]) -> Use:
     kinds = {record.kind for record in records}
     if kinds <= {"gnss_occupation"}:  # raw GNSS observations, or a file with no result
         return "unused"
+    if "point" in kinds and kinds <= {"point", "station", "backsight"}:  # a book that recorded coordinates alone
+        return "control"
     return "control" if kinds <= {"point", *_RESULTS, "gnss_occupation"} else "measurements"
