@@ -27,6 +27,7 @@ from fieldlink.ui.web.office.office import Office
 from fieldlink.ui.web.office.samples import sample_of
 
 _MOST_TROUBLES = 5
+_OWN_OUTPUTS = (".pdf", ".kml", ".toml", ".log", ".html", ".dxf", ".geojson")
 _ROWS_SHOWN, _ROWS_OF_AN_ANSWER = 6, 2
 _POINTS = {"point", "gnss_position", "gnss_baseline"}
 
@@ -190,7 +191,7 @@ def _card(office: Office, settings: SettingsFile, name: str, use: Use, options: 
     records = likely_data(contents, questions)
     if any(isinstance(record, Unreadable) for record in contents.records):  # perhaps for want of the files it names
         contents = contents_of(data, name, options, path.parent)
-    if use == "unused" and not records and name.lower().endswith((".pdf", ".kml", ".toml", ".log")):
+    if use == "unused" and not records and name.lower().endswith(_OWN_OUTPUTS):
         return None  # most likely one of fieldlink's own
     # An open question says the same in better words.
     is_asking = contents.error and any(question.answer is None for question in questions)
