@@ -162,7 +162,7 @@ def frame_as_dict(frame: Frame) -> Json:
         "heights": frame.heights,
         "geoid": frame.geoid.name if frame.geoid else None,
         "reductions": frame.reductions,
-        "shifts": [{"operation": shift.name, "accuracy_m": shift.accuracy_m} for shift in frame.shifts],
+        "shifts": [shift.as_dict() for shift in frame.shifts],
     }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -21,9 +22,24 @@ if TYPE_CHECKING:
 class Shift(NamedTuple):
     name: str
     accuracy_m: float | None
+    start: str = ""
+    end: str = ""
+    """Each a frame and its epoch, where the shift is a move between epochs."""
+    points: tuple[str, ...] = ()
+    """The GNSS positions that it moved."""
+
+    @property
+    def in_sigmas(self) -> bool:
+        return bool(self.points)
+
+    def as_dict(self) -> dict[str, object]:
+        plain: dict[str, object] = {"operation": self.name, "accuracy_m": self.accuracy_m}
+        dated = {"from": self.start, "to": self.end, "points": list(self.points), "in_sigmas": self.in_sigmas}
+        return plain | dated if self.start else plain
 
     def __str__(self) -> str:
-        return f"{self.name}, " + (
+        ends = f"{self.start} → {self.end}: " if self.start else ""
+        return f"{ends}{self.name}, " + (
             _("of unstated accuracy")
             if self.accuracy_m is None
             else _("accurate to {accuracy_m:g} m", accuracy_m=self.accuracy_m)
@@ -38,11 +54,14 @@ class Converted(NamedTuple):
     shift: Shift | None
 
 
-def convert(coordinates: Floats, source: System, target: System) -> Converted:
+Shifter = Callable[[Floats, GeodeticDatum, GeodeticDatum], tuple[Floats, Shift | None]]
+
+
+def convert(coordinates: Floats, source: System, target: System, shifter: Shifter | None = None) -> Converted:
     """A missing height is taken as 0, and stays missing where the target has heights too."""
     missing = np.isnan(coordinates[:, 2])
     before = source.to_geodetic(np.column_stack([coordinates[:, :2], np.nan_to_num(coordinates[:, 2])]))
-    after, shift = shifted(before, source.datum, target.datum)
+    after, shift = (shifter or shifted)(before, source.datum, target.datum)
     result = target.from_geodetic(after)
     jacobians = target.jacobians(target.datum.ellipsoid.geocentric(after)) @ horizons(after).transpose(0, 2, 1)
     by_source = source.jacobians(source.datum.ellipsoid.geocentric(before)) @ horizons(before).transpose(0, 2, 1)
@@ -74,8 +93,11 @@ def _operations(source: GeodeticDatum, target: GeodeticDatum, bounds: Bounds) ->
     pyproj, place = offline_pyproj(), _("{name} to {target_name}", name=source.name, target_name=target.name)
     needs_an_epoch = InputError(
         place,
-        _("This change depends on the epoch, and fieldlink moves no position between epochs."),
-        _("Have the positions processed in the frame that you need, or fit a transformation to common points."),
+        _("This change depends on the epoch of the coordinates."),
+        _(
+            "Give it as --epoch to fieldlink transform, or as control_epoch under [frame] in job.toml; or fit a "
+            "transformation to common points."
+        ),
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that a better operation needs a grid which is not installed

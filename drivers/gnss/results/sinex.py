@@ -1,19 +1,25 @@
-"""SINEX: a position for each station, with its own block of the covariance matrix."""
+"""SINEX: a position for each station, with its own block of the covariance matrix and those with the other stations."""
 
 from __future__ import annotations
 
+import math
+from array import array
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from drivers.gnss import geodesy
 from drivers.gnss.records import Matrix
 from drivers.gnss.results import position as shared
 from drivers.gnss.results.position import Report
 from drivers.language import _
-from drivers.records import Record
+from drivers.records import Note, Record
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 _Site = tuple[str, str, str]  # code, point and solution
-_MOST_TO_INVERT = 6000
+_MOST_PARAMETERS = 6000  # a matrix of 288 MB
 _NO_TIME = ("00:000", "0000:000")
 _MOST_NOTES = 20
 
@@ -46,7 +52,7 @@ def read(data: bytes, name: str) -> list[Record]:
         blocks = _covariances(report, [[axes[axis].number for axis in "XYZ"] for axes in sites.values()])
         report.need("^%ENDSNX", _("its last line, %ENDSNX,"))
         records = []
-        for (site, axes), block in zip(sites.items(), blocks, strict=True):
+        for place, ((site, axes), (block, cross)) in enumerate(zip(sites.items(), blocks, strict=True)):
             x, y, z = (axes[axis] for axis in "XYZ")
             start = starts.get(site, _NO_TIME[0])
             fields: dict[str, Any] = {
@@ -56,6 +62,8 @@ def read(data: bytes, name: str) -> list[Record]:
                 "antenna_height_m": heights.get(site[0]),
                 "at_marker": True,
                 "correlated": block is not None,
+                "network_place": place if len(sites) > 1 else None,
+                "cross_covariances": cross,
             }
             covariance = block or geodesy.covariance_of((x.sigma, y.sigma, z.sigma))
             record = shared.position(f"{name}:{x.line}", site[0], (x.value, y.value, z.value), covariance, **fields)
@@ -81,37 +89,60 @@ def _block(report: Report, title: str) -> Iterator[str]:
                 report.note_line()
 
 
-def _covariances(report: Report, stations: list[list[int]]) -> list[Matrix | None]:
-    """The variance factor is in the matrix already. An element that is left out is zero."""
-    form = report.optional(r"^\+SOLUTION/MATRIX_ESTIMATE [LU] (COVA|CORR|INFO)")
-    wanted = {(i, j) for numbers in stations for i in numbers for j in numbers}
-    cells: dict[tuple[int, int], float] = {}
-    for line in _block(report, "SOLUTION/MATRIX_ESTIMATE") if form else ():
-        row, first, *values = line.split()
-        for column, value in enumerate(values, int(first)):
-            if form == "INFO" or (int(row), column) in wanted:
-                cells[int(row), column] = cells[column, int(row)] = _number(value)
-    if form == "INFO" and cells:
-        cells = _inverse(cells, wanted)
-
-    def block(numbers: list[int]) -> Matrix | None:
-        if any((i, i) not in cells for i in numbers):
-            return None
-        (a, ab, ac), (_, b, bc), (_, _, c) = rows = [[cells.get((i, j), 0.0) for j in numbers] for i in numbers]
-        return geodesy.covariance_of((a, b, c), (ab, ac, bc)) if form == "CORR" else geodesy.matrix(rows)
-
-    return [block(numbers) for numbers in stations]
-
-
-def _inverse(cells: dict[tuple[int, int], float], wanted: set[tuple[int, int]]) -> dict[tuple[int, int], float]:
-    """Empty if it is too large to invert; the listed sigmas then serve."""
+def _covariances(report: Report, stations: list[list[int]]) -> list[tuple[Matrix | None, bytes]]:
+    """Each station's own block, and those with the stations before it. The variance factor is in the matrix already."""
     import numpy as np
 
-    size = max(cells)[0]
-    if size > _MOST_TO_INVERT:
-        return {}
-    normals = np.zeros((size, size))
-    for (i, j), value in cells.items():
-        normals[i - 1, j - 1] = value
-    inverse = np.linalg.inv(normals)
-    return {(i, j): float(inverse[i - 1, j - 1]) for i, j in wanted}
+    form = report.optional(r"^\+SOLUTION/MATRIX_ESTIMATE [LU] (COVA|CORR|INFO)")
+    none: list[tuple[Matrix | None, bytes]] = [(None, b"")] * len(stations)
+    if not form:
+        return none
+    source, numbers = report.source, np.array(stations).ravel()
+    rows, columns, values = _elements(report)
+    whole = np.unique(np.concatenate([numbers, rows, columns]) if form == "INFO" else numbers)
+    if len(whole) > _MOST_PARAMETERS:
+        text = _("the matrix is too large to hold, so the listed sigmas are used without correlations")
+        cure = _("Export the solution with fewer stations.")
+        report.notes.append(Note(source=source, text=text, severity="warning", cure=cure))
+        return none
+    if not len(values):
+        return none
+    wanted = np.isin(rows, whole) & np.isin(columns, whole)
+    rows, columns = np.searchsorted(whole, rows[wanted]), np.searchsorted(whole, columns[wanted])
+    matrix = np.zeros((len(whole), len(whole)))  # an element that is left out is zero
+    matrix[rows, columns] = matrix[columns, rows] = values[wanted]
+    given = np.isin(stations, whole[rows[rows == columns]])
+    if form == "INFO":
+        matrix[:] = np.linalg.inv(matrix)
+    elif form == "CORR":
+        sigmas = matrix.diagonal().copy()
+        np.fill_diagonal(matrix, 1.0)
+        matrix *= np.outer(sigmas, sigmas)
+    places = np.searchsorted(whole, numbers)
+    blocks = matrix[np.ix_(places, places)].reshape(len(stations), 3, -1, 3).transpose(0, 2, 1, 3)
+    return [
+        (geodesy.matrix(row[own].tolist()), row[:own].tobytes() if row[:own].any() else b"")
+        if given[own].all()
+        else none[0]
+        for own, row in enumerate(blocks)
+    ]
+
+
+def _elements(report: Report) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+    """The row, column and value of each. There may be millions, so the loop does the least that it can."""
+    import numpy as np
+
+    rows, firsts, counts, values = array("q"), array("q"), array("q"), array("d")
+    for line in _block(report, "SOLUTION/MATRIX_ESTIMATE"):
+        row, first, *texts = line.split()
+        try:
+            found = list(map(float, texts))
+        except ValueError:
+            found = list(map(_number, texts))
+        if not math.isfinite(sum(found)):
+            raise ValueError(line)
+        rows.append(int(row))
+        firsts.append(int(first) - len(values))
+        counts.append(len(found))
+        values.extend(found)
+    return np.repeat(rows, counts), np.repeat(firsts, counts) + np.arange(len(values)), np.array(values)

@@ -75,8 +75,10 @@ def _reservations(result: Result) -> Iterator[str]:
         yield _("The job is not georeferenced in SIRGAS2000.")
     elif frame.realization and not re.fullmatch(r"SIRGAS ?2000(\D+2000[.,]4)?", frame.realization, re.IGNORECASE):
         yield _("The GNSS control is in {frame}, not in SIRGAS2000 at 2000.4.", frame=frame.realization)
-    elif frame.shifts:
+    elif not all(shift.in_sigmas for shift in frame.shifts):
         yield _("The control went through a change of datum, whose error is not in the sigmas.")
+    elif frame.shifts:
+        yield _("The GNSS control was moved to 2000.4 here, and may differ by centimetres from IBGE's own result.")
     if held := _errorless_control(result):
         yield _(
             "Control is held errorless, so the sigmas are relative to it and not absolute: {names}. "

@@ -12,7 +12,7 @@ from fieldlink.text.language import _
 
 
 def assumptions(options: FrameSettings, frame: Frame, survey: Survey, *, has_levels: bool) -> Iterator[Finding]:
-    for shift in frame.shifts:
+    for shift in (each for each in frame.shifts if not each.in_sigmas):
         message = _(
             "The control is brought into {name} by {shift}. That error is not in the sigmas.",
             name=frame.system.datum.name,

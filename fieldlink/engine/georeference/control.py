@@ -10,23 +10,34 @@ from adjust.arrays import Floats
 from drivers.errors import InputError
 from drivers.records import Point
 from fieldlink.engine.georeference import placement
+from fieldlink.geodesy.epoch_shifts import EpochShifter, OptionNames
 from fieldlink.geodesy.names import system_named
 from fieldlink.geodesy.shifts import Shift, convert
 from fieldlink.geodesy.systems import System
-from fieldlink.job.settings import FrameSettings
+from fieldlink.job.settings import FrameSettings, Settings
 from fieldlink.model.finding import FRAME, Finding
 from fieldlink.text.language import _
 
+_IN_JOB_TOML = OptionNames("[frame] control_epoch", "[frame] epoch", "[gnss] velocity")
+
 
 def converted_into(
-    system: System, control_crs: str | None, points: tuple[Point, ...]
+    system: System, settings: Settings, points: tuple[Point, ...], findings: list[Finding]
 ) -> tuple[list[Point], list[Shift]]:
+    options = settings.frame
+    control_crs = options.control_crs or (system.code if options.control_epoch else None)
     placed = [point for point in points if point.east_m is not None]
     if not control_crs or not placed:
         return list(points), []
     coordinates = placement.plan_of(placed)
     coordinates[:, 2] = [np.nan if point.height_m is None else point.height_m for point in placed]
-    converted = convert(coordinates, system_named(control_crs, for_job=True), system)
+    between_epochs = None
+    if options.control_epoch:
+        between_epochs = EpochShifter(options.control_epoch, options.epoch, settings.gnss.motion(), _IN_JOB_TOML)
+    converted = convert(coordinates, system_named(control_crs, for_job=True), system, between_epochs)
+    if between_epochs and between_epochs.doubt:
+        advice = _("Check velocity under [gnss] in job.toml.")
+        findings.append(Finding("unchecked", "warning", (), between_epochs.doubt, advice))
     moved = {}
     for point, (east, north, height) in zip(placed, converted.coordinates.tolist(), strict=True):
         if np.isnan(east):

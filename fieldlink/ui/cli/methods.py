@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -43,6 +44,14 @@ def _write(path: Path, data: bytes, *inputs: Path | None) -> None:
 def _scale(text: str) -> float:
     refuse_grouped("--scale", text)
     return float(text)
+
+
+def _components(text: str | None) -> dict[str, str] | None:
+    """Of "north=0.012,east=-0.003". A comma before a digit is a decimal one."""
+    if text is None:
+        return None
+    parts = re.split(r"[,;\s]+(?=[^\W\d])", text.strip())
+    return {axis.strip(): value.replace(",", ".") for axis, _mark, value in (part.partition("=") for part in parts)}
 
 
 def inverse(
@@ -119,15 +128,29 @@ def transform(
     inverse: Annotated[bool, Option("--inverse", help="Apply the saved fit backwards.")] = False,
     from_crs: Annotated[str | None, Option("--from", help="Convert from this system, such as EPSG:4674.")] = None,
     to_crs: Annotated[str | None, Option("--to", help="Convert to this system.")] = None,
+    epoch: Annotated[float | None, Option(metavar="YEAR", help="The points' epoch, such as 2024.5.")] = None,
+    to_epoch: Annotated[float | None, Option(metavar="YEAR", help="The new epoch, if the datum has none.")] = None,
+    velocity: Annotated[str | None, Option(help="In metres a year, such as north=0.012,east=-0.003.")] = None,
+    plate: Annotated[str | None, Option(help="The tectonic plate, such as SOAM. Default: from the place.")] = None,
     axes: Axes = None,
     output: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the new coordinates.")] = None,
     as_json: Json = False,
 ) -> None:
     """Fit or apply a transformation, or convert points between coordinate systems."""
-    if (from_crs or to_crs) and (not (from_crs and to_crs) or any([target, model, exclude, save, using, inverse])):
+    converts = any(each is not None for each in (from_crs, to_crs, epoch, to_epoch, velocity, plate))
+    if converts and (not (from_crs and to_crs) or any([target, model, exclude, save, using, inverse])):
         raise InputError("transform", _("A conversion takes one file, with both --from and --to."), "")
     found = (
-        fieldlink.convert(source, from_crs, to_crs, axes=axes)
+        fieldlink.convert(
+            source,
+            from_crs,
+            to_crs,
+            axes=axes,
+            epoch=epoch,
+            to_epoch=to_epoch,
+            velocity=_components(velocity),
+            plate=plate,
+        )
         if from_crs and to_crs
         else fieldlink.transform(
             source, target, model=model, using=using, inverse=inverse, exclude=exclude or (), axes=axes

@@ -123,10 +123,11 @@ def test_the_files_of_one_session_count_once_and_lend_their_correlations():
 
 
 def test_epochs_are_never_mixed_in_silence():
-    mixed = adjusted(*BOOK, *map(ppp, GNSS[:3]), ppp("G4", epoch=2024.5, lat_deg=TRUTH["G4"][1] + 2.7e-6))
+    later, unmoved = ppp("G4", epoch=2024.5, lat_deg=TRUTH["G4"][1] + 2.7e-6), {"plate": "none"}
+    mixed = adjusted(*BOOK, *map(ppp, GNSS[:3]), later, gnss=unmoved)
     assert worst(mixed) < 1e-4
     assert "G4 is not used: it is in SIRGAS2000 at 2024.5" in messages(mixed, "error")
-    alone = adjusted(*BOOK, *(ppp(name, frame="IGb20", epoch=2024.5) for name in GNSS))
+    alone = adjusted(*BOOK, *(ppp(name, frame="IGb20", epoch=2024.5) for name in GNSS), gnss=unmoved)
     assert "is in IGb20 at 2024.5" in messages(alone, "warning")
 
 
@@ -213,7 +214,8 @@ def test_real_ibge_files_give_the_official_utm_position():
 
 def test_global_positions_of_different_years_are_not_mixed_either():
     sessions = [ppp(name, frame="ITRF2014", epoch=epoch) for name, epoch in (("G1", 2021.5), ("G2", 2012.0))]
-    assert "G2 is not used" in messages(adjusted(*sessions, frame={"crs": "EPSG:32722"}), "error")
+    result = adjusted(*sessions, frame={"crs": "EPSG:32722"}, gnss={"plate": "none"})
+    assert "G2 is not used" in messages(result, "error")
 
 
 def test_an_old_datum_is_reached_from_the_official_position_and_not_the_survey_dates(tmp_path):

@@ -73,4 +73,9 @@ def _frame(result: Result, frame: Frame) -> Iterator[tuple[str, str]]:
     if frame.reduces and len(placed := network[~np.isnan(network[:, EAST])]):
         factors = frame.combined_factors(placed)
         yield _("Combined factor, grid over ground"), f"{fixed(factors.min(), 8)} – {fixed(factors.max(), 8)}"
-    yield from ((_("Change of datum"), str(shift)) for shift in frame.shifts)
+    for shift in frame.shifts:
+        if shift.in_sigmas:
+            text = _("{shift}, which is in the sigmas of {names}", shift=shift, names=", ".join(shift.points))
+            yield _("Change of frame and epoch"), text
+        else:
+            yield _("Change of datum"), str(shift)

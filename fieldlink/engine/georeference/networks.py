@@ -1,0 +1,93 @@
+"""Chooses from a network solution, such as a SINEX file, the stations that concern the job.
+
+Leaving out a station that nothing else observes changes no other point, however it is correlated with them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+from adjust.start.gaps import listed
+from fieldlink.engine.georeference.markers import file_named_in
+from fieldlink.model.actions import Rename, Restation
+from fieldlink.model.finding import Finding
+from fieldlink.model.survey import Survey
+from fieldlink.text.language import _, ngettext
+
+if TYPE_CHECKING:
+    from drivers.gnss.records import GnssBaseline, GnssPosition
+
+_MOST_CARRIED = 50  # stations of one file that are adjusted together without being observed
+_NEARBY = 100_000.0  # metres
+
+
+class Chosen(NamedTuple):
+    positions: list[GnssPosition]
+    apart: frozenset[str]
+    """The sources of those that are too many to correlate, and tie nothing."""
+    findings: list[Finding]
+
+
+def stations_of_the_job(survey: Survey, positions: list[GnssPosition], baselines: list[GnssBaseline]) -> Chosen:
+    networks: dict[str, list[GnssPosition]] = defaultdict(list)
+    for position in positions:
+        if position.network_place is not None:
+            networks[file_named_in(position.source)].append(position)
+    if not networks:
+        return Chosen(positions, frozenset(), [])
+    used = _names_in(survey, baselines) | {each.marker for each in positions if each.network_place is None}
+    dropped, apart, findings = set[str](), set[str](), []
+    for file, stations in networks.items():
+        tied = [each for each in stations if each.marker in used]
+        large = len(stations) > _MOST_CARRIED
+        if not tied and large:
+            apart.update(each.source for each in stations)
+            findings.append(_uncorrelated(file, len(stations)))
+        elif tied and (spare := [s for s in stations if s.marker not in used and (large or _is_far(s, tied))]):
+            dropped.update(each.source for each in spare)
+            findings.append(_left_out(file, spare))
+    return Chosen([each for each in positions if each.source not in dropped], frozenset(apart), findings)
+
+
+def _names_in(survey: Survey, baselines: list[GnssBaseline]) -> set[str]:
+    names = {setup.station for setup in survey.setups}.union(point.name for point in survey.points)
+    names.update(sighting.target for setup in survey.setups for sighting in setup.sightings)
+    names.update(setup.backsight.target for setup in survey.setups if setup.backsight)
+    names.update(name for row in survey.observations for name in (row.station, row.target, row.backsight) if name)
+    names.update(name for each in baselines for name in (each.base, each.rover))
+    # The operator's corrections are applied later.
+    names.update(step.new for step in survey.steps if isinstance(step, Rename))
+    names.update(step.old for step in survey.steps if isinstance(step, Rename))
+    names.update(step.station for step in survey.steps if isinstance(step, Restation))
+    return names
+
+
+def _is_far(station: GnssPosition, others: Iterable[GnssPosition]) -> bool:
+    place = (station.x_m, station.y_m, station.z_m)
+    return all(math.dist(place, (each.x_m, each.y_m, each.z_m)) > _NEARBY for each in others)
+
+
+def _left_out(file: str, stations: list[GnssPosition]) -> Finding:
+    message = ngettext(
+        "{file}: {count} station that the job does not observe is left out, which changes no other point: {names}.",
+        "{file}: {count} stations that the job does not observe are left out, which changes no other point: {names}.",
+        len(stations),
+        file=file,
+        names=listed([each.marker for each in stations]),
+    )
+    advice = _("If one is observed under another name, give that in markers under [gnss] in job.toml.")
+    return Finding("unchecked", "info", (), message, advice, (stations[0].source,))
+
+
+def _uncorrelated(file: str, count: int) -> Finding:
+    message = _(
+        "{file}: the job observes none of its {count} stations, so they are listed without the correlations between "
+        "them.",
+        file=file,
+        count=count,
+    )
+    advice = _("If one is observed under another name, give that in markers under [gnss] in job.toml.")
+    return Finding("unchecked", "warning", (), message, advice)
