@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from drivers.record_base import BaseRecord
 
@@ -38,6 +38,10 @@ class GnssPosition(BaseRecord):
     sigma_up_m: float | None = None
     correlated: bool = False
     """Whether the file gave correlations."""
+    network_place: int | None = Field(default=None, exclude=True)
+    """Its number, from 0, among the stations of a network solution."""
+    cross_covariances: bytes = Field(default=b"", exclude=True, repr=False)
+    """A 3 × 3 block with each earlier station, packed as doubles. Its own X, Y and Z are the rows."""
     formal: bool = False
     """The covariance is RTKLIB's own, which is far too small and has not been scaled."""
     relative: bool = False

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from drivers.records import Point
-from fieldlink.engine.georeference import control, markers, placement, sessions
+from fieldlink.engine.georeference import control, markers, moves, placement, sessions, told
 from fieldlink.engine.georeference.assumptions import assumptions
 from fieldlink.engine.georeference.baselines import add_baselines
 from fieldlink.engine.georeference.choice import named_system, system_at
+from fieldlink.engine.georeference.correlations import correlate
 from fieldlink.engine.georeference.file_scales import without_file_scales
 from fieldlink.engine.georeference.heights import chosen_geoid, settle_heights
+from fieldlink.engine.georeference.networks import stations_of_the_job
 from fieldlink.engine.georeference.observations import Observer, base_of, geodetic_of
 from fieldlink.engine.georeference.results import named_results
 from fieldlink.geodesy.frame import Frame
@@ -36,6 +38,7 @@ class _Inputs(NamedTuple):
     baselines: list[GnssBaseline]
     survey_observations: object
     listed: frozenset[str]
+    apart: frozenset[str]
 
 
 class Georeferencer:
@@ -48,7 +51,8 @@ class Georeferencer:
     def apply(self, survey: Survey) -> Survey:
         datum = self._system.datum if self._system else None
         positions, baselines = named_results(survey, self._settings.gnss.markers, datum)
-        inputs = _Inputs(survey.points, positions, baselines, survey.observations, survey.listed)
+        chosen = stations_of_the_job(survey, positions, baselines)
+        inputs = _Inputs(survey.points, chosen.positions, baselines, survey.observations, survey.listed, chosen.apart)
         if inputs != self._inputs:
             self._inputs, self._placed = inputs, self._place(survey, inputs)
         placed = self._placed
@@ -58,6 +62,7 @@ class Georeferencer:
             for each in survey.gnss
             if each.kind == "gnss_occupation" and each.marker not in done
         ]
+        raw += [*chosen.findings, *told.idle_settings(survey, positions, self._settings.gnss)]
         if placed.frame and placed.frame.reduces:
             survey = without_file_scales(survey)
         return replace(
@@ -79,11 +84,14 @@ class Georeferencer:
         system = self._system or system_at(options, site, survey, findings)
         if not system:
             return replace(survey, remarks=tuple(findings))
-        points, shifts = control.converted_into(system, options.control_crs, survey.points)
+        points, shifts = control.converted_into(system, self._settings, survey.points, findings)
         points, reduces = control.usable(options, system, points, survey.listed, site, findings)
         held = [point for point in points if point.role in ("fixed", "weighted") and point.name not in survey.listed]
         other = any(point.east_m is not None for point in held)
-        positions, mixed = sessions.in_one_realization(positions, system.datum, other_control=other)
+        positions = told.with_told_frames(positions, self._settings.gnss.frames)
+        together = moves.in_one_realization(positions, system.datum, self._settings, other_control=other)
+        positions, mixed = together.positions, together.findings
+        shifts += together.shifts
         geodetic = geodetic_of(positions)
         if positions and not sessions.is_modern(system.datum):
             known = system_named("EPSG:4326").datum if sessions.frame_key(positions[0].frame) == "ITRF" else SIRGAS2000
@@ -112,6 +120,7 @@ class Georeferencer:
         )
         for position, at in zip(positions, geodetic, strict=True):
             observer.position(position, position.marker, at)
+        findings += correlate(observer.rows, system, positions, together.errors, inputs.apart)
         findings += add_baselines(observer, frame, baselines, held)
         findings += [
             *mixed,

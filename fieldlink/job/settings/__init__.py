@@ -27,6 +27,7 @@ from fieldlink.job.settings.checks import AccuracySettings, AuditSettings
 from fieldlink.job.settings.complaints import in_words
 from fieldlink.job.settings.drawing import CodeSettings, DrawingSettings, LineworkSettings
 from fieldlink.job.settings.mirror import MirrorSettings
+from fieldlink.job.settings.motion import Epoch, MotionSettings
 from fieldlink.job.settings.parcels import ParcelSettings
 from fieldlink.job.settings.repair import repaired
 from fieldlink.job.settings.report import ReportSettings
@@ -126,6 +127,9 @@ class Tolerance(SettingsTable):
 class FrameSettings(SettingsTable):
     crs: str | None = None
     control_crs: str | None = None
+    epoch: Epoch | None = None
+    """The job's, where its datum has none."""
+    control_epoch: Epoch | None = None
     heights: Literal["ellipsoidal", "levelled"] | None = None
     geoid: float | str | None = None
     """Metres, a grid file, or "ppp"."""
@@ -139,7 +143,7 @@ class FrameSettings(SettingsTable):
         return str(info.context / value) if isinstance(value, str) and value != "ppp" and info.context else value
 
 
-class Gnss(SettingsTable):
+class Gnss(MotionSettings):
     markers: dict[str, str] = Field(default_factory=dict)
     """From a marker's or a file's name to the point's."""
     formal_factor: Positive = 10
