@@ -54,6 +54,13 @@ class _Unpacker:
             raise
         except Exception as error:  # each library has errors of its own for bad bytes
             detail = " ".join(reason(error).split())[:120].rstrip(".")
+            if packing == "Hatanaka" and not _crx2rnx_runs():
+                cause = _("The program crx2rnx, which unpacks Hatanaka files, cannot run ({detail}).", detail=detail)
+                cure = _(
+                    "The file may be sound. Install fieldlink again, or allow crx2rnx in the antivirus; or unpack the "
+                    "file with another program."
+                )
+                raise InputError(name, cause, cure) from None
             raise InputError(
                 name,
                 _("The {packing} file is cut short or damaged ({detail}).", packing=packing, detail=detail),
@@ -130,6 +137,21 @@ class _Sink(io.BytesIO):
 
     def write(self, data: bytes) -> int:  # type: ignore[override]
         return super().write(data) if self.tell() <= self._limit else len(data)
+
+
+def _crx2rnx_runs() -> bool:
+    """If it fails on a file that is known to be sound, the fault is not the user's file's."""
+    header = [
+        ("1.0                 COMPACT RINEX FORMAT", "CRINEX VERS   / TYPE"),
+        ("", "CRINEX PROG / DATE"),
+        ("     2.11           OBSERVATION DATA    G", "RINEX VERSION / TYPE"),
+        ("     1    C1", "# / TYPES OF OBSERV"),
+        ("", "END OF HEADER"),
+    ]
+    try:
+        return b"END OF HEADER" in _from_hatanaka("".join(f"{text:60}{label}\n" for text, label in header).encode())
+    except (OSError, RuntimeError, Warning):
+        return False
 
 
 def _from_hatanaka(data: bytes) -> bytes:

@@ -26,6 +26,7 @@ from drivers.records import (
     Station,
     Unreadable,
 )
+from drivers.tables.geographic import geographic_header, refuse_geographic
 from drivers.tables.headers import plain
 from drivers.tables.layout import find_layout, split_lines
 from drivers.tables.table import Row, Table
@@ -62,11 +63,12 @@ _RowReader = Callable[[Row], list[Record]]
 
 
 def recognises(head: bytes) -> bool:
-    return find_layout(split_lines(head, ReadOptions())) is not None
+    return find_layout(split_lines(head, ReadOptions())) is not None or geographic_header(head) is not None
 
 
 class TableDecoder(WholeFileDecoder):
     def decode_file(self, data: bytes) -> list[Record]:
+        refuse_geographic(data, self.name)
         table = Table(data, self.name, self.options)
         fillers = Fillers()
         # In a book or a list of points, `Observação` heads the remarks.
