@@ -33,6 +33,8 @@ class EpochShifter:
     to_epoch: float | None
     motion: Motion
     names: OptionNames
+    keeps_heights: bool = False
+    """For heights that are not ellipsoidal."""
     doubt: str = ""
     """That of the last move."""
 
@@ -59,6 +61,8 @@ class EpochShifter:
             return geodetic, None
         moved = geodetic.copy()
         moved[placed] = GRS80.geodetic(done.geocentric)
+        if self.keeps_heights:
+            moved[:, 2] = geodetic[:, 2]
         ends = at_epoch(before.name, epoch), at_epoch(after.name, to_epoch or epoch)
         return moved, Shift(done.operation, round(done.sigma_m, 3), *ends)
 

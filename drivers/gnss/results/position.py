@@ -29,7 +29,8 @@ class Report:
     """A file's text. As a context, it turns a value that makes no sense into an error that names the place."""
 
     def __init__(self, data: bytes, name: str) -> None:
-        self.name, self.text = name, re.sub(r"\r*\n|\r", "\n", decode(data).replace("\xa0", " "))
+        text = decode(data).replace("\xa0", " ").replace("\r\n", "\n")  # far quicker than the pattern, in a large file
+        self.name, self.text = name, re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
         self.line = 1
         """Of the latest match."""
         self.notes: list[Record] = []

@@ -50,7 +50,7 @@ def read(data: bytes, name: str) -> list[Record]:
             _site(line)[0]: _number(line[46:54]) for line in _block(report, "SITE/ECCENTRICITY") if "UNE" in line
         }
         blocks = _covariances(report, [[axes[axis].number for axis in "XYZ"] for axes in sites.values()])
-        report.need("^%ENDSNX", _("its last line, %ENDSNX,"))
+        report.need("^%ENDSNX", _("its last line, %ENDSNX,"), _offset_of(report, "%ENDSNX"))
         records = []
         for place, ((site, axes), (block, cross)) in enumerate(zip(sites.items(), blocks, strict=True)):
             x, y, z = (axes[axis] for axis in "XYZ")
@@ -79,9 +79,16 @@ def _number(text: str) -> float:
     return shared.number(text.upper().replace("D", "E"))
 
 
+def _offset_of(report: Report, start_of_line: str) -> int:
+    """Where to begin a search, since a pattern is slow to cross a large matrix. The end, if there is no such line."""
+    offset = report.text.find(f"\n{start_of_line}")
+    return offset if offset >= 0 else len(report.text)
+
+
 def _block(report: Report, title: str) -> Iterator[str]:
-    if opening := report.find(rf"^\+{title}\b"):
-        closing = report.need(f"^-{title}", _("the end of {title}", title=title), opening.end())
+    if opening := report.find(rf"^\+{title}\b", _offset_of(report, f"+{title}")):
+        end = max(_offset_of(report, f"-{title}"), opening.end())
+        closing = report.need(f"^-{title}", _("the end of {title}", title=title), end)
         for line in report.lines(opening.start(), closing.start()):
             if line.startswith(" ") and line.strip():
                 yield line

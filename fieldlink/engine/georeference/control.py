@@ -33,7 +33,13 @@ def converted_into(
     coordinates[:, 2] = [np.nan if point.height_m is None else point.height_m for point in placed]
     between_epochs = None
     if options.control_epoch:
-        between_epochs = EpochShifter(options.control_epoch, options.epoch, settings.gnss.motion(), _IN_JOB_TOML)
+        between_epochs = EpochShifter(
+            options.control_epoch,
+            options.epoch,
+            settings.gnss.motion(),
+            _IN_JOB_TOML,
+            keeps_heights=options.heights != "ellipsoidal",
+        )
     converted = convert(coordinates, system_named(control_crs, for_job=True), system, between_epochs)
     if between_epochs and between_epochs.doubt:
         advice = _("Check velocity under [gnss] in job.toml.")

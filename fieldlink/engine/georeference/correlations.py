@@ -24,22 +24,21 @@ Errors = Mapping[str, Mapping[str, float]]
 """Those of each position's move, by its source and then by their cause."""
 
 
-def correlate(
-    rows: Rows, system: System, positions: list[GnssPosition], errors: Errors, apart: frozenset[str]
-) -> list[Finding]:
-    """Replaces these positions' covariances in `rows`. Those `apart` get the error of their move, and no partner."""
-    in_network = {file_named_in(each.source) for each in positions if each.cross_covariances}
+def correlate(rows: Rows, system: System, positions: list[GnssPosition], errors: Errors) -> list[Finding]:
+    """Replaces the covariances of such positions in `rows` by one for them all."""
+    own = {each.source: each for each in rows.covariances}
+    networks = {file_named_in(each.source) for each in positions if each.cross_covariances}
     linked = [
         each
         for each in positions
-        if each.source not in apart and (each.source in errors or file_named_in(each.source) in in_network)
+        if each.source in own and (each.source in errors or file_named_in(each.source) in networks)
     ]
-    alone = [[each] for each in positions if each.source in apart and each.source in errors]
-    own = {each.source: each for each in rows.covariances}
+    if not linked:
+        return []
     findings: list[Finding] = []
-    joint = [_joint(group, own, system, errors, findings) for group in (linked, *alone) if group]
-    sigmas = {source: each.matrix[i][i] ** 0.5 for each in joint for i, source in enumerate(each.sources)}
-    rows.covariances[:] = [each for each in rows.covariances if each.sources[0] not in sigmas] + joint
+    joint = _joint(linked, own, system, errors, findings)
+    sigmas = {source: joint.matrix[place][place] ** 0.5 for place, source in enumerate(joint.sources)}
+    rows.covariances[:] = [each for each in rows.covariances if each.sources[0] not in sigmas] + [joint]
     rows.observations[:] = [
         row.model_copy(update={"sigma": sigmas[row.source]}) if row.source in sigmas else row
         for row in rows.observations

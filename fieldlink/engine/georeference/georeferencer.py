@@ -38,7 +38,6 @@ class _Inputs(NamedTuple):
     baselines: list[GnssBaseline]
     survey_observations: object
     listed: frozenset[str]
-    apart: frozenset[str]
 
 
 class Georeferencer:
@@ -51,8 +50,8 @@ class Georeferencer:
     def apply(self, survey: Survey) -> Survey:
         datum = self._system.datum if self._system else None
         positions, baselines = named_results(survey, self._settings.gnss.markers, datum)
-        chosen = stations_of_the_job(survey, positions, baselines)
-        inputs = _Inputs(survey.points, chosen.positions, baselines, survey.observations, survey.listed, chosen.apart)
+        chosen, spare = stations_of_the_job(survey, positions, baselines)
+        inputs = _Inputs(survey.points, chosen, baselines, survey.observations, survey.listed)
         if inputs != self._inputs:
             self._inputs, self._placed = inputs, self._place(survey, inputs)
         placed = self._placed
@@ -62,7 +61,7 @@ class Georeferencer:
             for each in survey.gnss
             if each.kind == "gnss_occupation" and each.marker not in done
         ]
-        raw += [*chosen.findings, *told.idle_settings(survey, positions, self._settings.gnss)]
+        raw += [*spare, *told.idle_settings(survey, positions, self._settings.gnss)]
         if placed.frame and placed.frame.reduces:
             survey = without_file_scales(survey)
         return replace(
@@ -119,8 +118,9 @@ class Georeferencer:
             frame, self._settings.instrument, self._settings.gnss.formal_factor, heights=heights.from_gnss
         )
         for position, at in zip(positions, geodetic, strict=True):
-            observer.position(position, position.marker, at)
-        findings += correlate(observer.rows, system, positions, together.errors, inputs.apart)
+            if np.isfinite(system.from_geodetic(at[None])).all():  # else far outside the zone, which is an error below
+                observer.position(position, position.marker, at)
+        findings += correlate(observer.rows, system, positions, together.errors)
         findings += add_baselines(observer, frame, baselines, held)
         findings += [
             *mixed,

@@ -261,5 +261,5 @@ def _unofficial(positions: list[GnssPosition], datum: GeodeticDatum, refusal: _R
 
 def _with_ibge(frame: str, advice: str) -> str:
     if sessions.frame_key(frame).startswith("SIRGAS2000"):
-        return _("Add IBGE's .txt or PDF, which hold the position at 2000.4.") + " " + advice
+        return _("If it is from IBGE-PPP, add the .txt or PDF, which hold the position at 2000.4.") + " " + advice
     return advice

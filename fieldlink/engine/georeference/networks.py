@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from adjust.start.gaps import listed
 from fieldlink.engine.georeference.markers import file_named_in
@@ -20,36 +20,36 @@ from fieldlink.text.language import _, ngettext
 if TYPE_CHECKING:
     from drivers.gnss.records import GnssBaseline, GnssPosition
 
-_MOST_CARRIED = 50  # stations of one file that are adjusted together without being observed
+_MOST_CARRIED = 50  # stations in a file, up to which those near the job are adjusted even if it does not observe them
 _NEARBY = 100_000.0  # metres
 
 
-class Chosen(NamedTuple):
-    positions: list[GnssPosition]
-    apart: frozenset[str]
-    """The sources of those that are too many to correlate, and tie nothing."""
-    findings: list[Finding]
-
-
-def stations_of_the_job(survey: Survey, positions: list[GnssPosition], baselines: list[GnssBaseline]) -> Chosen:
+def stations_of_the_job(
+    survey: Survey, positions: list[GnssPosition], baselines: list[GnssBaseline]
+) -> tuple[list[GnssPosition], list[Finding]]:
     networks: dict[str, list[GnssPosition]] = defaultdict(list)
     for position in positions:
         if position.network_place is not None:
             networks[file_named_in(position.source)].append(position)
     if not networks:
-        return Chosen(positions, frozenset(), [])
+        return positions, []
     used = _names_in(survey, baselines) | {each.marker for each in positions if each.network_place is None}
-    dropped, apart, findings = set[str](), set[str](), []
+    dropped, findings = set[str](), []
     for file, stations in networks.items():
-        tied = [each for each in stations if each.marker in used]
-        large = len(stations) > _MOST_CARRIED
-        if not tied and large:
-            apart.update(each.source for each in stations)
-            findings.append(_uncorrelated(file, len(stations)))
-        elif tied and (spare := [s for s in stations if s.marker not in used and (large or _is_far(s, tied))]):
+        if spare := _spare(stations, used):
             dropped.update(each.source for each in spare)
-            findings.append(_left_out(file, spare))
-    return Chosen([each for each in positions if each.source not in dropped], frozenset(apart), findings)
+            findings.append(_left_out(file, spare) if len(spare) < len(stations) else _none_observed(file, spare))
+    return [each for each in positions if each.source not in dropped], findings
+
+
+def _spare(stations: list[GnssPosition], used: set[str]) -> list[GnssPosition]:
+    tied = [each for each in stations if each.marker in used]
+    untied = [each for each in stations if each.marker not in used]
+    is_large = len(stations) > _MOST_CARRIED
+    if tied:
+        return untied if is_large else [each for each in untied if _is_far(each, tied)]
+    # With nothing observed, the file itself may be the job; but not one of hundreds of stations all over the world.
+    return untied if is_large and any(_is_far(each, stations[:1]) for each in stations) else []
 
 
 def _names_in(survey: Survey, baselines: list[GnssBaseline]) -> set[str]:
@@ -82,12 +82,9 @@ def _left_out(file: str, stations: list[GnssPosition]) -> Finding:
     return Finding("unchecked", "info", (), message, advice, (stations[0].source,))
 
 
-def _uncorrelated(file: str, count: int) -> Finding:
+def _none_observed(file: str, stations: list[GnssPosition]) -> Finding:
     message = _(
-        "{file}: the job observes none of its {count} stations, so they are listed without the correlations between "
-        "them.",
-        file=file,
-        count=count,
+        "{file}: the job observes none of its {count} stations, so none is used.", file=file, count=len(stations)
     )
     advice = _("If one is observed under another name, give that in markers under [gnss] in job.toml.")
-    return Finding("unchecked", "warning", (), message, advice)
+    return Finding("unchecked", "warning", (), message, advice, (stations[0].source,))

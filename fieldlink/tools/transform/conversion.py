@@ -78,6 +78,8 @@ class Conversion(Moved):
         yield f"{self._source.name} → {self._target.name}"
         if self.shift:
             yield _("Datum shift: {shift}.", shift=self.shift)
+        if self.shift and self.shift.start:
+            yield _("Heights are taken as ellipsoidal, and change with the frame.")
         yield from super().blocks()
 
 

@@ -110,6 +110,19 @@ def test_a_blunder_smaller_than_the_shared_error_is_still_found():
     assert not codes(adjusted(*distances, *control(["G1"]), *shifted, frame=frame), "error")
 
 
+def test_the_shared_error_widens_no_closure():
+    # A linear sigma is taken along the misclosure, so there must be one.
+    errors = {name: np.array([0, 0.01 * (name == "G3"), 0]) for name in GNSS}
+    places = {name: geocentric(name) + error @ east_north_up(geocentric(name)) for name, error in errors.items()}
+    official = adjusted(*BOOK, *(at(name, xyz, "SIRGAS2000", 2000.4) for name, xyz in places.items()))
+    moved = adjusted(*BOOK, *(seen(name, blunder=error) for name, error in errors.items()))
+    sigmas = [
+        [getattr(result.closures[0].closure, f"{kind}_sigma") for kind in ("angular", "linear", "height")]
+        for result in (official, moved)
+    ]
+    assert sigmas[1] == pytest.approx(sigmas[0], rel=1e-3)
+
+
 def test_a_given_velocity_serves_in_either_axes_and_by_point():
     local = np.array([-0.002, 0.012, 0.001])
     velocity = local @ east_north_up(geocentric("G1"))
@@ -198,7 +211,9 @@ def test_control_with_an_epoch_is_moved_too():
         return Transformer.from_crs(4978, 32722).transform(*carried(geocentric(name), 2024.5))
 
     frame = {"crs": "EPSG:31982", "control_crs": "EPSG:32722", "control_epoch": 2024.5}
-    result = adjusted(*BOOK, *control(GNSS, later), frame=frame)
+    levelled = adjusted(*BOOK, *control(GNSS, later), frame=frame | {"heights": "levelled"})
+    assert levelled.points["G1"].height == pytest.approx(later("G1")[2], abs=1e-5)
+    result = adjusted(*BOOK, *control(GNSS, later), frame=frame | {"heights": "ellipsoidal"})
     assert worst(result) < 2e-4
     assert "plate SOAM" in messages(result, "warning")
 

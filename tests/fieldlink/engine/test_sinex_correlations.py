@@ -102,7 +102,9 @@ def test_a_station_that_is_excluded_takes_only_its_own_rows_away():
     rest = [0, 1, 2, 6, 7, 8, 9, 10, 11]
     length, *expected = with_distance(*in_grid(OFFICIAL[[0, 2, 3]], covariance_of(4)[np.ix_(rest, rest)])[:2], 0, 1)
     spoilt = OFFICIAL + np.outer([0, 1, 0, 0], [0.5, 0, 0])
-    exclude = Correct(reason="", steps=(Exclude(sources=tuple(f"net.snx:9#{axis}" for axis in ("east", "north", "height"))),))
+    exclude = Correct(
+        reason="", steps=(Exclude(sources=tuple(f"net.snx:9#{axis}" for axis in ("east", "north", "height"))),)
+    )
     result = adjusted(sinex(NAMES, spoilt, covariance_of(4)), ("G1", "G3", length), exclude)
     assert_as_expected(result, ["G1", "G3", "G4"], *expected)
 
@@ -117,6 +119,14 @@ def test_of_a_large_network_only_the_observed_stations_are_adjusted():
     assert_as_expected(result, ["S007", "S059"], *expected)
     assert (len(result.points), codes(result, "error")) == (2, [])
     assert "58 stations that the job does not observe" in messages(result, "info")
+    unmatched = adjusted(sinex(names, places, covariance_of(60)), ("A", "B", length))
+    assert "observes none of its 60 stations" in messages(unmatched, "warning")
+
+
+def test_a_station_that_the_grid_cannot_hold_is_named():
+    places = [OFFICIAL[0], place(0, 39)]
+    result = adjusted(sinex(["G1", "MAL2"], places, covariance_of(2)), ("A", "B", 10))
+    assert "MAL2 lies outside the zone" in messages(result, "error")
 
 
 def test_impossible_correlations_are_named_and_left_out():
