@@ -181,7 +181,7 @@ def close_traverse(legs: Legs, route: Route) -> Closure | None:
         measured.append(True)
 
     closure = _misclosures([first, *turns], last, goal, measured, lengths, offset)
-    control_variance = 0.0 if is_loop else float(legs.known_variance[[points[0], points[-1]], :HEIGHT].sum()) / 2
+    control_variance = 0.0 if is_loop else float(legs.variance_between(points[0], points[-1])[:HEIGHT].sum()) / 2
     named = replace(
         closure,
         route=tuple(legs.names[point] for point in points),
@@ -279,7 +279,7 @@ def _with_height(legs: Legs, route: Route, closure: Closure, lengths: list[Measu
     known, variance = 0.0, sum(difference.variance for difference in differences)
     if start != end:
         known = legs.heights[end] - legs.heights[start]
-        variance += float(legs.known_variance[[start, end], HEIGHT].sum())
+        variance += float(legs.variance_between(start, end)[HEIGHT])
     return replace(
         closure,
         height=sum(difference.value for difference in differences) - known,

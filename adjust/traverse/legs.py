@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adjust.arrays import EAST, HEIGHT, NORTH, Ints, wrap
+from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints, wrap
 from adjust.network import COORDINATE_KIND_OF_AXIS, DIRECTIONS_AND_ANGLES, Kind, Network, Role
 from adjust.placings import total_sigmas
 from adjust.traverse.routes import Sights
@@ -80,10 +80,12 @@ class Legs:
         self.names, self._network, self._size = network.names, network, len(network.names)
         known = np.where(network.roles == Role.FIXED, network.given, np.nan)
         self.known_variance = np.zeros_like(known)
+        self._known_rows = np.full(known.shape, -1)
         for axis, kind in COORDINATE_KIND_OF_AXIS.items():
             rows = network.rows(kind)
             known[network.station[rows], axis] = network.value[rows]
             self.known_variance[network.station[rows], axis] = network.sigma[rows] ** 2
+            self._known_rows[network.station[rows], axis] = rows
         in_plan, in_height = (np.flatnonzero(~np.isnan(known[:, axis])).tolist() for axis in (EAST, HEIGHT))
         self.positions = {point: complex(known[point, NORTH], known[point, EAST]) for point in in_plan}
         self.heights = {point: float(known[point, HEIGHT]) for point in in_height}
@@ -280,8 +282,23 @@ class Legs:
             return None
         offset = self.positions[end] - self.positions[start]
         # Half of the ends' variance in plan is taken to lie across the line.
-        variance = float(self.known_variance[[start, end], :HEIGHT].sum()) / 2 / abs(offset) ** 2
+        variance = float(self.variance_between(start, end)[:HEIGHT].sum()) / 2 / abs(offset) ** 2
         return Measured(math.atan2(offset.imag, offset.real), variance)
+
+    def variance_between(self, start: int, end: int) -> Floats:
+        """Of the differences of two known points' coordinates. An error that they share drops out."""
+        variance: Floats = self.known_variance[start] + self.known_variance[end]
+        for axis, rows in enumerate(self._known_rows[[start, end]].T.tolist()):
+            one, other = (self._correlated.get(row) for row in rows)
+            if one and other and one[0] is other[0]:
+                variance[axis] -= 2 * one[0][one[1], other[1]]
+        return np.maximum(variance, 0.0)
+
+    @cached_property
+    def _correlated(self) -> dict[int, tuple[Floats, int]]:
+        """For each correlated row, its group's covariance and its place in that."""
+        groups = self._network.correlations
+        return {row: (covariance, place) for rows, covariance in groups for place, row in enumerate(rows)}
 
 
 def _within_a_set(bundles: list[dict[int, Measured]], back: int, fore: int) -> Measured | None:
