@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from drivers.gnss.records import GnssPosition
 
 _NEAR_EPOCH = 0.5  # years, within which a position that cannot be moved is used as it is; Brazil moves 6 mm
+_SMALL_MOVE = 0.05  # metres; one between two ITRFs is less, and is only a note
 
 
 class _Target(NamedTuple):
@@ -217,7 +218,7 @@ def _moved(shift: Shift, group: list[tuple[GnssPosition, Move]], *, given: bool)
         advice = _("Check velocity under [gnss] in job.toml.")
     return Finding(
         "unchecked",
-        "warning" if by_plate or doubt else "info",
+        "warning" if by_plate or doubt or (not given and length > _SMALL_MOVE) else "info",
         shift.points,
         f"{message} {doubt}".strip(),
         advice,

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def with_told_frames(positions: list[GnssPosition], frames: Mapping[str, str]) -> list[GnssPosition]:
-    """A frame that the file names stands."""
+    """A known frame that the file names with its epoch stands."""
     return [_with_frame(each, text) if (text := _told(each, frames)) else each for each in positions]
 
 
@@ -29,8 +29,12 @@ def _told(position: GnssPosition, frames: Mapping[str, str]) -> str | None:
     return frames.get(file_named_in(position.source)) or frames.get(file_name_of(position))
 
 
+def _states_its_frame(position: GnssPosition) -> bool:
+    return bool(position.epoch and realization_named(position.frame or ""))
+
+
 def _with_frame(position: GnssPosition, text: str) -> GnssPosition:
-    if realization_named(position.frame or ""):
+    if _states_its_frame(position):
         return position
     frame, epoch = frame_and_epoch(text)
     return position.model_copy(update={"frame": frame, "epoch": epoch or position.epoch})
@@ -46,7 +50,7 @@ def idle_settings(survey: Survey, positions: Sequence[GnssPosition], settings: M
     open_to_it = [
         each
         for each in (survey.gnss if settings.frames else ())
-        if each.kind == "gnss_position" and not realization_named(each.frame or "")
+        if each.kind == "gnss_position" and not _states_its_frame(each)
     ]
     files = {name for each in open_to_it for name in (file_named_in(each.source), file_name_of(each))}
     if names := sorted(settings.frames.keys() - files):
