@@ -26,6 +26,7 @@ from drivers.records import (
     Station,
     Unreadable,
 )
+from drivers.tables.geographic import geographic_header, refuse_geographic
 from drivers.tables.headers import plain
 from drivers.tables.layout import find_layout, split_lines
 from drivers.tables.reports import Nature, nature_of
@@ -65,11 +66,14 @@ _RowReader = Callable[[Row], list[Record]]
 def nature_of_text(head: bytes) -> Nature:
     lines = split_lines(head, ReadOptions())
     layout = find_layout(lines)
-    return nature_of(lines, layout) if layout else "prose"
+    if layout:
+        return nature_of(lines, layout)
+    return "table" if geographic_header(head) else "prose"
 
 
 class TableDecoder(WholeFileDecoder):
     def decode_file(self, data: bytes) -> list[Record]:
+        refuse_geographic(data, self.name)
         table = Table(data, self.name, self.options)
         fillers = Fillers()
         # In a book or a list of points, `Observação` heads the remarks.
