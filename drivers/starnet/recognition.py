@@ -34,4 +34,5 @@ def is_data(head: bytes) -> bool:
     if not re.search(_DATA, head.replace(b"\r", b"\n")):
         return False
     lines = [text for line in head.splitlines() if (text := line.partition(b"#")[0].strip())]
-    return 2 * sum(bool(re.match(_CODE, line)) for line in lines) > len(lines)
+    coded = [bool(re.match(_CODE, line)) for line in lines]
+    return coded[0] and 2 * sum(coded) > len(coded)  # a table's first line is its header

@@ -58,6 +58,7 @@ def _names_in(survey: Survey, baselines: list[GnssBaseline]) -> set[str]:
     names.update(setup.backsight.target for setup in survey.setups if setup.backsight)
     names.update(name for row in survey.observations for name in (row.station, row.target, row.backsight) if name)
     names.update(name for each in baselines for name in (each.base, each.rover))
+    names.update(name for each in survey.vectors for name in (each.station, each.target))
     # The operator's corrections are applied later.
     names.update(step.new for step in survey.steps if isinstance(step, Rename))
     names.update(step.old for step in survey.steps if isinstance(step, Rename))
