@@ -41,7 +41,7 @@ def with_own_names(records: Sequence[Record], side_shots: Sequence[str]) -> list
         text = _(
             "side shots are no part of the network, so each further shot to {names} gives a point such as {second}",
             names=", ".join(list(repeated)[:_MOST_NAMED]),
-            second=f"{first} (2)",
+            second=second_name(first, ()),
         )
         cure = _("To have them checked against each other and adjusted, change SS to M.")
         result.append(Note(source=repeated[first], text=text, severity="info", cure=cure, ambiguous=True))
