@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
+from drivers.gnss.rtk import RtkShot
 from drivers.record_base import BaseRecord
 
 Severity = Literal["error", "warning", "info"]
@@ -117,7 +118,7 @@ class Observation(BaseRecord):
     sigma: float | None = None
     backsight: str = ""
     circle: str = ""
-    """Directions from a station with the same label share an orientation."""
+    """Directions from a station with the same label share an orientation; vectors, the setting up of their base."""
     instrument_height_m: float = 0.0
     target_height_m: float = 0.0
 
@@ -175,6 +176,7 @@ Record = Annotated[
     | GnssPosition
     | GnssBaseline
     | GnssOccupation
+    | RtkShot
     | Note
     | Unreadable,
     Field(discriminator="kind"),

@@ -7,18 +7,20 @@ from collections import Counter
 from typing import Any
 
 from drivers.decoder import WholeFileDecoder, cause_of
-from drivers.fillers import Fillers, is_blank
+from drivers.fillers import Fillers
 from drivers.language import _
 from drivers.records import Backsight, Note, Point, Record, Sighting, Station, Unreadable
 from drivers.text import clean_name
 from drivers.totalstation.book import NOWHERE, Coordinates
+from drivers.totalstation.jobxml_rtk import JobXmlRtk, is_rtk
+from drivers.totalstation.jobxml_values import number_in, text_in
 from drivers.units import DEGREE
 from drivers.xml_tree import Element, parse_xml
 
 # These keep the readings to the prism in an element of their own name; their Circle is worked out for the point.
 _INDIRECT = ("DistanceOffset", "DualPrismOffset", "CircularObject", "RemoteObject")
 _CIRCLE = ("HorizontalCircle", "VerticalCircle", "EDMDistance")
-_NOT_READ = ("ECEF", "ECEFDeltas", "LevelData", "LaserOffset", "MTA")
+_NOT_READ = ("LevelData", "LaserOffset", "MTA")
 _KEYED_IN = ("KeyedIn", "Coordinates", "CopiedPoint")
 
 
@@ -31,18 +33,19 @@ class JobXmlDecoder(WholeFileDecoder):
         self._coordinates: dict[str, Coordinates] = {}
         self._sighted: set[str] = set()
         self._resected = {
-            clean_name(_text(element, "StationName"))
+            clean_name(text_in(element, "StationName"))
             for element in book
-            if "Resection" in _text(element, "StationType")
+            if "Resection" in text_in(element, "StationType")
         }
         self._on_line: Counter[int] = Counter()
         self._in_use: dict[str, Element | None] = {}
         self._warnings: dict[str, Note] = {}
         self._fillers = Fillers()
         self._projection = _projection(root, book)
+        self._rtk = JobXmlRtk(root, book, reductions, self.name)
         records: list[Record] = []
         for element in (*book, *reductions):
-            if _text(element, "Deleted") == "true":
+            if text_in(element, "Deleted") == "true":
                 continue
             self._latest[element.tag] = element
             self._on_line[element.line] += 1
@@ -68,10 +71,10 @@ class JobXmlDecoder(WholeFileDecoder):
             return [self._backsight(element, source)]
         if element.tag not in ("PointRecord", "Point"):
             return []
-        name, code, method = (clean_name(_text(element, tag)) for tag in ("Name", "Code", "Method"))
+        name, code, method = (clean_name(text_in(element, tag)) for tag in ("Name", "Code", "Method"))
         grid = element.find("Grid") or element.find("ComputedGrid")
-        plan = self._fillers.plan(_number(grid, "East"), _number(grid, "North"))
-        position = (*plan, self._fillers.length(_number(grid, "Elevation")))
+        plan = self._fillers.plan(number_in(grid, "East"), number_in(grid, "North"))
+        position = (*plan, self._fillers.length(number_in(grid, "Elevation")))
         if position != NOWHERE:
             self._coordinates.setdefault(name, position)
         if (circle := element.find("Circle")) and method != "MeanTurnedAngle":
@@ -84,30 +87,34 @@ class JobXmlDecoder(WholeFileDecoder):
                 self._warn(source, text, _("Check one such point against the instrument's coordinates."))
             self._sighted.add(name)
             return self._sighting(element, circle, source, position)
+        shots: list[Record] = [self._rtk.shot(element, source)] if is_rtk(element) else []
+        if shots:
+            self._sighted.add(name)
         unread = next((tag for tag in _NOT_READ if element.find(tag)), None)
         if unread and not (unread == "MTA" and name in self._sighted):
             text = _("its {tag} records are not used", tag=unread)
             self._warn(source, text, _("List the points that they fix as control."))
         if position == NOWHERE or not name or method == "MeanTurnedAngle":
-            return []
-        keyed_in = _text(element, "SurveyMethod") in ("KeyedIn", "Copied", "") and method in _KEYED_IN
+            return shots
+        keyed_in = text_in(element, "SurveyMethod") in ("KeyedIn", "Copied", "") and method in _KEYED_IN
+        keyed_in = keyed_in and text_in(element, "Classification") != "Check"  # a second value under a name in use
         known = keyed_in and name not in self._sighted and name not in self._resected and position[:2] != (0, 0)
         east, north, height = position
         point = Point(source=source, name=name, east_m=east, north_m=north, height_m=height, code=code)
         if not known:
-            return [point.model_copy(update={"role": "computed"})]
+            return [*shots, point.model_copy(update={"role": "computed"})]
         return [point.model_copy(update={"height_role": "approximate"}) if height == 0 else point]
 
     def _station(self, element: Element, source: str) -> list[Record]:
-        name = clean_name(_text(element, "StationName"))
+        name = clean_name(text_in(element, "StationName"))
         east, north, height = self._coordinates.get(name, NOWHERE)
-        above, scale = self._fillers.above_mark(_number(element, "TheodoliteHeight")), self._scale(element)
+        above, scale = self._fillers.above_mark(number_in(element, "TheodoliteHeight")), self._scale(element)
         self._fillers.start_setup()
         self._in_use = {"StationRecord": element}
-        if "NorthEast" not in (_text(self._projection, "GridOrientation") or "NorthEast"):
+        if "NorthEast" not in (text_in(self._projection, "GridOrientation") or "NorthEast"):
             text = _("the job's coordinates do not increase to the north and east, but are read as if they did")
             self._warn(source, text, _("Give the control in a table, as east and north."))
-        if (kind := _text(self._projection, "Type")) not in ("", "ScaleOnly", "NoProjection"):
+        if (kind := text_in(self._projection, "Type")) not in ("", "ScaleOnly", "NoProjection"):
             text = _(
                 "the job is on a projection ({kind}), whose scale is not taken from the file", kind=clean_name(kind)
             )
@@ -124,26 +131,26 @@ class JobXmlDecoder(WholeFileDecoder):
         return [station, Note(source=source, text=text, severity="info")] if scale else [station]
 
     def _scale(self, station: Element | None) -> float | None:
-        whole_job = _number(self._projection, "Scale") if _text(self._projection, "Type") == "ScaleOnly" else None
-        factor = (_number(station, "ScaleFactor") or 1) * (whole_job or 1)
+        whole_job = number_in(self._projection, "Scale") if text_in(self._projection, "Type") == "ScaleOnly" else None
+        factor = (number_in(station, "ScaleFactor") or 1) * (whole_job or 1)
         if not 0.9 < factor < 1.1:
             raise ValueError(_("{factor} is not a likely scale factor", factor=factor))
         return factor if factor != 1 and self.options.scale_factors else None
 
     def _backsight(self, element: Element, source: str) -> Backsight:
         self._in_use["BackBearingRecord"] = element
-        circle, second = _number(element, "Face1HorizontalCircle"), _number(element, "Face2HorizontalCircle")
+        circle, second = number_in(element, "Face1HorizontalCircle"), number_in(element, "Face2HorizontalCircle")
         circle = second - 180 if circle is None and second is not None else circle
-        turn = _number(element, "OrientationCorrection")
+        turn = number_in(element, "OrientationCorrection")
         return Backsight(
             source=source,
-            target="" if circle is None else clean_name(_text(element, "BackSight")),
+            target="" if circle is None else clean_name(text_in(element, "BackSight")),
             circle_rad=(circle or 0.0) * DEGREE % math.tau,
             azimuth_rad=None if turn is None else ((circle or 0.0) + turn) * DEGREE % math.tau,
         )
 
     def _referred(self, element: Element | None, link: str, tag: str) -> Element | None:
-        if not (key := _text(element, link)):
+        if not (key := text_in(element, link)):
             return self._latest.get(tag)
         if key not in self._by_id:
             raise ValueError(_("the {tag} {key!r} that it refers to is missing", tag=tag, key=key[:16]))
@@ -156,20 +163,20 @@ class JobXmlDecoder(WholeFileDecoder):
         records: list[Record] = []
         if station and station is not self._in_use.get("StationRecord"):
             records += self._station(station, source)
-        bearing = self._by_id.get(_text(element, "BackBearingID"))
+        bearing = self._by_id.get(text_in(element, "BackBearingID"))
         if bearing and bearing is not self._in_use.get("BackBearingRecord"):
             records.append(self._backsight(bearing, source))
-        hz, zenith, slope = (_number(circle, tag) for tag in _CIRCLE)
+        hz, zenith, slope = (number_in(circle, tag) for tag in _CIRCLE)
         slope = self._fillers.length(slope)
         if slope and slope < 0:
             raise ValueError(_("the distance is negative"))
-        constant = _number(target, "PrismConstant") if slope else None
-        ppm = _number(air, "PPM") if slope and _text(air, "ApplyPPMToRawDistances") != "false" else None
+        constant = number_in(target, "PrismConstant") if slope else None
+        ppm = number_in(air, "PPM") if slope and text_in(air, "ApplyPPMToRawDistances") != "false" else None
         if slope:
             slope = slope * (1 + (ppm or 0.0) * 1e-6) + (constant or 0.0)
-        if hz is not None and not zenith and _text(circle, "Face") == "Face2":
+        if hz is not None and not zenith and text_in(circle, "Face") == "Face2":
             hz += 180  # nothing else would show the face
-        name = clean_name(_text(element, "Name"))
+        name = clean_name(text_in(element, "Name"))
         readings: dict[str, Any] = {
             "hz_rad": None if hz is None else hz * DEGREE % math.tau,
             "zenith_rad": None if zenith is None else zenith * DEGREE,
@@ -184,8 +191,8 @@ class JobXmlDecoder(WholeFileDecoder):
         sighting = Sighting(
             source=source,
             target=name,
-            code=clean_name(_text(element, "Code")),
-            target_height_m=self._fillers.above_mark(_number(target, "TargetHeight")),
+            code=clean_name(text_in(element, "Code")),
+            target_height_m=self._fillers.above_mark(number_in(target, "TargetHeight")),
             scale=self._scale(station),
             prism_constant_m=constant,
             ppm=ppm,
@@ -204,20 +211,4 @@ def _projection(root: Element, book: list[Element]) -> Element | None:
 
 def _differs_from_raw(circle: Element, details: Element | None) -> bool:
     raw = [child for child in (details.children if details else ()) if child.tag.endswith("Observation")]
-    return bool(raw) and all(any(_number(each, tag) != _number(circle, tag) for tag in _CIRCLE) for each in raw)
-
-
-def _text(element: Element | None, tag: str) -> str:
-    child = element.find(tag) if element else None
-    return child.text.strip() if child else ""
-
-
-def _number(element: Element | None, tag: str) -> float | None:
-    if is_blank(text := _text(element, tag)):
-        return None
-    try:
-        if abs(value := float(text)) < 1e12:
-            return value
-    except ValueError:
-        pass
-    raise ValueError(_("its {tag} {text!r} is not a number", tag=tag, text=text[:24]))
+    return bool(raw) and all(any(number_in(each, tag) != number_in(circle, tag) for tag in _CIRCLE) for each in raw)

@@ -7,7 +7,9 @@ import re
 
 from drivers.language import _
 from drivers.options import ReadOptions
-from drivers.records import Point, Record
+from drivers.records import Point, Record, Station
+from drivers.text import clean_name
+from drivers.totalstation import rw5_rtk
 from drivers.totalstation.amending import AmendingDecoder, quadrant_azimuth
 from drivers.totalstation.book import Coordinates
 from drivers.totalstation.resection import as_result
@@ -19,8 +21,8 @@ _SHOT_TAGS = {"OP", "FP", "BP", "HR", "AR", "AL", "AZ", "BR", "DR", "DL", "ZE", 
 _RESECTION_TAGS = {"PN", "CR", "ZE", "SD", "HR", "--"}
 _MODE_TAGS = {"AD", "UN", "SF", "EC", "EO", "AU", "--"}
 # An off-centre shot (OF) is followed by the shot that results from it; the rest is design and set-out.
-_REMARKS = {"JB", "OF", "CF", "DE", "SL", "SD", "OE", "AT", "CS"}
-_SATELLITE = {"GPS", "BP", "G0", "G1", "G2", "G3", "G4", "EP", "AH", "EQ", "BL", "CV", "RX"}
+_REMARKS = {"JB", "OF", "CF", "DE", "SL", "SD", "OE", "AT"}
+_COMMENTED_RECORDS = ("--MO,", "--GS,", "--G1,", "--G2,", "--G3,")
 _SCALE_REMARK = re.compile(r"--TS Scale: *([0-9]\.[0-9]+)")
 _RESECTION_REMARK = re.compile(r"--Resection:.*,N (-?[0-9]+\.[0-9]+),E (-?[0-9]+\.[0-9]+)")
 _SAME_RESULT_M = 0.5
@@ -35,6 +37,12 @@ class Rw5Decoder(AmendingDecoder):
         self._has_mode = False
         self._azimuth_zero, self._factor = 0.0, 1.0
         self._instrument_height: float | None = None
+        self._rtk = rw5_rtk.Rw5Rtk()
+
+    def finish(self) -> list[Record]:
+        records = super().finish()
+        in_setups = {each.name if type(each) is Station else vars(each).get("target", "") for each in records}
+        return records + self._rtk.finish(in_setups)
 
     def is_remark(self, line: str) -> bool:
         return "--" in line or line.startswith(("JB", "MO"))
@@ -45,14 +53,19 @@ class Rw5Decoder(AmendingDecoder):
             return self.warn_once(text, _("If the distances need it, put it in the MO record as SF."))
         if result := _RESECTION_REMARK.match(line):
             return self._resection_remark(float(result[2]) * self.length_unit, float(result[1]) * self.length_unit)
-        if line.startswith("--") and not line.startswith(("--MO,", "--GS,")):
+        if line.startswith("--") and not line.startswith(_COMMENTED_RECORDS):
+            self._rtk.comment(line[2:].strip(), self.length_unit)
             return self.note(line[2:])
         body, _mark, description = line.removeprefix("--").partition(",--")
+        if body.startswith("GS,") and "--" in body:  # LandStar leaves out that comma
+            body, _mark, description = line.removeprefix("--").partition("--")
         kind, *parts = (part.strip() for part in body.split(","))
         if kind in _REMARKS:
             return self.note(line)
-        if kind in _SATELLITE:
-            return self.warn_once(_("its GNSS records are not used"), _("List the points that they fix as control."))
+        if kind in rw5_rtk.KINDS:
+            return self._gnss_record(kind, line.removeprefix("--"), parts)
+        if kind != "GS":
+            self._rtk.close()
         fields = {"--": description}
         for part in filter(None, parts):
             tag = part[0] if re.match(r"[NE](?:[ 0-9+-]|$)", part) else part[:2]
@@ -65,9 +78,20 @@ class Rw5Decoder(AmendingDecoder):
             records = self._record(kind, fields)
         except KeyError as missing:
             raise ValueError(_("its field {missing} is missing", missing=missing)) from None
-        if not self._has_mode:
-            records += self.warn_once(_("no MO record gives the units, so metres are assumed"), _("Add the MO record."))
-        return records
+        return records + self._units_assumed()
+
+    def _units_assumed(self) -> list[Record]:
+        if self._has_mode:
+            return []
+        return self.warn_once(_("no MO record gives the units, so metres are assumed"), _("Add the MO record."))
+
+    def _gnss_record(self, kind: str, line: str, parts: list[str]) -> list[Record]:
+        self._rtk.record(line, self.source, self.length_unit, self.target_height)
+        if kind not in ("GPS", "G1", "BL"):
+            return self.note(line)
+        # Coordinates that are stored under its name from now on are its result.
+        self.sighted.update(clean_name(part[2:]) for part in parts if part.startswith("PN"))
+        return self._units_assumed()
 
     def _mode(self, fields: dict[str, str]) -> list[Record]:
         if fields.get("UN") not in _LENGTH_UNITS or fields.get("AU", "0") not in ("0", "1"):
@@ -104,7 +128,11 @@ class Rw5Decoder(AmendingDecoder):
         match kind:
             case "SP" | "GS" | "AP":
                 point = self.point(fields["PN"], self._position(fields), fields["--"], keyed_in=kind == "SP")
+                if kind == "GS":
+                    self._rtk.stored(point.name, (point.east_m, point.north_m, point.height_m), point.code)
                 return self.resection.add_point(point)
+            case "DP" if self._rtk.delete(fields["PN"]):
+                pass
             case "RS":
                 return self._resection_reading(fields)
             case "OC":

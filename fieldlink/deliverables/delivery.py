@@ -188,7 +188,7 @@ class Delivery:
 
     def _codes(self) -> dict[str, str]:
         survey = self.result.assembly.survey
-        codes: dict[str, str] = {}
+        codes = {shot.name: shot.code for shot in survey.rtk if shot.code}
         for setup in survey.setups:
             for each in setup.sightings:
                 # A sighting is often excluded for its wrong code, and then taken again.
@@ -200,6 +200,7 @@ class Delivery:
     def _classes(self) -> list[PointClass]:
         points, assembly = self.result.points, self.result.assembly
         weighted = {row.station for row in assembly.observations if row.kind == Kind.EAST}
+        weighted -= {shot.name for shot in assembly.survey.rtk} - assembly.control.points.keys()
         held = {point.name for point in assembly.points if Role.FIXED in (point.plan_role, point.height_role)}
         held -= self.result.adjusted.datum.assumed_points
         classes: list[PointClass] = ["side_shot"] * len(points.names)

@@ -138,11 +138,12 @@ def _untied_gnss_markers(assembly: Assembly) -> list[Finding]:
     survey = assembly.survey
     if not survey.gnss:
         return []
-    gnss_sources = {record.source for record in survey.gnss}
+    gnss_sources = {record.source for record in survey.gnss if record.kind != "rtk"}
     from_gnss = [row for row in survey.observations if row.source.partition("#")[0] in gnss_sources]
     bases = {row.station for row in survey.observations if row.quantity == "vector_east"}
     markers = {row.target: row.source for row in from_gnss if row.target not in bases}
     observed = {name for row in assembly.observations if row.kind in TERRESTRIAL for name in row.points}
+    observed.update(shot.name for shot in survey.rtk)
     finding = unmatched(markers, observed)
     return [finding] if finding else []
 

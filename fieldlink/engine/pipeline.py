@@ -56,7 +56,7 @@ class Pipeline:
                 _("Use one of: {names}.", names=", ".join(METHODS)),
             )
         self._settings, self._keep_all, self._method = settings, keep_all, method
-        self._georeferencer = Georeferencer(settings)
+        self._georeferencer = Georeferencer(settings, keep_all=keep_all)
         self._assembler = Assembler(settings)
         self._solver = Solver(settings)
         self._register = Register(settings.parcels)

@@ -23,7 +23,7 @@ _MOST_FILES = 200
 # What people and fieldlink keep in a job besides measurements. A PDF may be a PPP report, but is slow to read.
 _DOCUMENTS = {".toml", ".log", ".html", ".htm", ".pdf", ".dxf", ".dwg", ".docx", ".gkf", ".png", ".jpg", ".jpeg"}
 _TABLES = {".csv", ".xlsx", ".ods"}
-_MEASURED = {"sighting", "observation", "gnss_position", "gnss_baseline"}
+_MEASURED = {"sighting", "observation", "gnss_position", "gnss_baseline", "rtk"}
 
 
 def unlisted_files(folder: Path, listed: Iterable[Path]) -> list[Path]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from drivers.gnss.rtk import RtkShot
 from drivers.records import Backsight, Covariance, Observation, Point, Preferences, Sighting
 from fieldlink.model.actions import Correct, Correction, Part
 from fieldlink.model.conditions import Conditions
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
     from fieldlink.geodesy.frame import Frame
 
-    Gnss = GnssPosition | GnssBaseline | GnssOccupation
+    Gnss = GnssPosition | GnssBaseline | GnssOccupation | RtkShot
 
 
 def file_of(source: str) -> str:
@@ -116,6 +117,10 @@ class Survey:
     @cached_property
     def sightings(self) -> int:
         return sum(len(setup.sightings) for setup in self.setups)
+
+    @cached_property
+    def rtk(self) -> tuple[RtkShot, ...]:
+        return tuple(record for record in self.gnss if record.kind == "rtk")
 
     @cached_property
     def setup_by_source(self) -> dict[str, Setup]:

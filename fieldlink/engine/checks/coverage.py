@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.heights_only import is_heighting, side_shot_rows
 from fieldlink.engine.solve.points import Points
 from fieldlink.model.finding import COVERAGE, UNFINISHED, Finding
+from fieldlink.model.survey import Survey
 from fieldlink.text.language import _, ngettext
 from fieldlink.text.names import is_second_name
 
@@ -99,6 +100,23 @@ def _lost_shots(points: Points) -> list[Finding]:
     return [Finding("undetermined", "error", tuple(names), message, advice, part=UNFINISHED)]
 
 
+def single_rtk_shots(solution: Solution, survey: Survey) -> list[str]:
+    """The points that one RTK occupation fixes and nothing else reaches. They are RTK's side shots."""
+    if not survey.rtk:
+        return []
+    network = solution.network
+    in_plan = network.in_plan & ~np.isin(network.kind, (Kind.NORTH, Kind.VECTOR_NORTH))
+    uses = Counter(name for row in np.flatnonzero(in_plan).tolist() for name in network.observations[row].points)
+    names = dict.fromkeys(shot.name for shot in survey.rtk if uses[shot.name] == 1)
+    return [name for name in names if network.roles[network.index[name], EAST] != Role.FIXED]
+
+
+def occupied_once(names: Sequence[str], solution: Solution) -> Finding:
+    message = _("Occupied once by RTK, so a wrong fix or antenna height would not show: {names}.", names=listed(names))
+    advice = _("Occupy those that matter again after a new initialisation, or sight them with the total station.")
+    return Finding("unchecked", "info" if solution.dof else "warning", tuple(names), message, advice, part=COVERAGE)
+
+
 def unchecked_rows(solution: Solution) -> Bools:
     """Observations that move a result and that no other observation checks."""
     network = solution.network
@@ -114,8 +132,10 @@ def unchecked_rows(solution: Solution) -> Bools:
     return unchecked
 
 
-def unchecked_finding(solution: Solution) -> Finding | None:
+def unchecked_finding(solution: Solution, apart: Collection[str] = ()) -> Finding | None:
+    """The points in `apart` have a finding of their own."""
     network, rows = solution.network, unchecked_rows(solution)
+    rows &= ~np.isin(network.target, [network.index[name] for name in apart])
     free = ~np.isnan(solution.coordinates) & (network.roles != Role.FIXED)
     if not rows.any() or not free.any():
         return None

@@ -98,6 +98,11 @@ class Review:
             advice = _("No coordinates are given until this is mended.")
             return [Finding("undetermined", "error", (), final.failure, advice)]
         found = [*coverage.gap_findings(final), *final.datum.findings]
-        if final.solution and (unchecked := coverage.unchecked_finding(final.solution)):
+        if not final.solution:
+            return found
+        once = coverage.single_rtk_shots(final.solution, final.assembly.survey)
+        if unchecked := coverage.unchecked_finding(final.solution, once):
             found.append(unchecked)
+        if once:
+            found.append(coverage.occupied_once(once, final.solution))
         return found

@@ -19,10 +19,11 @@ def named_results(
     """`told` is `[gnss] markers`."""
     names = {setup.station for setup in survey.setups}.union(point.name for point in survey.points)
     names.update(name for row in survey.observations for name in (row.station, row.target))
+    names.update(mark.name for shot in survey.rtk for mark in (shot, shot.base) if mark)
     if any(
         name not in names
         for record in survey.gnss
-        if record.kind != "gnss_occupation"
+        if record.kind == "gnss_position" or record.kind == "gnss_baseline"
         for name in markers.ends_of(record)
     ):
         names.update(sighting.target for setup in survey.setups for sighting in setup.sightings)

@@ -12,6 +12,7 @@ from fieldlink.engine.linework.table import CodeTable
 from fieldlink.engine.linework.troubles import Troubles
 from fieldlink.model.actions import ALL_PARTS
 from fieldlink.model.cache import per_setup
+from fieldlink.model.rtk import row_sources
 from fieldlink.model.survey import Setup, Survey, file_of
 from fieldlink.text.names import is_stake_name
 
@@ -41,6 +42,12 @@ def _of_setup(setup: Setup) -> _OfSetup:
     return _OfSetup(list(coded), {(each.target, each.code) for each in sightings if each.source not in out})
 
 
+def _of_rtk(survey: Survey) -> _OfSetup:
+    shots = [shot for shot in survey.rtk if shot.code]
+    in_use = {(shot.name, shot.code) for shot in shots if row_sources(shot)[0] not in survey.excluded}
+    return _OfSetup(list(dict.fromkeys((shot.name, shot.code) for shot in shots)), in_use)
+
+
 class CodedPoints:
     def __init__(self, survey: Survey, table: CodeTable) -> None:
         self._survey = survey
@@ -49,6 +56,7 @@ class CodedPoints:
             if point.code:
                 self._given.setdefault((point.name, point.code), file_of(point.source))
         of_setups = [_of_setup(setup) for setup in survey.setups]
+        of_setups.append(_of_rtk(survey))
         self._sighted = list(dict.fromkeys(chain.from_iterable(each.coded for each in of_setups)))
         self._in_use = set(self._given).union(*(each.in_use for each in of_setups))
         texts = {text for _point, text in chain(self._given, self._sighted)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from drivers.errors import InputError
@@ -19,7 +20,12 @@ class Places:
     """Names are those after the operator's corrections so far."""
 
     def __init__(self, result: Result) -> None:
+        self._bases: set[str] = set()
         self._survey = corrected(result.recorded, result.recorded.steps)
+        if result.recorded.rtk:  # its shots become observations, and its bases control, only in the job's frame
+            placed = result.whole.survey
+            self._survey = replace(self._survey, observations=placed.observations)
+            self._bases = {shot.base.name for shot in placed.rtk if shot.base} & {each.name for each in placed.points}
 
     def setup(self, name: str) -> Setup:
         """By its station. Where that was occupied more than once, NAME#1 is the first."""
@@ -59,6 +65,8 @@ class Places:
 
     def sightings(self, what: list[str], part: Part | None = None) -> dict[str, Any]:
         """The fields of an exclusion, for a source, a setup, or a setup and a target."""
+        if len(what) == 1 and (occupations := self._occupations(what[0], part)):
+            return {"sources": occupations}
         if len(what) == 2 or (self._reduced(what[0]) and not self._setups(what[0])):
             return {"sources": self.sources(what[0], what[1] if len(what) == 2 else None, part)}
         records = [*(each for setup in self._survey.setups for each in setup.sightings), *self._survey.observations]
@@ -85,7 +93,7 @@ class Places:
         return fields
 
     def control(self, name: str) -> str:
-        names = [point.name for point in self._survey.points]
+        names = [*(point.name for point in self._survey.points), *self._bases]
         if name not in names:
             raise _unknown(name, _("There is no such control point."), names)
         return name
@@ -97,6 +105,13 @@ class Places:
         if name not in names:
             raise _unknown(name, _("There is no such observed point."), sorted(names))
         return name
+
+    def _occupations(self, what: str, part: Part | None) -> tuple[str, ...]:
+        """The observations of an RTK shot by its line, or of all those on a point that is no station or base."""
+        by_name = not self._setups(what) and all(row.target == what for row in self._reduced(what))
+        shots = {shot.source for shot in self._survey.rtk if shot.source == what or (by_name and shot.name == what)}
+        rows = (row for row in self._survey.observations if row.source.rpartition("#")[0] in shots)
+        return tuple(row.source for row in rows if part in (None, part_of(row)))
 
     def _setups(self, station: str) -> list[Setup]:
         return [setup for setup in self._survey.setups if station in (setup.station, setup.source)]

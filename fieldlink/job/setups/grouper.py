@@ -10,6 +10,7 @@ import math
 from dataclasses import replace
 
 from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
+from drivers.gnss.rtk import RtkShot
 from drivers.records import (
     Backsight,
     Covariance,
@@ -52,10 +53,10 @@ class SetupGrouper:
         self._current: dict[str, Growing] = {}
         self._open: Growing | None = None  # the setup that the latest sighting joined
         self._points: list[tuple[Point, str]] = []
-        self._measuring: set[str] = set()  # the streams that hold sightings
+        self._measuring: set[str] = set()  # the streams that hold sightings or RTK shots
         self._observations: list[Observation] = []
         self._covariances: list[Covariance] = []
-        self._gnss: tuple[GnssPosition | GnssBaseline | GnssOccupation, ...] = ()
+        self._gnss: list[GnssPosition | GnssBaseline | GnssOccupation | RtkShot] = []
         self._preferences: Preferences | None = None
         self._remarks: list[Finding] = []
         self._corrections: dict[int, Correct] = {}
@@ -128,7 +129,10 @@ class SetupGrouper:
                 if self._logbook.started and self._logbook.started[0] == item.entry:
                     self._withdraw_typed_setup()
             case GnssPosition() | GnssBaseline() | GnssOccupation():
-                self._gnss += (item,)
+                self._gnss.append(item)
+            case RtkShot():
+                self._gnss.append(item)
+                self._measuring.add(stream)
             case _ if isinstance(item, Condition):
                 self._logbook.tell(item)
                 if self._corrector.tell(item, entry):
@@ -158,7 +162,7 @@ class SetupGrouper:
             covariances=tuple(self._covariances),
             preferences=self._preferences,
             listed=self._listed,
-            gnss=self._gnss,
+            gnss=tuple(self._gnss),
             fieldwork=self._logbook.fieldwork(),
             conditions=self._corrector.conditions(),
         )

@@ -9,6 +9,7 @@ from dataclasses import replace
 from drivers.records import Observation, Sighting
 from fieldlink.model.actions import Correct, Correction
 from fieldlink.model.finding import Finding
+from fieldlink.model.rtk import row_sources
 from fieldlink.model.survey import Survey
 from fieldlink.text.language import _
 
@@ -39,8 +40,14 @@ def _readings(survey: Survey, sources: set[str]) -> dict[str, int]:
     for setup in survey.setups:
         records |= {setup.source: setup.sightings[0]} if setup.source in sources else {}
         records |= {sighting.source: sighting for sighting in setup.sightings if sighting.source in sources}
+    of_rtk = {
+        source: zlib.crc32(f"{shot.name} {shot.lat_deg:.8f} {shot.lon_deg:.8f}".encode())
+        for shot in survey.rtk
+        for source in row_sources(shot)
+        if source in sources
+    }
     # A late answer on what the instrument applies changes a distance, but it stays the same reading.
-    return {
+    return of_rtk | {
         source: _checksum(survey.conditions.as_read(record) if isinstance(record, Sighting) else record)
         for source, record in sorted(records.items())
     }

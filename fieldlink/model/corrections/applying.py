@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+from drivers.gnss.rtk import RtkShot
 from drivers.records import Observation, Point, Sighting
 from fieldlink.model.actions import (
     CorrectDistances,
@@ -22,6 +23,7 @@ from fieldlink.model.actions import (
     SetTargetHeight,
 )
 from fieldlink.model.cache import per_setup
+from fieldlink.model.rtk import row_sources
 from fieldlink.model.survey import Setup, Survey
 
 _COORDINATES = ("east", "north", "height")
@@ -47,7 +49,12 @@ def corrected(survey: Survey, corrections: Iterable[Correction]) -> Survey:
         elif isinstance(correction, Restore):
             survey = replace(survey, excluded=survey.excluded.difference(correction.sources))
         elif isinstance(correction, Rename | CorrectDistances | ResetCircle):
-            survey = replace(survey, observations=_correct_observations(survey.observations, correction))
+            # A PPP position is control, and keeps its name. An RTK position is a reading.
+            readings = {source for shot in survey.rtk if not shot.base for source in row_sources(shot)}
+            survey = replace(survey, observations=_correct_observations(survey.observations, correction, readings))
+        if isinstance(correction, Rename) and survey.rtk:
+            gnss = (_renamed_shot(each, correction) if each.kind == "rtk" else each for each in survey.gnss)
+            survey = replace(survey, gnss=tuple(gnss))
     return survey
 
 
@@ -61,6 +68,15 @@ def part_of(observation: Observation) -> Part:
 
 def _new_name(name: str, rename: Rename) -> str:
     return rename.new if name == rename.old else rename.old if rename.exchange and name == rename.new else name
+
+
+def _renamed_shot(shot: RtkShot, rename: Rename) -> RtkShot:
+    if rename.sources and row_sources(shot)[0] not in rename.sources:
+        return shot
+    changes: dict[str, object] = {"name": new} if (new := _new_name(shot.name, rename)) != shot.name else {}
+    if shot.base and (new := _new_name(shot.base.name, rename)) != shot.base.name:
+        changes["base"] = shot.base.model_copy(update={"name": new})
+    return shot.model_copy(update=changes) if changes else shot
 
 
 def _correct_point(point: Point, correction: ExchangeControl | FreeControl) -> Point | None:
@@ -88,13 +104,14 @@ def _correct_observed_point(row: Observation, correction: ExchangeControl | Free
 
 
 def _correct_observations(
-    observations: tuple[Observation, ...], correction: Rename | CorrectDistances | ResetCircle
+    observations: tuple[Observation, ...], correction: Rename | CorrectDistances | ResetCircle, readings: set[str]
 ) -> tuple[Observation, ...]:
     result, moved = [], None
     for observation in observations:
         changes: dict[str, object] = {}
         if isinstance(correction, Rename):
-            everywhere = not correction.sources and observation.quantity not in _COORDINATES
+            is_reading = observation.quantity not in _COORDINATES or observation.source in readings
+            everywhere = not correction.sources and is_reading
             if everywhere or observation.source in correction.sources:
                 ends = {
                     "station": observation.station,

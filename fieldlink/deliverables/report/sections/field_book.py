@@ -10,6 +10,7 @@ from adjust import Kind
 from drivers.records import ANGULAR, Observation, Sighting
 from fieldlink.deliverables.report.blocks import Block, Section, Table, Text
 from fieldlink.deliverables.report.numbers import fixed, small
+from fieldlink.deliverables.report.sections.rtk_book import rtk_tables
 from fieldlink.deliverables.report.subject import Subject
 from fieldlink.engine.reduce.readings import folded
 from fieldlink.engine.result import Result
@@ -27,7 +28,7 @@ Remarks = Mapping[str, Sequence[str]]  # by source
 
 def section(subject: Subject) -> Section | None:
     recorded = subject.result.recorded
-    if not recorded.setups and not recorded.observations:
+    if not recorded.setups and not recorded.observations and not recorded.rtk:
         return None
     about = _(
         "The readings as they were recorded, before any correction or reduction; lengths are in metres. "
@@ -40,6 +41,7 @@ def section(subject: Subject) -> Section | None:
         labels = kind_labels()
         rows = [_observation_row(row, labels, remarks) for row in recorded.observations]
         blocks.append(Table(headings, "ttnnst", rows, _("Observations that came already reduced")))
+    blocks += rtk_tables(subject.result)
     return Section(_("Field book"), blocks)
 
 

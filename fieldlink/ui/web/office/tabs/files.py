@@ -219,6 +219,7 @@ def _summary(records: list[Record]) -> str:
         counts["point"] and ngettext("{count} point", "{count} points", counts["point"]),
         markers and ngettext("{count} GNSS position", "{count} GNSS positions", markers),
         counts["gnss_baseline"] and ngettext("{count} baseline", "{count} baselines", counts["gnss_baseline"]),
+        counts["rtk"] and ngettext("{count} RTK shot", "{count} RTK shots", counts["rtk"]),
         counts["gnss_occupation"] and _("raw GNSS observations: send them to a PPP service, and add its result"),
     ]
     return ", ".join(part for part in parts if part)

@@ -1,0 +1,1 @@
+"""RTK shots as observations in a job's frame."""
