@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints, Sparse
-from adjust.network import ANGULAR, DISTANCES, Kind, Network
+from adjust.network import ANGULAR, DISTANCES, VECTOR_COMPONENTS, Kind, Network
 
 _SHORTEST_LINE = 1e-6  # metres; a shorter one has no direction
+_VECTOR_KIND_OF_AXIS = np.array([Kind.VECTOR_EAST, Kind.VECTOR_NORTH, Kind.VECTOR_HEIGHT])
 
 
 def shared_errors(network: Network, coordinates: Floats) -> Sparse:
@@ -42,7 +43,8 @@ def total_sigmas(network: Network, coordinates: Floats | None = None) -> Floats:
         return np.asarray(np.sqrt(network.sigma**2 + shared_errors(network, coordinates).power(2).sum(axis=1)))
     variances = np.vstack([network.placing_sigmas**2, np.zeros(3)])  # the last row is for the placing -1
     of_ends = variances[network.placing_of[:, 0]] + variances[network.placing_of[:, 1]]
-    kinds = [DISTANCES.mask(network.kind), network.kind == Kind.HEIGHT_DIFFERENCE]
+    in_height = (network.kind == Kind.HEIGHT_DIFFERENCE) | (network.kind == Kind.VECTOR_HEIGHT)
+    kinds = [(DISTANCES.mask(network.kind) | VECTOR_COMPONENTS.mask(network.kind)) & ~in_height, in_height]
     return np.asarray(np.sqrt(network.sigma**2 + np.select(kinds, [of_ends[:, EAST], of_ends[:, HEIGHT]])))
 
 
@@ -66,5 +68,6 @@ def _by_far_end(network: Network, coordinates: Floats, rows: Ints, ends: Ints) -
         (ANGULAR.mask(kinds), clockwise / horizontal[:, None]),
         (DISTANCES.mask(kinds), along),
         (kinds == Kind.HEIGHT_DIFFERENCE, np.column_stack([zeros, zeros, zeros + 1])),
+        (VECTOR_COMPONENTS.mask(kinds), (kinds[:, None] == _VECTOR_KIND_OF_AXIS).astype(float)),
     )
     return np.asarray(np.select([chosen[:, None] for chosen, _ in by_kind], [each for _, each in by_kind]))

@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from adjust import Kind, Observation
-from adjust.network import DISTANCES, TERRESTRIAL
+from adjust.network import DISTANCES, TERRESTRIAL, VECTOR_COMPONENTS
 from drivers import records
 from fieldlink.engine.reduce.errors import ErrorSizes
 from fieldlink.engine.reduce.means import APART_SIGMAS, LEAST_SCATTER_M
@@ -41,7 +41,8 @@ def table_observations(
             if sigma is None:
                 blank.append(len(rows))
             kind = _KINDS[quantity]
-            fields = (kind, station, target, value, sigma, back, circle, below, above, "", (source,), (), ())
+            base = (errors.placing(circle),) if circle and kind in VECTOR_COMPONENTS else ()
+            fields = (kind, station, target, value, sigma, back, circle, below, above, "", (source,), base, ())
             rows.append(_new_row(fields))
     if not blank:
         return rows
