@@ -143,6 +143,11 @@ class Gnss(SettingsTable):
     markers: dict[str, str] = Field(default_factory=dict)
     """From a marker's or a file's name to the point's."""
     formal_factor: Positive = 10
+    rtk_horizontal_mm: NotNegative = 8
+    rtk_vertical_mm: NotNegative = 15
+    """The least that a fixed RTK solution is taken to be out, whatever the receiver says."""
+    localisation: bool = True
+    """Whether RTK points follow the collector's localisation or site calibration."""
 
 
 class Settings(SettingsTable):
