@@ -17,6 +17,7 @@ from fieldlink.engine.georeference.file_scales import without_file_scales
 from fieldlink.engine.georeference.heights import chosen_geoid, settle_heights
 from fieldlink.engine.georeference.observations import Observer, base_of, geodetic_of
 from fieldlink.engine.georeference.results import named_results
+from fieldlink.engine.georeference.rtk.stage import RtkStage
 from fieldlink.geodesy.frame import Frame
 from fieldlink.geodesy.names import system_named
 from fieldlink.geodesy.shifts import shifted
@@ -39,19 +40,22 @@ class _Inputs(NamedTuple):
 
 
 class Georeferencer:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, keep_all: bool = False) -> None:
         self._settings, self._geoid = settings, chosen_geoid(settings.frame)
         self._system = named_system(settings.frame)
         self._inputs: _Inputs | None = None
         self._placed = Survey()
+        self._rtk = RtkStage(settings, keep_all=keep_all)
 
     def apply(self, survey: Survey) -> Survey:
+        if self._rtk.has_new_shots(survey):
+            self._inputs = None
         datum = self._system.datum if self._system else None
         positions, baselines = named_results(survey, self._settings.gnss.markers, datum)
         inputs = _Inputs(survey.points, positions, baselines, survey.observations, survey.listed)
         if inputs != self._inputs:
             self._inputs, self._placed = inputs, self._place(survey, inputs)
-        placed = self._placed
+        placed = self._rtk.added(survey, self._placed)
         done = {each.marker for each in positions}.union(*((each.base, each.rover) for each in inputs.baselines))
         raw = [
             markers.unprocessed(each)
@@ -65,6 +69,7 @@ class Georeferencer:
             points=placed.points,
             observations=placed.observations,
             covariances=placed.covariances,
+            excluded=survey.excluded | placed.excluded,
             frame=placed.frame,
             remarks=(*survey.remarks, *placed.remarks, *raw),
         )
@@ -76,7 +81,9 @@ class Georeferencer:
         baselines = [each for each in inputs.baselines if not markers.refusal(each)]
         site = np.vstack([geodetic_of(positions), *(base_of(each) for each in baselines)])
         options, reduction = self._settings.frame, self._settings.reduction
-        system = self._system or system_at(options, site, survey, findings)
+        system = self._system or (None if len(site) else self._rtk.system(findings))
+        site = site if len(site) else self._rtk.site()
+        system = system or system_at(options, site, survey, findings)
         if not system:
             return replace(survey, remarks=tuple(findings))
         points, shifts = control.converted_into(system, options.control_crs, survey.points)
