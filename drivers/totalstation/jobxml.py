@@ -42,6 +42,7 @@ class JobXmlDecoder(WholeFileDecoder):
         self._warnings: dict[str, Note] = {}
         self._fillers = Fillers()
         self._projection = _projection(root, book)
+        self._has_rtk = any(map(is_rtk, book))  # which puts the job in its projection
         self._rtk = JobXmlRtk(root, book, reductions, self.name)
         records: list[Record] = []
         for element in (*book, *reductions):
@@ -114,7 +115,7 @@ class JobXmlDecoder(WholeFileDecoder):
         if "NorthEast" not in (text_in(self._projection, "GridOrientation") or "NorthEast"):
             text = _("the job's coordinates do not increase to the north and east, but are read as if they did")
             self._warn(source, text, _("Give the control in a table, as east and north."))
-        if (kind := text_in(self._projection, "Type")) not in ("", "ScaleOnly", "NoProjection"):
+        if (kind := text_in(self._projection, "Type")) not in ("", "ScaleOnly", "NoProjection") and not self._has_rtk:
             text = _(
                 "the job is on a projection ({kind}), whose scale is not taken from the file", kind=clean_name(kind)
             )

@@ -128,9 +128,7 @@ class Rw5Decoder(AmendingDecoder):
         match kind:
             case "SP" | "GS" | "AP":
                 point = self.point(fields["PN"], self._position(fields), fields["--"], keyed_in=kind == "SP")
-                if kind == "GS":
-                    self._rtk.stored(point.name, (point.east_m, point.north_m, point.height_m), point.code)
-                return self.resection.add_point(point)
+                return self._beside_rtk(point, kind) + self.resection.add_point(point)
             case "DP" if self._rtk.delete(fields["PN"]):
                 pass
             case "RS":
@@ -153,6 +151,17 @@ class Rw5Decoder(AmendingDecoder):
                     self.set_instrument_height(self._instrument_height)
             case _:
                 raise ValueError(_("records of the type {kind!r} are not read", kind=kind[:8]))
+        return []
+
+    def _beside_rtk(self, point: Point, kind: str) -> list[Record]:
+        position = (point.east_m, point.north_m, point.height_m)
+        if kind == "GS":
+            self._rtk.stored(point.name, position, point.code)
+        elif point.role == "computed" and self._rtk.stored_again(point.name, position):
+            text = _("{name} is stored again away from its RTK position, which is the one used", name=point.name)
+            return self.warn_once(
+                text, _("If it is an offset point or a known one, list it as control under a new name.")
+            )
         return []
 
     def _stand_on(self, name: str) -> None:

@@ -37,6 +37,7 @@ _READINGS = re.compile(r"(Fixed|Float|DGPS|Autonomous) Readings: *([0-9]{1,9}) o
 _DELETED = re.compile(r"Deleted Point ID\(s\): *(.*?) from the coordinate file")
 _RANGE = re.compile(r"([0-9]{1,12})-([0-9]{1,12})")
 _LOCALISED = ("Number of Localization Points", "Localization Azimuth", "Calibration Point")
+_AVERAGED_M = 0.05
 _OWN_POSITION = re.compile(r"Reading GPS|Read From GPS|Autonomous", re.IGNORECASE)
 
 
@@ -49,6 +50,7 @@ class Rw5Rtk:
         self._tds_rover_height: float | None = None
         self._tds_base_height: float | None = None
         self._grid = CollectorGrid()
+        self._stored: dict[str, Coordinates] = {}
         self._settings: dict[str, str] = {}
 
     def record(self, line: str, source: str, unit: float, rod_height: float | None) -> None:
@@ -86,6 +88,13 @@ class Rw5Rtk:
         occupation = self._open
         if occupation and occupation.name in ("", name) and not occupation.stored:
             occupation.name, occupation.stored, occupation.code = name, position, occupation.code or code
+            self._stored[name] = position
+
+    def stored_again(self, name: str, position: Coordinates) -> bool:
+        """Whether these coordinates replace those of an RTK point, by more than taking a mean would."""
+        earlier = self._stored.get(name, ())
+        apart = (abs(new - old) for new, old in zip(position, earlier, strict=False) if new and old is not None)
+        return max(apart, default=0.0) > _AVERAGED_M
 
     def delete(self, names: str) -> bool:
         """Whether the list, such as "4,10-12", holds any occupation so far."""

@@ -11,6 +11,7 @@ from adjust.arrays import EAST, Floats
 from adjust.network import OBSERVED_COORDINATES
 from adjust.statistics.ellipses import ellipse_axes, ellipse_factor
 from fieldlink.engine.result import Result
+from fieldlink.model.rtk import row_sources
 from fieldlink.text.figures import round_below
 
 
@@ -24,6 +25,12 @@ def sight_lines(result: Result) -> list[tuple[int, int]]:
         return []
     network, placed = result.solution.network, ~np.isnan(result.points.coordinates[:, EAST])
     rows, angles = np.flatnonzero(~OBSERVED_COORDINATES.mask(network.kind)), network.rows(Kind.ANGLE)
+    # RTK needs no line of sight. Its vectors would cover the plan, and stretch it to a base that is miles away.
+    of_rtk = {source for shot in result.assembly.survey.rtk for source in row_sources(shot)}
+    if of_rtk:
+        rows = np.setdiff1d(
+            rows, [place for place, row in enumerate(network.observations) if of_rtk & set(row.sources)]
+        )
     ends = np.column_stack(
         [np.r_[network.station[rows], network.station[angles]], np.r_[network.target[rows], network.backsight[angles]]]
     )

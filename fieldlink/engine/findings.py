@@ -16,6 +16,7 @@ from fieldlink.engine.checks.point_names import Spellings
 from fieldlink.engine.checks.prism_cures import with_prism_findings
 from fieldlink.engine.checks.repeats import RecentRepeats, Repeats
 from fieldlink.engine.checks.review import Review
+from fieldlink.engine.checks.rtk_occupations import with_occupations_named
 from fieldlink.engine.checks.setup_checks import incomplete_records, steep_setups
 from fieldlink.engine.checks.turning_points import with_pole_named
 from fieldlink.engine.checks.two_heights import with_the_whole_pole, with_two_heights_named
@@ -94,6 +95,7 @@ def _causes(evidence: Evidence, repeats: Repeats) -> list[list[Finding]]:
     causes = []
     for group in evidence.diagnosis.groups:
         named = with_pole_named(with_two_heights_named(group, repeats, tolerance), review)
+        named = with_occupations_named(named, review.first)
         named = [with_the_whole_pole(finding, evidence.whole.survey.setups) for finding in named]
         causes.append([*named, *shots_by_a_moved_circle(named, evidence.whole.survey.setups, evidence.points)])
     return with_prism_findings(causes, recorded_findings(evidence.prisms, review.first, tolerance), evidence.whole)

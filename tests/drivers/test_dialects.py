@@ -111,7 +111,7 @@ def point_record(inside):
         ("sdr33", ("03NM", "01NM:" + " " * 44 + "31" + " " * 32 + "-30.000\r\n03NM"), "prism constant"),
         ("rw5", ("OC,", "--TS Scale: 0.99960000\r\nOC,"), "0.99960000"),
         ("jobxml", projection(GridOrientation="IncreasingSouthWest"), "north and east"),
-        ("jobxml", point_record("<ECEFDeltas/>"), "ECEFDeltas"),
+        ("jobxml", point_record("<LaserOffset/>"), "LaserOffset"),
         ("jobxml", point_record("<Method>MeanTurnedAngle</Method><MTA/>"), "MTA"),
     ],
 )

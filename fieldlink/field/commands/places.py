@@ -49,7 +49,9 @@ class Places:
         )
 
     def sources(self, setup: str, target: str | None, part: Part | None = None) -> tuple[str, ...]:
-        """Of a setup's sightings to a target, or of the reduced observations between the two."""
+        """Of a setup's sightings to a target, or of the reduced observations between the two, or of an RTK line."""
+        if any(shot.source == setup and shot.name == target for shot in self._survey.rtk):
+            return self._occupations(setup, part)
         reduced = [row for row in self._reduced(setup) if target in (None, row.target, row.backsight)]
         if found := tuple(row.source for row in reduced if part in (None, part_of(row))):
             return found

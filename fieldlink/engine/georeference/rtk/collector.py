@@ -53,10 +53,11 @@ class Separations:
         is_smooth = 2 * agrees.sum(axis=1) > count
         return Separations(self.geodetic[is_smooth], self.values[is_smooth]) if is_smooth.any() else self
 
-    def at(self, geodetic: Floats) -> Floats:
-        """That of the nearest point."""
+    def at(self, geodetic: Floats, reach_m: float = np.inf) -> Floats:
+        """That of the nearest point; NaN beyond its reach."""
         found, placed = np.full(len(geodetic), np.nan), np.isfinite(geodetic[:, 0])
-        found[placed] = self.values[self._tree.query(_on_the_ellipsoid(geodetic[placed]))[1]]
+        apart, nearest = self._tree.query(_on_the_ellipsoid(geodetic[placed]))
+        found[placed] = np.where(apart <= reach_m, self.values[nearest], np.nan)
         return found
 
     def continues(self, other: Separations) -> bool:
@@ -68,7 +69,7 @@ class Separations:
 
 
 def _on_the_ellipsoid(geodetic: Floats) -> Floats:
-    return GRS80.geocentric(geodetic * [1, 1, 0])
+    return GRS80.geocentric(np.column_stack([geodetic[:, :HEIGHT], np.zeros(len(geodetic))]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,10 @@ class Stretch:
     apart_m: float
     """Between the two, as a rule; NaN if it gives none."""
     separations: Separations
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.apart_m >= LARGEST_LOCALISATION_M
 
 
 def stretches_of(shots: Sequence[RtkShot], in_system: Floats) -> list[Stretch]:

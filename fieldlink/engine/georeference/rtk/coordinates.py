@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from adjust.arrays import HEIGHT, Floats
 from adjust.start.gaps import listed
 from drivers.gnss.rtk import RtkMark, RtkShot
 from drivers.records import Severity
-from fieldlink.engine.georeference.rtk.bases import Session
+from fieldlink.engine.georeference.rtk.bases import OFF_SITE_M, Session
 from fieldlink.engine.georeference.rtk.collector import Separations, Stretch, stretches_of
 from fieldlink.engine.georeference.rtk.fitting import IDENTITY, Fit, geodetic_of, places_of, stored_of
 from fieldlink.engine.georeference.rtk.systems import SiteGrid
@@ -49,14 +50,16 @@ class Coordinates:
         self._stretches = stretches_of(shots, self.ends)
         self._stretch_of = {row: stretch for stretch in self._stretches for row in stretch.rows.tolist()}
         self._fits: dict[int, Fit | None] = {}  # by row: the one that was applied
-        self._on_control: set[int] = set()
+        self._followed = self._all.copy()  # before any base is moved onto control
 
         levelled = [stretch for stretch in self._stretches if stretch.separations]
         is_open = not frame.geoid and settings.frame.heights != "ellipsoidal"
         self._has_collector_heights = bool(levelled and is_open and (alone or frame.heights != "ellipsoidal"))
         if self._has_collector_heights:
-            frame = replace(frame, heights="levelled", geoid=_collector_geoid(levelled))
-        self.frame = replace(frame, shifts=tuple(dict.fromkeys((*frame.shifts, *filter(None, [shift])))))
+            self._pooled = _pooled(levelled)
+            frame = replace(frame, heights="levelled", geoid=_collector_geoid(levelled, self._pooled))
+        self._new_shifts = [shift] if shift and shift not in frame.shifts else []
+        self.frame = replace(frame, shifts=(*frame.shifts, *self._new_shifts))
 
     @property
     def heights_are_the_jobs(self) -> bool:
@@ -95,10 +98,11 @@ class Coordinates:
         places = (fit or IDENTITY).forward(places_of(self._all[rows]))
         self._all[rows, 0], self._all[rows, 1] = places.real, places.imag
         self._fits |= dict.fromkeys(rows, fit)
-        if self._has_collector_heights and stretch.separations:
-            self._all[rows, HEIGHT] -= stretch.separations.at(self._as_read[rows])
+        if self._has_collector_heights:
+            self._all[rows, HEIGHT] -= (stretch.separations or self._pooled).at(self._as_read[rows])
         elif self.frame.heights == "levelled":
             self._all[rows, HEIGHT] -= self.frame.undulations(self._as_read[rows])
+        self._followed[rows] = self._all[rows]
 
     def _move_onto(self, rows: list[int], control: Floats) -> None:
         """The vectors keep their direction in space: a base that was 6 m out had tilted them by 1 mm in a kilometre."""
@@ -111,7 +115,6 @@ class Coordinates:
         self._all[rows] = system.from_geocentric(geocentric)
         self._all[rows, HEIGHT] -= separations
         self._fits |= dict.fromkeys(rows)
-        self._on_control.update(rows)
 
     def on_the_grid(self, covariances: Floats) -> Floats:
         """From those of east, north and up at each shot."""
@@ -122,8 +125,10 @@ class Coordinates:
 
     def foreign_files(self) -> set[str]:
         """Those whose collector worked on another grid than the job's."""
+        if self._settings.frame.control_crs:  # which converts the points keyed into them
+            return set()
         last = {stretch.file: stretch for stretch in self._stretches if np.isfinite(stretch.apart_m)}
-        return {file for file, stretch in last.items() if not stretch.fit}
+        return {file for file, stretch in last.items() if stretch.is_foreign}
 
     def findings(self) -> Iterator[Finding]:
         told: dict[str, Finding] = {}
@@ -131,6 +136,14 @@ class Coordinates:
             if finding := self._on_the_plan(stretch):
                 told.setdefault(finding.message, finding)
         yield from told.values()
+        for shift in self._new_shifts:
+            message = _(
+                "The RTK positions are brought into {name} by {shift}. That error is not in the sigmas.",
+                name=self.frame.system.datum.name,
+                shift=shift,
+            )
+            advice = _("For better accuracy, add the base's coordinates in that system to the control.")
+            yield Finding("unchecked", "warning", (), message, advice)
         if self._has_collector_heights:
             message = _("RTK heights are the collector's own, with its geoid and any localisation in height.")
             advice = _('For others, set heights = "ellipsoidal", or a geoid, under [frame] in job.toml.')
@@ -164,10 +177,10 @@ class Coordinates:
             severity = "warning" if stretch.apart_m > self._settings.tolerance.control_m() else "info"
         elif stretch.fit and all(applied):
             return None  # a later one holds, and the points are named as strays
-        elif np.isfinite(stretch.apart_m) and not stretch.fit and not stretch.grid.localised:
+        elif stretch.is_foreign and not stretch.grid.localised:
             message = _(
                 "{file}: the collector worked on another grid than {name}. The RTK points are computed from their "
-                "latitudes and longitudes, and points keyed into that file are not used.",
+                "latitudes and longitudes.",
                 file=stretch.file,
                 name=name,
             )
@@ -181,18 +194,20 @@ class Coordinates:
             advice = _("It is applied with no crs under [frame], unless the base is in the control.")
         else:
             return None
+        if stretch.file in self.foreign_files():
+            message += " " + _("Points keyed into that file are not used.")
         return Finding("ambiguous", severity, (), message, advice, (source,))
 
     def _strays(self) -> Iterator[Finding]:
         """Shots that follow the collector, and yet do not come out at its coordinates."""
-        offsets = np.nan_to_num(self.ends - stored_of(self._shots))
-        for row in range(len(self._shots)):
-            stretch = self._stretch_of[row]
-            if not (self._fits[row] and stretch.fit):
-                offsets[row, :HEIGHT] = 0
-            has_same_heights = self._has_collector_heights or not (stretch.separations or self.frame.geoid)
-            if row in self._on_control or not has_same_heights:
-                offsets[row, HEIGHT] = 0
+        offsets = np.nan_to_num(self._followed[: len(self._shots)] - stored_of(self._shots))
+        for stretch in self._stretches:
+            is_followed = bool(stretch.fit) and self._settings.gnss.localisation
+            is_plain = stretch.fit.is_identity if stretch.fit else not stretch.grid.localised
+            if stretch.is_foreign or not (is_followed or is_plain):
+                offsets[stretch.rows, :HEIGHT] = 0
+            if not self._has_collector_heights and (stretch.separations or self.frame.heights == "levelled"):
+                offsets[stretch.rows, HEIGHT] = 0
         sizes = np.linalg.norm(offsets, axis=1)
         if not (strays := [self._shots[row] for row in np.flatnonzero(sizes > _STRAY_M).tolist()]):
             return
@@ -209,10 +224,13 @@ class Coordinates:
         yield Finding("ambiguous", "warning", names, message, advice, tuple(shot.source for shot in strays))
 
 
-def _collector_geoid(stretches: list[Stretch]) -> Geoid:
-    pooled = Separations(
+def _pooled(stretches: list[Stretch]) -> Separations:
+    return Separations(
         np.vstack([stretch.separations.geodetic for stretch in stretches]),
         np.concatenate([stretch.separations.values for stretch in stretches]),
     )
+
+
+def _collector_geoid(stretches: list[Stretch], pooled: Separations) -> Geoid:
     models = list(dict.fromkeys(stretch.grid.geoid for stretch in stretches if stretch.grid.geoid))
-    return Geoid(", ".join([*models, _("as the collector applied it")]), pooled.at)
+    return Geoid(", ".join([*models, _("as the collector applied it")]), partial(pooled.at, reach_m=OFF_SITE_M))

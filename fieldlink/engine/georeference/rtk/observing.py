@@ -130,7 +130,7 @@ class _Observer:
     def _given_points(self) -> list[Point]:
         points, findings = known.without_copies(self._placed, self._shots, self._coordinates.ends)
         self._findings += findings
-        foreign = set() if self._settings.frame.control_crs else self._coordinates.foreign_files()
+        foreign = self._coordinates.foreign_files()
         return [point for point in points if file_named_in(point.source) not in foreign]
 
     def _name_bases(self) -> None:
@@ -244,7 +244,7 @@ class _Observer:
             row, at = measured.get(name, (len(self._final), None))
             known_at = self._known.get(name, at if row < session.rows[0] else None)
             if session.base and known_at is not None:
-                offset = (known_at - place) * [1, 1, 1 if self._coordinates.heights_are_the_jobs else np.nan]
+                offset = known_at - place
                 if (finding := bases.moved_base(session.base, name, offset, limit)) and finding.message not in told:
                     told.add(finding.message)
                     yield finding

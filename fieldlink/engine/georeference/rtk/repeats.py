@@ -66,18 +66,13 @@ class Repeats:
         """`cure` leaves out the odd ones. It is offered only where more agree against them."""
         kept, odd = ([self._shots[row] for row in rows] for rows in dispute)
         offsets = np.nan_to_num(self._places[dispute.odd] - self._places[dispute.kept].mean(axis=0))
-        plan, height = float(np.linalg.norm(offsets[:, :HEIGHT], axis=1).max()), float(np.abs(offsets[:, HEIGHT]).max())
+        plan = float(np.linalg.norm(offsets[:, :HEIGHT], axis=1).max())
         name, is_outvoted = kept[0].name, len(kept) > len(odd)
         odd_sources, kept_sources = (tuple(shot.source for shot in shots) for shots in (odd, kept))
-        message = _(
-            "{name}: its RTK occupations disagree by {plan} in plan and {height} in height ({odd} against {kept}).",
-            name=name,
-            plan=amount(plan),
-            height=amount(height),
-            odd=span(odd_sources),
-            kept=span(kept_sources),
+        message = disagreement(name, offsets, odd_sources, kept_sources)
+        message += " " + (
+            _("Those that agree are used.") if is_outvoted else _("The last is used, though it may be the wrong one.")
         )
-        message += " " + (_("Those that agree are used.") if is_outvoted else _("The last is used, unproven."))
         code: CauseCode = "outlier"
         if plan > _ANOTHER_POINT_M:
             code, cause = "wrong_target", _("The name was probably used for two points.")
@@ -92,5 +87,17 @@ class Repeats:
             cause=cause,
             source=odd_sources[0],
         )
-        sources, figures = (*odd_sources, *kept_sources), {"size_m": math.hypot(plan, height)}
+        sources, figures = (*odd_sources, *kept_sources), {"size_m": float(np.linalg.norm(offsets, axis=1).max())}
         return Finding(code, "error", (name,), message, advice, sources, figures, (cure,) if is_outvoted else (), True)
+
+
+def disagreement(name: str, offsets: Floats, odd: tuple[str, ...], others: tuple[str, ...]) -> str:
+    """`offsets` has rows of east, north and height between the two sides, which are given by their sources."""
+    return _(
+        "{name}: its RTK occupations disagree by {plan} in plan and {height} in height ({odd} against {others}).",
+        name=name,
+        plan=amount(np.linalg.norm(offsets[:, :HEIGHT], axis=1).max()),
+        height=amount(np.abs(offsets[:, HEIGHT]).max()),
+        odd=span(odd),
+        others=span(others),
+    )
