@@ -12,7 +12,7 @@ from adjust.arrays import EAST, HEIGHT, NORTH, Floats, Ints
 from adjust.extras import EARTH_RADIUS
 from adjust.network import OBSERVED_COORDINATES, VECTOR_COMPONENTS, observed_axes
 from fieldlink.engine.diagnosis import prisms
-from fieldlink.engine.diagnosis.hypothesis import FaultType, Hypothesis
+from fieldlink.engine.diagnosis.hypothesis import FaultType, Hypothesis, vector_of
 from fieldlink.engine.reduce.rounds import SetId
 
 _REFRACTION_MATTERS_M = 0.005  # for a change of 1 in its coefficient: from some 250 m on
@@ -48,7 +48,10 @@ class Catalogue:
         sets = _numbered(circle for circle in circles if isinstance(circle, SetId))
         self.set[self._from_sightings] = points + len(network.circles) + sets
         start = np.where(self._from_sightings, self.set, self.setup)
-        self.line: Ints = np.unique(start * points + network.target, return_inverse=True)[1]
+        line = np.unique(start * points + network.target, return_inverse=True)[1]
+        vectors = network.rows(*VECTOR_COMPONENTS)  # each occupation of a line has faults of its own
+        line[vectors] = len(line) + _numbered((line[row], vector_of(network, row)) for row in vectors.tolist())
+        self.line: Ints = np.unique(line, return_inverse=True)[1]
 
         self._entries: list[tuple[Ints, Ints, Floats]] = []  # rows, columns and values
         self._owners: list[Ints] = []  # each column's hypothesis

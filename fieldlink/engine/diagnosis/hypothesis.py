@@ -140,3 +140,8 @@ class Cause:
     def sure(self) -> bool:
         """A set that closes a single condition is no likelier to be wrong than anything else along that route."""
         return not self.rivals and not (self.best.hypothesis.fault == FaultType.SET and self.best.rank <= 1)
+
+
+def vector_of(network: Network, row: int) -> str:
+    """The source of the GNSS vector that a row is a component of; empty for any other row."""
+    return "".join(source.rpartition("#vector_")[0] for source in network.observations[row].sources[:1])

@@ -13,7 +13,7 @@ from scipy import special
 from adjust import Kind
 from adjust.statistics.significance import chi_square_above
 from fieldlink.engine.diagnosis.case import GROSS_LENGTH
-from fieldlink.engine.diagnosis.hypothesis import JOB_WIDE, Cause, FaultType, Tested, angle_rows
+from fieldlink.engine.diagnosis.hypothesis import JOB_WIDE, Cause, FaultType, Tested, angle_rows, vector_of
 from fieldlink.engine.diagnosis.prisms import is_possible_constant
 
 _RIVAL_ODDS = 1 / 50  # against the best; a hypothesis with less is not offered
@@ -113,7 +113,8 @@ def place_of(tested: Tested) -> object:
     if fault == FaultType.TARGET_HEIGHT_AT_POINT:
         return fault.code, None, network.target[row]
     if fault.code in ("outlier", "target_height") and fault != FaultType.TARGET_HEIGHT_RUN and one_target:
-        return fault.code, network.station[row], None if len(angle_rows(tested)) else network.target[row]
+        target = None if len(angle_rows(tested)) else network.target[row]
+        return fault.code, network.station[row], target, vector_of(network, row)
     if fault == FaultType.OFF_CENTRE:  # a mark may have been occupied several times
         return fault.code, network.placing_of[row, 0]
     return fault.code, network.station[row], network.target[row] if fault == FaultType.SIGHTING else None
