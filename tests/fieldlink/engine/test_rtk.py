@@ -173,7 +173,9 @@ def test_optimistic_precisions_raise_no_alarm(adjusted):
     book, noise = Rw5().base(), np.random.default_rng(1)
     for name in ROVERS * 3:
         book.shot(name, moved(SITE[name], *noise.normal(0, (0.006, 0.006, 0.015))), hrms=0.002, vrms=0.003)
-    assert not alarms(adjusted(book))
+    result = adjusted(book)
+    assert not alarms(result)
+    assert result.points["P1"].sigma_height == pytest.approx(math.hypot(0.015, 0.002) / math.sqrt(3), rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -314,6 +316,14 @@ def test_real_files_agree_with_their_collectors(tmp_path, name, crs, count, unfi
     assert (len(own), result.frame.system.code, result.passed) == (count, crs, True)
     assert_at(result, own, places=own)
     assert sum(len(each.points) for each in result.findings if "no fix" in each.message) == unfixed
+
+
+def test_a_real_jobs_ellipsoidal_heights_are_those_of_its_reductions():
+    file = corpus("more-formats/rtk.jxl")
+    heights = {each.findtext("Name"): each.findtext("WGS84/Height") for each in ElementTree.parse(file).iter("Point")}
+    shots = {each.name: each.h_m for each in fieldlink.read(file) if each.kind == "rtk"}
+    assert len(shots) == 310
+    assert shots == pytest.approx({name: float(heights[name]) for name in shots}, abs=1e-4)
 
 
 def test_a_real_job_gives_a_report(tmp_path):
