@@ -241,6 +241,7 @@ def test_carlsons_comments_and_covariance(adjusted):
 def test_a_damaged_shot_lends_nothing_to_the_one_before(adjusted):
     book = Rw5().base().shot("P1").shot("P2", status="FLOAT")
     book.lines[-3] = book.lines[-3].replace(",LN", ",LNx")
+    book.lines[-4] = "--The same pole, so no record stands between the two"
     result = adjusted(book)
     assert [(each.code, each.sources) for each in alarms(result)] == [("unreadable", (book.last,))]
 
