@@ -21,10 +21,9 @@ from fieldlink.engine.cut_sheet import cut_sheet, stake_findings
 from fieldlink.engine.diagnosis.diagnose import Diagnosis, diagnose
 from fieldlink.engine.diagnosis.recorded_constants import settle
 from fieldlink.engine.findings import Evidence, gather_findings
-from fieldlink.engine.georeference.georeferencer import Georeferencer
+from fieldlink.engine.framing import Framer
 from fieldlink.engine.mirror.sightings import without_mirror
 from fieldlink.engine.parcels.register import Register, parcel_findings
-from fieldlink.engine.project_frame import ProjectStage
 from fieldlink.engine.reduce.repeated_lines import with_repeats_correlated
 from fieldlink.engine.reduce.unreduced import Finisher
 from fieldlink.engine.result import Result
@@ -59,8 +58,7 @@ class Pipeline:
                 _("Use one of: {names}.", names=", ".join(METHODS)),
             )
         self._settings, self._keep_all, self._method = settings, keep_all, method
-        self._georeferencer = Georeferencer(settings)
-        self._project = ProjectStage(settings)
+        self._framer = Framer(settings, keep_all=keep_all)
         self._finisher = Finisher(settings.reduction)
         self._assembler = Assembler(settings)
         self._solver = Solver(settings)
@@ -134,15 +132,12 @@ class Pipeline:
         survey, stale_corrections = without_stale(recorded)
         steps = survey.steps
         if survey.heights_only:
-            survey = corrected(survey, steps)
+            survey = self._finisher.apply(corrected(survey, steps))
             left_out = heights_only.input_findings(survey, self._settings)
             return without_plan(survey), [*stale_corrections, *remarks.condensed(survey.remarks), *left_out]
         # The control must be the right way round before it can be placed in a frame.
         survey = corrected(survey, [step for step in steps if isinstance(step, ExchangeAxes)])
-        if self._project.applies_to(survey):
-            survey = self._project.apply(survey)
-        elif survey.gnss or self._settings.frame.crs:
-            survey = self._georeferencer.apply(survey)
+        survey = self._framer.apply(survey)
         survey = corrected(survey, [step for step in steps if not isinstance(step, ExchangeAxes)])
         survey = self._finisher.apply(survey)
         survey, dummies = without_dummy_control(survey)

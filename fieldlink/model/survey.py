@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from drivers.gnss.rtk import RtkShot
 from drivers.records import Backsight, Covariance, Observation, Point, Preferences, Sighting, Vector
 from fieldlink.model.actions import Correct, Correction, Part
 from fieldlink.model.conditions import Conditions
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from drivers.gnss.records import GnssBaseline, GnssOccupation, GnssPosition
     from fieldlink.geodesy.frame import Frame
 
-    Gnss = GnssPosition | GnssBaseline | GnssOccupation
+    Gnss = GnssPosition | GnssBaseline | GnssOccupation | RtkShot
 
 
 def file_of(source: str) -> str:
@@ -127,6 +128,10 @@ class Survey:
     def declared_side_shots(self) -> frozenset[str]:
         """The targets of ready-made observations that their file calls side shots."""
         return frozenset(row.target for row in self.observations if row.unreduced and row.unreduced.side_shot)
+
+    @cached_property
+    def rtk(self) -> tuple[RtkShot, ...]:
+        return tuple(record for record in self.gnss if record.kind == "rtk")
 
     @cached_property
     def setup_by_source(self) -> dict[str, Setup]:

@@ -16,7 +16,7 @@ def input_findings(survey: Survey, settings: Settings) -> list[Finding]:
     """`survey` still has its plan."""
     findings = [] if settings.adjustment.heights_only else [_offer()]
     unused = [row.source for row in survey.observations if row.quantity in ("zenith", "vector_height")]
-    unused += [record.source for record in survey.gnss]
+    unused += [record.source for record in (*survey.gnss, *survey.vectors)]
     for setup in survey.setups:
         measured = {each.target for each in setup.sightings if each.slope_m or each.horizontal_m or each.vertical_m}
         unused += [each.source for each in setup.sightings if each.zenith_rad and each.target not in measured]

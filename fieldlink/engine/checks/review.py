@@ -101,8 +101,11 @@ class Review:
         if not final.solution:
             return found
         shots = [name for name in final.solution.network.names if name in final.assembly.survey.declared_side_shots]
-        if unchecked := coverage.unchecked_finding(final.solution, shots):
+        once = coverage.single_rtk_shots(final.solution, final.assembly.survey)
+        if unchecked := coverage.unchecked_finding(final.solution, [*shots, *once]):
             found.append(unchecked)
         if shots:
             found.append(coverage.sighted_from_one_station(shots, "info", COVERAGE))
+        if once:
+            found.append(coverage.occupied_once(once, final.solution))
         return found

@@ -240,6 +240,7 @@ def _summary(records: list[Record]) -> str:
         counts["point"] and ngettext("{count} point", "{count} points", counts["point"]),
         markers and ngettext("{count} GNSS position", "{count} GNSS positions", markers),
         baselines and ngettext("{count} baseline", "{count} baselines", baselines),
+        counts["rtk"] and ngettext("{count} RTK shot", "{count} RTK shots", counts["rtk"]),
         counts["gnss_occupation"] and _("raw GNSS observations: send them to a PPP service, and add its result"),
     ]
     return ", ".join(part for part in parts if part)

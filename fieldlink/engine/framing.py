@@ -1,4 +1,4 @@
-"""Georeferences a survey that brings a project's grid, geographic stations or bare GNSS vectors."""
+"""Puts a survey in its frame: the job's, completed by what a project file states."""
 
 from __future__ import annotations
 
@@ -16,14 +16,11 @@ from fieldlink.job.settings import Settings
 from fieldlink.model.survey import Survey
 
 
-class ProjectStage:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._in_force = lru_cache(1)(self._with_project)
-
-    def applies_to(self, survey: Survey) -> bool:
-        has_grid = bool(survey.preferences and survey.preferences.grid)
-        return has_grid or bool(survey.vectors) or any(map(stated.needs_a_frame, survey.points))
+class Framer:
+    def __init__(self, settings: Settings, *, keep_all: bool) -> None:
+        self._settings, self._keep_all = settings, keep_all
+        self._in_force = lru_cache(2)(self._with_project)
+        self._in_force(None)  # a wrong [frame] is told before any reading comes
 
     def apply(self, survey: Survey) -> Survey:
         settings, georeferencer = self._in_force(survey.preferences)
@@ -32,8 +29,10 @@ class ProjectStage:
             survey = replace(survey, points=stated.on_the_grid(survey.points, named_system(settings.frame), geoid))
         if survey.gnss or settings.frame.crs:
             survey = georeferencer.apply(survey)
-        return with_vectors(survey, LineLengths(survey.points, survey.observations).place) if survey.vectors else survey
+        if survey.vectors:
+            survey = with_vectors(survey, LineLengths(survey.points, survey.observations).place)
+        return survey
 
     def _with_project(self, preferences: Preferences | None) -> tuple[Settings, Georeferencer]:
         settings = stated.with_stated_grid(self._settings, preferences)
-        return settings, Georeferencer(settings)
+        return settings, Georeferencer(settings, keep_all=self._keep_all)
