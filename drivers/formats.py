@@ -14,9 +14,7 @@ from drivers import archives, loaders, unsupported
 from drivers.decoder import LONGEST_LINE, Decoder, LineDecoder, refuse_if_many
 from drivers.errors import InputError
 from drivers.errors import UnknownFormatError as UnknownFormatError
-from drivers.files import LARGEST_FILE as LARGEST_FILE
-from drivers.files import MOST_LINES as MOST_LINES
-from drivers.files import read_bytes as read_bytes
+from drivers.files import MOST_LINES, read_bytes
 from drivers.gnss import formats as gnss
 from drivers.language import _, later
 from drivers.options import ReadOptions

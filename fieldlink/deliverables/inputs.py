@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from fieldlink.job.folder import SETTINGS_FILE, Job
 from fieldlink.job.inputs import named_files
 from fieldlink.job.journal.store import read_entries

@@ -11,7 +11,7 @@ import numpy as np
 
 from adjust.arrays import Floats
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.text import decode, narrow
 from fieldlink.geodesy.names import offline_pyproj
 from fieldlink.text.language import _, decimal

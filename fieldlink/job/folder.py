@@ -12,7 +12,8 @@ from importlib import resources
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.formats import files_named_in, read_bytes, read_file
+from drivers.files import read_bytes
+from drivers.formats import files_named_in, read_file
 from drivers.options import ReadOptions
 from drivers.reasons import reason
 from drivers.records import Point, Record, Unreadable

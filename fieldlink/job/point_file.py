@@ -13,7 +13,7 @@ import numpy as np
 
 from adjust.arrays import Floats
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.gnss.formats import head_of
 from drivers.starnet.files import lines_of
 from drivers.starnet.listing import adjusted_points

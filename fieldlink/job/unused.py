@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.journal_guard import is_journal_file
 from drivers.records import Sighting
 from drivers.starnet.exported import is_exported

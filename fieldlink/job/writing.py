@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.journal_guard import is_journal_file
 from drivers.reasons import reason
 from fieldlink.text.language import _

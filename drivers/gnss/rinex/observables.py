@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 from drivers import archives
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.gnss import formats
 from drivers.gnss.results.position import number
 from drivers.gnss.rinex.body import FIELD, Block, Body, Damage

@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import date
 from itertools import pairwise
 
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.totalstation.time_stamps import Day, days_stamped
 from fieldlink.deliverables.report.subject import Subject
 from fieldlink.job.journal.entry import Entry

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from fieldlink.text.language import _
 
 LARGEST_LOGO = 10 * 2**20

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from drivers import loaders
 from drivers.errors import InputError
-from drivers.formats import FORMATS, read_bytes
+from drivers.files import read_bytes
+from drivers.formats import FORMATS
 from drivers.journal_guard import is_journal_file
 from drivers.live.probe import recognise
 from drivers.ports import LineSettings

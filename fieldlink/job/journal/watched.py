@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from drivers.archives import packing_of
 from drivers.decoder import LineDecoder
 from drivers.errors import InputError, UnknownFormatError
-from drivers.formats import MOST_LINES, decode_bytes, follower
+from drivers.files import MOST_LINES
+from drivers.formats import decode_bytes, follower
 from drivers.options import ReadOptions
 from drivers.records import Note, Record, Unreadable
 from drivers.unsupported import passed_over

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.journal_guard import is_journal_file
 from drivers.options import ReadOptions
 from drivers.records import Record

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.text import narrow
 from fieldlink.job.folder import settings_from, within_limits
 from fieldlink.job.office.toml_edits import edited

@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.options import ReadOptions
 from drivers.reasons import reason
 from drivers.records import Severity

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.options import ReadOptions
 from drivers.records import Observation, Quantity, Sighting
 from drivers.tables.headers import plain

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from drivers import archives
 from drivers.errors import InputError
-from drivers.formats import read_bytes, read_file
+from drivers.files import read_bytes
+from drivers.formats import read_file
 from drivers.gnss import formats, geodesy
 from drivers.gnss.records import GnssOccupation, GnssPosition, Vector
 from drivers.journal_guard import is_journal_file

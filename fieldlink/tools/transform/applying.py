@@ -12,7 +12,7 @@ import numpy as np
 from adjust.propagation import Uncertain, sigmas_of
 from adjust.transformations import MODEL_SIZES, Transformation
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from fieldlink.job.folder import StrPath
 from fieldlink.job.point_file import CARTESIAN, PLANE, PointList, open_table, read_points
 from fieldlink.model.finding import Finding

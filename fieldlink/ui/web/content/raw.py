@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 from drivers import archives
 from drivers.decoder import LineDecoder
-from drivers.formats import FORMATS, read_bytes
+from drivers.files import read_bytes
+from drivers.formats import FORMATS
 from drivers.live import DRIVERS
 from drivers.options import ReadOptions
 from drivers.record_base import BaseRecord

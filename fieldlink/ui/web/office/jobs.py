@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.formats import LARGEST_FILE
+from drivers.files import LARGEST_FILE
 from fieldlink.job.examples import examples
 from fieldlink.job.folder import SETTINGS_FILE
 from fieldlink.model.finding import Json

@@ -12,7 +12,7 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
 from drivers.errors import InputError
-from drivers.formats import LARGEST_FILE
+from drivers.files import LARGEST_FILE
 from fieldlink.job.office.intake import Clash
 from fieldlink.model.finding import Json
 from fieldlink.text.language import _, style

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from drivers.options import ReadOptions
 from fieldlink.job.folder import CONTROL_FILE, holds_only_a_header
 from fieldlink.job.office.contents import contents_of, questions_on

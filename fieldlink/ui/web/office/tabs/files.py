@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.formats import LARGEST_FILE, files_named_in, read_bytes, title_of
+from drivers.files import LARGEST_FILE, read_bytes
+from drivers.formats import files_named_in, title_of
 from drivers.options import ReadOptions
 from drivers.records import Record, Unreadable
 from fieldlink.deliverables.report.logo import logo_from

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import InputError
-from drivers.formats import read_bytes
+from drivers.files import read_bytes
 from fieldlink.geodesy.names import shown, system_named
 from fieldlink.geodesy.search import Listed, search_systems
 from fieldlink.job.folder import SETTINGS_FILE, settings_from
