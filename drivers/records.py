@@ -28,6 +28,7 @@ Quantity = Literal[
     "height",
 ]
 ANGULAR: tuple[Quantity, ...] = ("direction", "angle", "azimuth", "zenith")
+SLOPING: tuple[Quantity, ...] = ("zenith", "slope_distance")
 # `computed` is an instrument's own result: shown, never used. `datum` carries a free network.
 PointRole = Literal["fixed", "weighted", "approximate", "datum", "computed"]
 

@@ -86,6 +86,7 @@ class Legs:
             known[network.station[rows], axis] = network.value[rows]
             self.known_variance[network.station[rows], axis] = network.sigma[rows] ** 2
             self._known_rows[network.station[rows], axis] = rows
+        known[np.isnan(known[:, NORTH]), EAST] = np.nan  # one coordinate alone is no position
         in_plan, in_height = (np.flatnonzero(~np.isnan(known[:, axis])).tolist() for axis in (EAST, HEIGHT))
         self.positions = {point: complex(known[point, NORTH], known[point, EAST]) for point in in_plan}
         self.heights = {point: float(known[point, HEIGHT]) for point in in_height}

@@ -31,12 +31,11 @@ _SHORTEST_SECTION_M = 1.0
 class Reading:
     """What the files of one project, or one bare file with its includes, have in common."""
 
+    name: str
     project: Project | None
     level_sigma_mm: float
     records: list[Record] = field(default_factory=list)
     aliases: dict[str, str] = field(default_factory=dict)
-    side_shots: list[str] = field(default_factory=list)
-    """The sources of their lines."""
     descriptions: dict[str, tuple[str, str]] = field(default_factory=dict)
     """By station: the source, and the text."""
     assumed: dict[str, Options] = field(default_factory=dict)
@@ -55,9 +54,9 @@ class Reading:
         return self.aliases.get(name, name)
 
     def new_mark(self) -> str:
-        """The far end of a fixed bearing, named as STAR*NET names it."""
+        """The far end of a fixed bearing, named as in STAR*NET. Each of a job's bare files has its own."""
         self.marks += 1
-        return f"DUMMY{self.marks:04}"
+        return f"DUMMY{self.marks:04}" + ("" if self.project else f" ({self.name})")
 
     def refuse(self, source: str, text: str, cause: str) -> None:
         """STAR*NET would stop here. The rest is adjusted, and this is an error."""
@@ -96,6 +95,7 @@ class DataLines:
         reading.records += records
 
     def finish(self) -> None:
+        self._end_set()
         self._end_vector()
         self._drop_open_traverse()
 
@@ -118,7 +118,7 @@ class DataLines:
                 self._reading.assumed.setdefault(name, options)
 
     def _maker(self, line: Line, options: Options) -> RowMaker:
-        return RowMaker(line.source, options, in_plan_only=self._reading.job_type == "2D")
+        return RowMaker(line.source, options, in_plan_only=self._reading.job_type == "2D", side_shot=line.code == "SS")
 
     def _name(self, line: Line) -> str:
         if not line.words:
@@ -185,8 +185,6 @@ class DataLines:
             else:
                 self._uses_angle(options, value.text)
                 rows = maker.horizontal_angle(quantity, ends, value)
-        if line.code == "SS":
-            self._reading.side_shots.append(line.source)
         self._describe(line, ends.target)
         return rows
 
@@ -216,9 +214,9 @@ class DataLines:
 
     def _direction(self, line: Line, options: Options) -> Sequence[Record]:
         if line.code in ("DB", "DE"):
-            self._set = None  # also if this line is damaged: what follows must not join the last set
+            self._end_set()  # also if this line is damaged: what follows must not join the last set
             if line.code == "DB":
-                self._set = DirectionSet(line.source, self._name(line))
+                self._set = DirectionSet(line.source, self._name(line), len(self._reading.records))
                 self._describe(line, self._set.station)
             return []
         if not self._set:
@@ -229,6 +227,11 @@ class DataLines:
         self._uses_angle(options, found.values[0])
         self._describe(line, target)
         return self._set.rows(self._maker(line, options), target, found, options)
+
+    def _end_set(self) -> None:
+        if self._set:
+            self._set.close(self._reading.records)
+        self._set = None
 
     def _traverse_line(self, line: Line, options: Options) -> Sequence[Record]:
         maker, reading = self._maker(line, options), self._reading

@@ -17,7 +17,6 @@ from drivers.starnet.lines import Line, look_of
 from drivers.starnet.options import OF_THE_LISTING, Inline, Options
 from drivers.starnet.project import Project
 from drivers.starnet.remarks import notes_on
-from drivers.starnet.side_shots import with_own_names
 from drivers.starnet.values import keyword
 from drivers.text import clean_name, printable
 
@@ -36,7 +35,7 @@ class StarNetDecoder(WholeFileDecoder):
         if is_listing or recognition.is_project(data[:_HEAD]):
             project = (listing.read_settings if is_listing else snproj.read_project)(lines, self.name)
         self._files = DataFiles(self.folder, self.name, self.options.encoding) if self.folder else None
-        self._reading = reading = Reading(project, self.options.level_sigma_mm)
+        self._reading = reading = Reading(self.name, project, self.options.level_sigma_mm)
         self._defaults = Options.of_project(project) if project else Options.of_job(self.options)
         self._inline = Inline(project, self._defaults)
         self._of_the_listing: list[tuple[str, str]] = []
@@ -47,7 +46,7 @@ class StarNetDecoder(WholeFileDecoder):
             self._read(self.name, lines, self._defaults, 0)
         refuse_if_many([record for record in reading.records if isinstance(record, Unreadable)])
         return [
-            *with_own_names(reading.records, reading.side_shots),
+            *reading.records,
             *_described_points(reading),
             *reading.shares.records(),
             *notes_on(reading, f"{self.name}:1", self._of_the_listing),
@@ -76,8 +75,11 @@ class StarNetDecoder(WholeFileDecoder):
 
     def _include(self, source: str, written: str, beside: str, options: Options, depth: int) -> None:
         if not self._files:
-            cause = _("{name} can be read only from the folder that holds both files", name=printable(written[:200]))
-            cure = _("Unpack them into the job's folder, and list this file under [inputs] in job.toml.")
+            cause = _(
+                "{name} is not read with it: that cannot be done in an archive or a watched folder",
+                name=printable(written[:200]),
+            )
+            cure = _("Put both files into the job's folder, and list this file under [inputs] in job.toml.")
             self._reading.records.append(Unreadable(source=source, text="", cause=cause, cure=cure, severity="error"))
         elif depth > DEEPEST_INCLUDE:
             cause = _("Includes are nested deeper than the limit of {deepest}.", deepest=DEEPEST_INCLUDE)

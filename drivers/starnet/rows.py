@@ -33,16 +33,16 @@ class Value(NamedTuple):
 class RowMaker:
     """For one line. Each observation's source is the line's, with its quantity after `#` if the line has several."""
 
-    def __init__(self, source: str, options: Options, *, in_plan_only: bool) -> None:
-        self._source, self._options = source, options
+    def __init__(self, source: str, options: Options, *, in_plan_only: bool, side_shot: bool) -> None:
+        self._source, self._options, self._side_shot = source, options, side_shot
         self._in_plan_only = in_plan_only or options.reduces_3d
 
     def horizontal_angle(
         self, quantity: Quantity, ends: Ends, value: Value, circle: str = "", radians: float | None = None
     ) -> list[Observation]:
         """An angle, a direction or an azimuth. `radians` replaces the value's text."""
-        if value.text == MISSING:
-            return []
+        if value.text == MISSING or (ends.backsight == ends.target and not self._side_shot):
+            return []  # the latter is the shot to the backsight itself, of which only the distance counts
         read = values.azimuth if quantity == "azimuth" else values.angle
         radians = read(value.text, gons=self._options.gons) if radians is None else radians
         return [self._row(quantity, ends, radians % math.tau, value.error, circle=circle)]
@@ -132,7 +132,7 @@ class RowMaker:
             circle=circle,
             instrument_height_m=below * options.metres,
             target_height_m=above * options.metres,
-            unreduced=_unreduced(options, quantity, centred, by_default, error == FREE),
+            unreduced=_unreduced(options, quantity, centred, by_default, error == FREE, self._side_shot),
         )
 
     def _stated_sigma(self, quantity: Quantity, error: str) -> float:
@@ -160,7 +160,9 @@ def _refraction(options: Options) -> float | None:
 
 
 @lru_cache(maxsize=64)
-def _unreduced(options: Options, quantity: Quantity, centred: bool, by_default: bool, free: bool) -> Unreduced:
+def _unreduced(
+    options: Options, quantity: Quantity, centred: bool, by_default: bool, free: bool, side_shot: bool
+) -> Unreduced:
     instrument = options.instrument if centred else None
     on_plane = "distance" in options.on_grid
     follows_distances = quantity in ("slope_distance", "height_difference") or (
@@ -177,4 +179,5 @@ def _unreduced(options: Options, quantity: Quantity, centred: bool, by_default: 
         plane_height_m=None if on_plane else options.plane_height,
         on_grid=on_grid,
         free=free,
+        side_shot=side_shot,
     )

@@ -28,8 +28,10 @@ def station_records(line: Line, name: str, options: Options, job_type: JobType) 
     given = {
         axis: _Given(_value(line.code, axis, text, options), _sigma(error, options))
         for axis, text, error in zip(axes, found.values, found.errors, strict=True)
-        if text != MISSING and not (job_type == "2D" if axis == "height" else job_type == "LEV")
+        if text != MISSING
     }
+    idle = {"2D": ("height",), "LEV": ("east", "north"), "3D": ()}[job_type]
+    given = {axis: each for axis, each in given.items() if axis not in idle}
     if ("east" in given) != ("north" in given):
         raise ValueError(_("one of the two plan coordinates is missing"))
     if not given:

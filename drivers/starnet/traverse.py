@@ -43,7 +43,7 @@ class Traverse:
 
     def add(self, maker: RowMaker, station: str, line: Fields) -> None:
         """Raises ValueError now for a value that cannot be read, so that the error names its own line."""
-        ends = Ends(station, _UNKNOWN, _UNKNOWN)
+        ends = Ends(station, _UNKNOWN)
         maker.horizontal_angle("azimuth" if self._options.map_mode else "angle", ends, _first(line))
         maker.distance_and_vertical(ends, line, 1)
         self._legs.append(_Leg(maker, station, line))

@@ -30,7 +30,9 @@ class Framer:
         if survey.gnss or settings.frame.crs:
             survey = georeferencer.apply(survey)
         if survey.vectors:
-            survey = with_vectors(survey, LineLengths(survey.points, survey.observations).place)
+            # The vectors themselves may be what gives their stations' heights and positions.
+            roughly = with_vectors(survey, LineLengths(survey.points, survey.observations).place)
+            survey = with_vectors(survey, LineLengths(roughly.points, roughly.observations).place)
         return survey
 
     def _with_project(self, preferences: Preferences | None) -> tuple[Settings, Georeferencer]:

@@ -24,6 +24,7 @@ from fieldlink.engine.findings import Evidence, gather_findings
 from fieldlink.engine.framing import Framer
 from fieldlink.engine.mirror.sightings import without_mirror
 from fieldlink.engine.parcels.register import Register, parcel_findings
+from fieldlink.engine.reduce.declared_shots import with_own_names
 from fieldlink.engine.reduce.repeated_lines import with_repeats_correlated
 from fieldlink.engine.reduce.unreduced import Finisher
 from fieldlink.engine.result import Result
@@ -130,7 +131,7 @@ class Pipeline:
     def _corrected_and_georeferenced(self, recorded: Survey) -> tuple[Survey, list[Finding]]:
         """The survey to adjust, and the findings on its input."""
         survey, stale_corrections = without_stale(recorded)
-        steps = survey.steps
+        survey, steps = with_own_names(survey), survey.steps
         if survey.heights_only:
             survey = self._finisher.apply(corrected(survey, steps))
             left_out = heights_only.input_findings(survey, self._settings)

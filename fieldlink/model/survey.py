@@ -26,6 +26,12 @@ def file_of(source: str) -> str:
     return source.rpartition(":")[0]
 
 
+def line_of(source: str) -> str:
+    """A data line with several values has a source for each, such as job.dat:12#zenith."""
+    line, _mark, part = source.rpartition("#")
+    return line if line and ":" not in part else source
+
+
 class Position(NamedTuple):
     east: float
     north: float

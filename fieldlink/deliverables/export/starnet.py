@@ -60,6 +60,7 @@ class _Writer:
     def heading(self) -> Iterator[str]:
         yield f"{FIRST_LINE}: {self._delivery.title}"
         yield f"# {self._delivery.system}"
+        yield f"# {self._delivery.standing}"
         yield "# " + _("All values are reduced already: adjust them in a local project with a scale factor of 1.")
         yield from (f"{NAME}{word} {name}" for name, word in self._words.items() if word != name)
         yield from (".UNITS METERS DMS", ".ORDER NE ATFROMTO", ".CURVE OFF", ".DELTA ON")

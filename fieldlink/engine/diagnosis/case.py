@@ -18,7 +18,8 @@ from fieldlink.text.figures import amount
 
 # Just under a metre, so that a slip of exactly one metre counts whatever the noise.
 GROSS_LENGTH, GROSS_ANGLE = 0.9, math.radians(0.5)
-_PARTS: dict[Kind, Part] = {Kind.DIRECTION: "direction", Kind.DISTANCE: "distance", Kind.HEIGHT_DIFFERENCE: "height"}
+_PARTS: dict[Kind, Part] = dict.fromkeys(DISTANCES, "distance")
+_PARTS |= dict.fromkeys((Kind.ZENITH, Kind.HEIGHT_DIFFERENCE, Kind.VECTOR_HEIGHT, Kind.HEIGHT), "height")
 _LONG_LINE_M = 1000.0  # beyond it, a metre at the target is no longer far above the noise
 _SPOILT_SIGMAS = 1.0
 LIKELY = "\0"  # the place of "probably" or "possibly", which is known only once the rivals are
@@ -70,7 +71,7 @@ class Case:
     def _gross_limit(self, rows: Ints) -> float:
         """On a long line, a smaller angle is gross too."""
         network = self.network
-        if network.kind[rows[0]] not in ANGULAR:
+        if network.kind[rows[0]] not in ANGULAR or self.hypothesis.fault.code.endswith("_height"):
             return GROSS_LENGTH
         measured, station = network.rows(*DISTANCES), network.station[rows[0]]
         ends = np.r_[station, network.target[rows], network.backsight[rows]]

@@ -14,6 +14,7 @@ from adjust.network import OBSERVED_COORDINATES, VECTOR_COMPONENTS, observed_axe
 from fieldlink.engine.diagnosis import prisms
 from fieldlink.engine.diagnosis.hypothesis import FaultType, Hypothesis, vector_of
 from fieldlink.engine.reduce.rounds import SetId
+from fieldlink.model.survey import file_of
 
 _REFRACTION_MATTERS_M = 0.005  # for a change of 1 in its coefficient: from some 250 m on
 _LONGEST_ROUND = 40  # a circle with more directions is cut only at every so many
@@ -63,6 +64,7 @@ class Catalogue:
         self._add_readings()
         self._add_distances()
         self._add_heights()
+        self._add_heights_on_the_slope()
         self._add_heights_of_the_job()
         self._add_circles()
         self._add_centrings()
@@ -184,6 +186,23 @@ class Catalogue:
         # With one sighting, the instrument height explains no more than the target height, but no less.
         alone = rows[in_setup == 1]
         self._add(FaultType.INSTRUMENT_HEIGHT, alone, self.setup[alone])
+
+    def _add_heights_on_the_slope(self) -> None:
+        """A booked height acts on a ready-made zenith angle or slope distance as its target's own height would."""
+        network, rows = self.network, self._rows(Kind.ZENITH, Kind.SLOPE_DISTANCE)
+        booked = [network.observations[row] for row in rows.tolist()]
+        rows = rows[np.array([bool(each.instrument_height or each.target_height) for each in booked], dtype=bool)]
+        if not len(rows):
+            return
+        places = np.searchsorted(self.solution.fit.model.rows, rows)
+        slopes = self.solution.fit.jacobian[places, 3 * network.target[rows] + HEIGHT]
+        booked = [network.observations[row] for row in rows.tolist()]
+        tripod = _numbered((file_of(each.sources[0]), each.station, each.instrument_height) for each in booked)
+        pole = _numbered(
+            (own, each.target, each.target_height) for own, each in zip(tripod.tolist(), booked, strict=True)
+        )
+        self._add(FaultType.INSTRUMENT_HEIGHT, rows, tripod, slopes)
+        self._add(FaultType.TARGET_HEIGHT, rows, pole, -slopes)
 
     def _add_heights_of_the_job(self) -> None:
         """Errors in every setup alike. They show where lines are measured both ways."""

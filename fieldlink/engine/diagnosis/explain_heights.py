@@ -13,6 +13,7 @@ from fieldlink.model.actions import Exclude, SetInstrumentHeight, SetTargetHeigh
 from fieldlink.text.language import _, decimal
 
 _FITS_SIGMAS = 2.0
+_WITH_HEIGHTS = (Kind.HEIGHT_DIFFERENCE, Kind.ZENITH)
 _POLE_STEP, _WRONG_DIGIT = 0.05, 0.1  # metres
 _MOST_SHARE_OF_STEP = 0.2  # where more of all values would fit a round one, a fit says nothing
 
@@ -41,7 +42,7 @@ def target_height(case: Case) -> Explanation:
     error = case.value
     if len(booked) == 1:
         measured = booked[0] - error
-        in_use = {row.target_height for row in case.network.observations if row.kind == Kind.HEIGHT_DIFFERENCE}
+        in_use = {row.target_height for row in case.network.observations if row.kind in _WITH_HEIGHTS}
         right = _nearest_that_fits(in_use, measured, case.sigma)
         if right is None:
             right = _on_a_step(measured, case.sigma, _POLE_STEP, 0.0)
@@ -54,6 +55,8 @@ def target_height(case: Case) -> Explanation:
     cure = tuple(
         SetTargetHeight(sources=row.sources, height_m=round(row.target_height - error, 3)) for row in case.rows
     )
+    if case.first.kind != Kind.HEIGHT_DIFFERENCE:  # ready-made rows, all booked alike
+        cure = (cure[0].model_copy(update={"sources": case.sources}),)
     advice = _("Read the pole again, and check the side shots taken with it.")
     if case.hypothesis.fault == FaultType.POLE_HEIGHT:  # there would be no heights left without these
         return Explanation(claim, advice, case.points, cure, 0.0, (), figures)
@@ -73,8 +76,10 @@ def instrument_height(case: Case) -> Explanation:
     right = _on_a_step(height, case.sigma, _WRONG_DIGIT, booked)
     if right is not None and right != round(booked, 3):
         claim, height = f"{claim} {_fits(right)}", right
-    cure = tuple(SetInstrumentHeight(setup=setup, height_m=round(height, 3)) for setup in case.setups)
-    aside = tuple(Exclude(setup=setup, parts=("height",)) for setup in case.setups)
+    is_ready_made = case.first.kind != Kind.HEIGHT_DIFFERENCE  # such a row's source stands for its setup
+    setups = case.sources[:1] if is_ready_made else case.setups
+    cure = tuple(SetInstrumentHeight(setup=setup, height_m=round(height, 3)) for setup in setups)
+    aside = case.exclusion() if is_ready_made else tuple(Exclude(setup=setup, parts=("height",)) for setup in setups)
     advice = _("Measure it again before you move.")
     return Explanation(claim, advice, (case.station,), cure, case.gross(), aside, case.figures())
 

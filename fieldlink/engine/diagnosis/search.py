@@ -73,7 +73,7 @@ class CauseSearch:
 
     def _reconsidered(self, causes: list[Cause]) -> list[Cause]:
         """Each cause chosen again with the others allowed for. An early choice may be a compromise between faults."""
-        causes = list(causes)
+        causes = [cause for cause in causes if not any(_is_part_of(cause, other) for other in causes)]
         for place, cause in enumerate(causes):
             causes[place] = self._next(_without(causes, cause), [cause.best.part]) or cause
         return causes
@@ -142,6 +142,13 @@ class CauseSearch:
 
 def _hypotheses(causes: Sequence[Cause]) -> list[Hypothesis]:
     return [cause.best.hypothesis for cause in causes]
+
+
+def _is_part_of(cause: Cause, other: Cause) -> bool:
+    """As one component is of its vector. The larger cause was then sized without that part."""
+    own, larger = cause.best.hypothesis, other.best.hypothesis
+    frees_each_row = bool(larger.columns) and all(len(column.rows) == 1 for column in larger.columns)
+    return frees_each_row and len(own.rows) < len(larger.rows) and bool(np.isin(own.rows, larger.rows).all())
 
 
 def _without(causes: Sequence[Cause], one: Cause) -> list[Cause]:

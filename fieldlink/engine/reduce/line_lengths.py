@@ -10,11 +10,14 @@ from functools import cached_property
 import numpy as np
 
 import adjust
-from adjust import AdjustmentError, Kind, Network
+from adjust import AdjustmentError, Kind, Network, Role, solve
+from adjust.arrays import Floats
 from adjust.start import starting_values
 from drivers.records import Observation, Point
+from fieldlink.model.survey import line_of
 
 _SHORTEST_M = 1e-3
+_ROUGH_ANGLE, _ROUGH_LENGTH_M = 5e-5, 0.01
 Place = tuple[float, float, float]
 _NOWHERE = (math.nan,) * 3
 
@@ -23,19 +26,21 @@ class LineLengths:
     """Lengths are NaN where nothing gives them."""
 
     def __init__(self, points: Sequence[Point], rows: Sequence[Observation]) -> None:
-        self._rows = rows
+        self._points, self._rows = points, rows
+        plan = {
+            each.name: (each.east_m, each.north_m)
+            for each in sorted(points, key=lambda each: each.role != "approximate")
+            if each.east_m is not None
+        }
+        heights = {each.name: each.height_m for each in sorted(points, key=_holds_height) if each.height_m is not None}
         self._entered: dict[str, Place] = {}
-        for point in sorted(points, key=lambda point: point.role == "approximate"):
-            earlier = self._entered.get(point.name, _NOWHERE)
-            given = (point.east_m, point.north_m, point.height_m)
-            east, north, height = (
-                new if math.isnan(old) and new is not None else old for old, new in zip(earlier, given, strict=True)
-            )
-            self._entered[point.name] = east, north, height
+        for name in plan | heights:
+            east, north, height = np.array([*plan.get(name, (None, None)), heights.get(name)], dtype=float).tolist()
+            self._entered[name] = east, north, height
         self._measured: dict[tuple[str, object], float] = {}
         for row in rows:
             if row.quantity in ("distance", "slope_distance", "zenith"):
-                self._measured.setdefault((row.quantity, _line_of(row)), row.value)
+                self._measured.setdefault((row.quantity, line_of(row.source)), row.value)
                 self._measured.setdefault((row.quantity, frozenset((row.station, row.target))), row.value)
 
     def entered_first(self, station: str, target: str) -> float:
@@ -47,11 +52,11 @@ class LineLengths:
         return math.dist(self._entered.get(station, _NOWHERE)[:2], self._entered.get(target, _NOWHERE)[:2])
 
     def horizontal(self, row: Observation) -> float:
-        return self._horizontal(row.station, row.target, _line_of(row))
+        return self._horizontal(row.station, row.target, line_of(row.source))
 
     def sine(self, row: Observation) -> float:
         """Of the line's zenith angle. A line is taken to be level if nothing says otherwise."""
-        zenith = self._value("zenith", row.station, row.target, _line_of(row))
+        zenith = self._value("zenith", row.station, row.target, line_of(row.source))
         if zenith is not None:
             return abs(math.sin(zenith))
         rise = self.place(row.target)[2] - self.place(row.station)[2] + row.target_height_m - row.instrument_height_m
@@ -75,29 +80,37 @@ class LineLengths:
 
     @cached_property
     def _approximate(self) -> dict[str, Place]:
-        """Computed only if asked for: most lines have a measured distance."""
-        points = [adjust.Point(name, *place) for name, place in self._entered.items()]
-        rows = [
-            adjust.Observation(
-                Kind[row.quantity.upper()],
-                row.station,
-                row.target,
-                row.value,
-                row.sigma or 1e-3,
-                row.backsight,
-                row.circle,
-                row.instrument_height_m,
-                row.target_height_m,
-            )
-            for row in self._rows
+        """From a rough adjustment, since entered values may be far out. Most jobs never ask for it."""
+        held_plan = {each.name for each in self._points if each.east_m is not None and each.role != "approximate"}
+        held_heights = {each.name for each in self._points if each.height_m is not None and _holds_height(each)}
+        points = [
+            adjust.Point(name, *place, _role(name, held_plan), _role(name, held_heights))
+            for name, place in self._entered.items()
         ]
+        places = self._entered
         with suppress(AdjustmentError), np.errstate(all="ignore"):
-            network = Network.of(points, rows)
-            places = map(tuple, starting_values(network).coordinates.tolist())
-            return dict(zip(network.names, places, strict=True))
-        return self._entered
+            network = Network.of(points, [_loosely(row) for row in self._rows])
+            start = starting_values(network)
+            places = _by_name(network, start.coordinates)
+            adjusted = solve(network, start=start).coordinates
+            places = _by_name(network, np.where(np.isnan(adjusted), start.coordinates, adjusted))
+        return places
 
 
-def _line_of(row: Observation) -> str:
-    """The data line, which its other values share."""
-    return row.source.rpartition("#")[0] or row.source
+def _holds_height(point: Point) -> bool:
+    return (point.height_role or point.role) != "approximate"
+
+
+def _role(name: str, held: set[str]) -> Role:
+    return Role.FIXED if name in held else Role.FREE if held else Role.DATUM
+
+
+def _loosely(row: Observation) -> adjust.Observation:
+    kind = Kind[row.quantity.upper()]
+    sigma = _ROUGH_ANGLE if kind.angular else _ROUGH_LENGTH_M
+    heights = row.instrument_height_m, row.target_height_m
+    return adjust.Observation(kind, row.station, row.target, row.value, sigma, row.backsight, row.circle, *heights)
+
+
+def _by_name(network: Network, coordinates: Floats) -> dict[str, Place]:
+    return dict(zip(network.names, map(tuple, coordinates.tolist()), strict=True))

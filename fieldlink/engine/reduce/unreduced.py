@@ -9,7 +9,8 @@ import math
 from dataclasses import replace
 
 from adjust.extras import EARTH_RADIUS
-from drivers.records import Observation, Unreduced
+from drivers.records import ANGULAR, Observation, Unreduced
+from drivers.units import ARCSECOND
 from fieldlink.engine.reduce import free_values
 from fieldlink.engine.reduce.line_lengths import LineLengths
 from fieldlink.geodesy.frame import Frame
@@ -20,6 +21,9 @@ from fieldlink.text.figures import span
 from fieldlink.text.language import _
 
 _SHORTEST_M = 1e-3
+_OF_THE_PLAN = ("distance", "azimuth", "angle")
+# A value that is fixed between held points can only be checked, to its rounding.
+_ROUNDING_M, _ROUNDING_ANGLE = 1e-3, ARCSECOND
 
 
 class Finisher:
@@ -43,6 +47,7 @@ class Finisher:
         lengths = LineLengths(survey.points, survey.observations)
         frame = survey.frame if survey.frame and survey.frame.reduces else None
         loose = free_values.needed(survey.observations, survey.points)
+        held = {point.name for point in survey.points if point.role == "fixed" and point.east_m is not None}
         rows, unknown = [], []
         for row in survey.observations:
             if not (left := row.unreduced):
@@ -52,6 +57,12 @@ class Finisher:
                 if math.isnan(value):
                     unknown.append(row)
                 sigma = None if row.sigma is None else _with_centring(row, row.sigma, left, lengths)
+                if (
+                    sigma == 0
+                    and row.quantity in _OF_THE_PLAN
+                    and held.issuperset(filter(None, (row.station, row.target, row.backsight)))
+                ):
+                    sigma = _ROUNDING_ANGLE if row.quantity in ANGULAR else _ROUNDING_M
                 sigma = loose.get(row.source, sigma)
                 rows.append(row.model_copy(update={"value": row.value if math.isnan(value) else value, "sigma": sigma}))
         findings = [_not_reduced(unknown)] if unknown else []

@@ -14,6 +14,7 @@ from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.closure_limits import limited_quantities
 from fieldlink.engine.solve.datum import ASSUMED
 from fieldlink.engine.solve.height_lines import as_height_lines
+from fieldlink.engine.solve.horizontal_legs import with_horizontal_legs
 from fieldlink.job.settings.standards import Limits
 from fieldlink.model.survey import file_of
 
@@ -29,6 +30,7 @@ def closures_in(adjusted: Adjusted, limits: Limits, search: ClosureSearch) -> Cl
     # No route runs along an assumed distance, or closes on an assumed azimuth.
     exact = np.flatnonzero(network.sigma == 0).tolist()
     network = network.without([row for row in exact if network.observations[row].group == ASSUMED])
+    network = with_horizontal_legs(network)
     setups = [setups_of(row)[0] if isinstance(row.circle, SetId) else None for row in network.observations]
     files = [file_of(row.sources[0]) if row.sources else "" for row in network.observations]
     most = math.inf if limited_quantities(limits) else MOST_SMALL_LOOPS

@@ -45,9 +45,13 @@ def _control_of(same: _Same) -> Control:
     """The first record to give a point's position or height counts, and a fixed one comes before a mere start."""
     in_plan: dict[str, records.Point] = {}
     in_height: dict[str, records.Point] = {}
+    starts: dict[str, records.Point] = {}  # heights that only start, beside a position that may be held
     findings = []
     for record in sorted(same.given, key=lambda record: record.role == "approximate"):
         has_height = record.height_m is not None or record.height_role is not None
+        if has_height and record.height_role == "approximate":
+            starts.setdefault(record.name, record)
+            has_height = False
         first = (
             in_plan.setdefault(record.name, record) if record.east_m is not None or record.role == "datum" else record
         )
@@ -60,7 +64,7 @@ def _control_of(same: _Same) -> Control:
             findings.append(remarks.given_twice(first if first is not record else first_height, record, apart))
     points, weighted = {}, {}
     for name in dict.fromkeys(record.name for record in same.given):
-        plan, height = in_plan.get(name), in_height.get(name)
+        plan, height = in_plan.get(name), in_height.get(name, starts.get(name))
         axes = [_axis(plan, Kind.EAST), _axis(plan, Kind.NORTH), _axis(height, Kind.HEIGHT)]
         plan_role = Role.FREE if axes[0][2] or axes[1][2] else axes[0][1]
         points[name] = Point(name, axes[0][0], axes[1][0], axes[2][0], plan_role, axes[2][1])

@@ -11,6 +11,7 @@ from adjust.traverse.conditions import ConditionSolution, solve_by_conditions
 from adjust.traverse.rules import Rule, solve_by_rule
 from fieldlink.engine.solve.adjusted import Adjusted
 from fieldlink.engine.solve.assembly import Assembly
+from fieldlink.engine.solve.horizontal_legs import with_horizontal_legs
 from fieldlink.engine.solve.points import Points
 from fieldlink.text.language import _, decimal, later
 
@@ -78,7 +79,8 @@ def points_by_conditions(adjusted: Adjusted, assembly: Assembly, solution: Solut
 
 def points_by_rule(adjusted: Adjusted, assembly: Assembly, solution: Solution, rule: Rule) -> tuple[Points, Comparison]:
     """Points off the closed routes, side shots too, are computed from the rule's coordinates."""
-    network, by_rule = solution.network, solve_by_rule(solution, rule)
+    network, as_traverse = solution.network, with_horizontal_legs(solution.network)
+    by_rule = solve_by_rule(solution if as_traverse is network else solve(as_traverse), rule)
     held = ~np.isnan(by_rule)
     given, roles = np.where(held, by_rule, network.given), np.where(held, Role.FIXED, network.roles)
     # A fixed azimuth between two held points has done its work, and the rule has bent it.

@@ -50,7 +50,7 @@ class PlanDatum:
         """That of the whole job, rather than of a part."""
 
         known = network.roles[:, EAST] != Role.FREE
-        known[network.station[network.rows(Kind.EAST)]] = True
+        known[network.station[network.rows(Kind.EAST, Kind.NORTH)]] = True
         self._lines = lines = Lines(network, known)
         self._has_shots = np.zeros(len(network.circles) + 1, dtype=bool)  # the last is for rows of no set
         self._has_shots[[network.circles[shots.station, shots.circle] for shots in assembly.shots]] = True

@@ -83,10 +83,9 @@ def _step(words: list[str], places: Places) -> Correction:
         case ["move", setup, station] if station:
             return Restation(setup=places.setup(setup).source, station=station)
         case ["hi", setup, height]:
-            return SetInstrumentHeight(setup=places.setup(setup).source, height_m=number(height, _TALLEST))
+            return SetInstrumentHeight(setup=places.tripod(setup), height_m=number(height, _TALLEST))
         case ["ht", setup, target, height]:
-            places.setup(setup)
-            return SetTargetHeight(sources=places.sources(setup, target), height_m=number(height, _TALLEST))
+            return SetTargetHeight(sources=places.sighted(setup, target), height_m=number(height, _TALLEST))
         case ["constant", millimetres, *what] if len(what) <= 2:
             return CorrectDistances(**places.distances(what), constant_m=number(millimetres, _LARGEST_CONSTANT) / 1000)
         case ["scale", factor, *setup] if len(setup) <= 1 and number(factor, 4) > 0.25:

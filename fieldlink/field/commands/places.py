@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from drivers.errors import InputError
-from drivers.records import Observation
+from drivers.records import SLOPING, Observation
 from fieldlink.engine.result import Result
 from fieldlink.model.actions import Part
 from fieldlink.model.corrections.applying import corrected, part_of
-from fieldlink.model.survey import Setup
+from fieldlink.model.survey import Setup, file_of, line_of
 from fieldlink.text.language import _, ngettext
 
 
@@ -48,6 +48,35 @@ class Places:
             name, _("There is no such setup of raw readings."), (setup.station for setup in self._survey.setups)
         )
 
+    def tripod(self, name: str) -> str:
+        """The source that stands for a setup, or for a station's sloping observations at one instrument height."""
+        if self._setups(name) or not (sloping := self._sloping(name)):
+            return self.setup(name).source
+        placings = {(file_of(row.source), row.instrument_height_m): row.source for row in reversed(sloping)}
+        if len(placings) > 1:
+            cause = ngettext(
+                "{station} was occupied once.", "{station} was occupied {count} times.", len(placings), station=name
+            )
+            raise InputError(
+                name, cause, _("Name one of: {choices}.", choices=", ".join(map(line_of, reversed(placings.values()))))
+            )
+        return sloping[0].source
+
+    def _sloping(self, name: str) -> list[Observation]:
+        """Those that instrument and target heights act on, from this station or on this data line."""
+        return [
+            row
+            for row in self._survey.observations
+            if row.quantity in SLOPING and name in (row.station, line_of(row.source))
+        ]
+
+    def sighted(self, setup: str, target: str) -> tuple[str, ...]:
+        """The sources of the readings to a target that have a target height."""
+        if sloping := [row.source for row in self._sloping(setup) if row.target == target]:
+            return tuple(sloping)
+        self.setup(setup)
+        return self.sources(setup, target)
+
     def sources(self, setup: str, target: str | None, part: Part | None = None) -> tuple[str, ...]:
         """Of a setup's sightings to a target, or of the reduced observations between the two, or of an RTK line."""
         if any(shot.source == setup and shot.name == target for shot in self._survey.rtk):
@@ -72,8 +101,7 @@ class Places:
         if len(what) == 2 or (self._reduced(what[0]) and not self._setups(what[0])):
             return {"sources": self.sources(what[0], what[1] if len(what) == 2 else None, part)}
         records = [*(each for setup in self._survey.setups for each in setup.sightings), *self._survey.observations]
-        # A line with several values has a source for each, such as job.dat:12#zenith.
-        on_the_line = [each for each in records if what[0] in (each.source, each.source.rpartition("#")[0])]
+        on_the_line = [each for each in records if what[0] in (each.source, line_of(each.source))]
         if len(on_the_line) > 1:
             on_the_line = [
                 row for row in on_the_line if not isinstance(row, Observation) or part in (None, part_of(row))

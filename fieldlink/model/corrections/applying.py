@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from drivers.gnss.rtk import RtkShot
-from drivers.records import Observation, Point, Sighting
+from drivers.records import SLOPING, Observation, Point, Sighting
 from fieldlink.model.actions import (
     CorrectDistances,
     Correction,
@@ -24,7 +24,7 @@ from fieldlink.model.actions import (
 )
 from fieldlink.model.cache import per_setup
 from fieldlink.model.rtk import row_sources
-from fieldlink.model.survey import Setup, Survey
+from fieldlink.model.survey import Setup, Survey, file_of
 
 _COORDINATES = ("east", "north", "height")
 
@@ -52,6 +52,8 @@ def corrected(survey: Survey, corrections: Iterable[Correction]) -> Survey:
             # A PPP position is control, and keeps its name. An RTK position is a reading.
             readings = {source for shot in survey.rtk if not shot.base for source in row_sources(shot)}
             survey = replace(survey, observations=_correct_observations(survey.observations, correction, readings))
+        elif isinstance(correction, SetInstrumentHeight | SetTargetHeight):
+            survey = replace(survey, observations=_with_height(survey.observations, correction))
         if isinstance(correction, Rename) and survey.rtk:
             gnss = (_renamed_shot(each, correction) if each.kind == "rtk" else each for each in survey.gnss)
             survey = replace(survey, gnss=tuple(gnss))
@@ -101,6 +103,25 @@ def _correct_observed_point(row: Observation, correction: ExchangeControl | Free
         return row.model_copy(update={"station": name, "target": name}) if name else row
     freed = correction.height if row.quantity == "height" else correction.plan
     return None if freed and row.station == correction.name else row
+
+
+def _with_height(
+    rows: tuple[Observation, ...], correction: SetInstrumentHeight | SetTargetHeight
+) -> tuple[Observation, ...]:
+    """An instrument height holds for all that its file books from that station at the same height."""
+
+    def placing(row: Observation) -> object:
+        return file_of(row.source), row.station, row.instrument_height_m
+
+    if isinstance(correction, SetTargetHeight):
+        field, sources = "target_height_m", set(correction.sources)
+    else:
+        named = {placing(row) for row in rows if row.source == correction.setup}
+        field, sources = "instrument_height_m", {row.source for row in rows if named and placing(row) in named}
+    sources &= {row.source for row in rows if row.quantity in SLOPING}
+    if not sources:
+        return rows
+    return tuple(row.model_copy(update={field: correction.height_m}) if row.source in sources else row for row in rows)
 
 
 def _correct_observations(

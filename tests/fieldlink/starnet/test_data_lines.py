@@ -49,6 +49,7 @@ FEET = 50 * 3937 / 1200
         f".3D\n.DELTA\nM A-B-P {TO_P} 50 7",
         f"M A-B-P {TO_P} 50\nM A-B-P 1-00-00 5 * *",
         ".ORDER EN\nC P 1030 5041 ! *\nD A-P 50",
+        f"M A-B-B 0-00-00 100\nD A-B 100.00003 !\nB A-B 0-00-00.04 !\nM A-B-P {TO_P} 50",
         ".ORDER EN\nC P 1030 5040 0.01 0.01\nD A-P 50",
     ],
 )
@@ -202,6 +203,7 @@ def test_a_system_that_is_not_known_stops_the_job_until_it_is_given(tmp_path):
         ("M A-Q 10-00-00 50", "3 station names joined by -"),
         ("M A-B-Q 10-61-00 50", "below 60"),
         ("D A-Q 50,25", "not a number"),
+        ("C Q 1 2 !", "'!' is not a number"),
         ("D A-A 50", "from A to itself"),
         ("D A-Q", "preanalysis"),
         ("B A-Q N91-00-00E", "more than a right angle"),
@@ -258,3 +260,40 @@ def test_a_correction_can_name_a_whole_line(tmp_path):
     (tmp_path / "job.toml").write_text('[inputs]\nfiles = ["job.snproj"]')
     result = fieldlink.correct(tmp_path, "exclude", "job.dat:4", reason="hurried")
     assert plan(result, "P") == pytest.approx((1030, 5040), abs=2e-5)
+
+
+def test_a_northing_held_alone_orients_the_job(tmp_path):
+    result = adjusted(tmp_path, "C A 5000 1000 ! !\nC P 5040 1025 ! *\nD A-P 50\nM A-P-Q 90-00-00 50")
+    assert plan(result, "Q") == pytest.approx((1040, 4970), abs=1e-6)
+
+
+def test_a_held_height_comes_before_a_starting_value(tmp_path):
+    result = adjusted(tmp_path, "C A 0 0 100.4 ! ! *\nE A 100 !\nL A-P 1 100", adjustment_type="3D")
+    assert (result.passed, result.points["P"].height) == (True, pytest.approx(101))
+
+
+def test_a_set_that_begins_in_face_two_with_no_zenith_angle(tmp_path):
+    lines = "DN B 180-00-00\nDM P 216-52-11.63153 50 270-00-00\nDM P 36-52-11.63153 50 90-00-00\nDN B 0-00-00"
+    result = adjusted(tmp_path, f"{HELD}.3D\nDB A\n{lines}\nDE")
+    assert plan(result, "P") == pytest.approx((1030, 5040), abs=2e-5)
+    assert [each.sources for each in result.findings if "face 2" in each.message] == [("job.dat:5",)]
+
+
+def test_rough_starting_heights_change_no_reduction(tmp_path):
+    slope, zenith = sight(1500, 800, 1000, 0.14)
+    data = f"C A 0 0 800 !!!\nC P 0 1500 0\nBM A-P 90-00-00 {slope:.5f} {dms(zenith)}"
+    local = adjusted(tmp_path, data, adjustment_type="3D", local_default_datum=0)
+    assert local.points["P"].east == pytest.approx(1500, abs=5e-4)
+    step = np.subtract(TO_XYZ.transform(-49.2, -25.45, 950), TO_XYZ.transform(-49.25, -25.5, 905))
+    data = f"P A -25-30-00 49-15-00 0 !!*\nE P 950 !\nG1 A-P {' '.join(map(str, step))}\nG2 0.002 0.002 0.002"
+    on_grid = adjusted(tmp_path, data, adjustment_type="3D", **GRID)
+    assert plan(on_grid, "P") == pytest.approx(TO_GRID.transform(-49.2, -25.45), abs=1e-4)
+
+
+def test_bare_files_share_no_mark_and_no_side_shot(tmp_path):
+    (tmp_path / "a.dat").write_text(f"C A 5000 1000 ! !\nTB N0-00-00E\nT A {TO_P} 50\nTE P\nSS A-P-S 90-00-00 10")
+    (tmp_path / "b.dat").write_text("TB N90-00-00E\nT P 90-00-00 20\nTE Q\nSS P-Q-S 0-00-00 5\nSS P-Q-A 0-00-00 6")
+    result = fieldlink.adjust(tmp_path / "a.dat", tmp_path / "b.dat")
+    expected = [(1030, 5020), (1008, 4994), (1030, 5035), (1030, 5034)]
+    assert result.points.positions(["Q", "S", "S (2)", "A (2)"])[:, :2] == pytest.approx(np.array(expected), abs=1e-4)
+    assert result.solution.dof == 0
