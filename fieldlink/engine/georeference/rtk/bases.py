@@ -154,6 +154,17 @@ def moved_base(base: RtkBase, name: str, offset: Floats, limit_m: float) -> Find
     return Finding("ambiguous", severity, (name,), message, advice, (base.source,), {"size_m": size})
 
 
+def beyond_the_geoid(base: RtkBase, name: str, apart: float) -> Finding:
+    message = _(
+        "The base {name} is {size:.1f} km from the nearest point where the file shows the collector's geoid. The RTK "
+        "heights from it are wrong by the geoid's slope: often some centimetres in a kilometre.",
+        name=name,
+        size=apart / 1000,
+    )
+    advice = _("Set a geoid under [frame] in job.toml, or leave the base's height out of the control.")
+    return Finding("ambiguous", "warning", (name,), message, advice, (base.source,))
+
+
 def held_bases(bases: Mapping[str, RtkBase], rough: Collection[str]) -> Iterator[Finding]:
     """Says which bases carry the job."""
     for is_rough in (True, False):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from adjust.arrays import HEIGHT, Floats, Ints
-from drivers.gnss.rtk import CollectorGrid, RtkShot
+from drivers.gnss.rtk import CollectorGrid, RtkBase, RtkShot
 from fieldlink.engine.georeference.markers import file_named_in
 from fieldlink.engine.georeference.rtk.fitting import Fit, best_fit, geodetic_of, places_of, stored_of
 from fieldlink.geodesy.ellipsoid import GRS80
@@ -59,6 +59,10 @@ class Separations:
         apart, nearest = self._tree.query(_on_the_ellipsoid(geodetic[placed]))
         found[placed] = np.where(apart <= reach_m, self.values[nearest], np.nan)
         return found
+
+    def distance_to(self, geodetic: Floats) -> float:
+        """From one position to the nearest point."""
+        return float(self._tree.query(_on_the_ellipsoid(geodetic[None]))[0][0])
 
     def continues(self, other: Separations) -> bool:
         if not (len(self.values) and len(other.values)):
@@ -115,6 +119,22 @@ def stretches_of(shots: Sequence[RtkShot], in_system: Floats) -> list[Stretch]:
                 continue
         found.append(new)
     return found
+
+
+def with_base(last: Stretch, first: Stretch, base: RtkBase) -> Stretch:
+    """`last` with the separation at a base, whose shots began in `first`. A geoid slopes by centimetres in a kilometre.
+
+    The base's coordinates were stored before any later localisation, so only its step from the first shots carries over.
+    """
+    at = geodetic_of([base])
+    own = Separations(at, at[:, HEIGHT] - stored_of([base])[:, HEIGHT])
+    before, after = first.separations, last.separations
+    if not (after and len(before.values) and len(own.values) and before.continues(own)):
+        return last
+    if bool(before) != bool(own) or (first.grid.geoid != last.grid.geoid and not before):  # stored before the geoid
+        return last
+    value = after.at(at) + own.values - before.at(at)
+    return replace(last, separations=Separations(np.vstack([after.geodetic, at]), np.r_[after.values, value]))
 
 
 def _explained(stretch: Stretch) -> int:

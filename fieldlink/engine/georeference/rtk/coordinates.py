@@ -14,7 +14,7 @@ from adjust.start.gaps import listed
 from drivers.gnss.rtk import RtkMark, RtkShot
 from drivers.records import Severity
 from fieldlink.engine.georeference.rtk.bases import OFF_SITE_M, Session
-from fieldlink.engine.georeference.rtk.collector import Separations, Stretch, stretches_of
+from fieldlink.engine.georeference.rtk.collector import Separations, Stretch, stretches_of, with_base
 from fieldlink.engine.georeference.rtk.fitting import IDENTITY, Fit, geodetic_of, places_of, stored_of
 from fieldlink.engine.georeference.rtk.systems import SiteGrid
 from fieldlink.engine.georeference.sessions import is_modern
@@ -29,6 +29,7 @@ from fieldlink.text.figures import amount
 from fieldlink.text.language import _
 
 _STRAY_M = 0.01
+_SAME_SEPARATION_M = 300.0  # so near, a geoid seldom differs by more than RTK's noise
 
 
 class Coordinates:
@@ -47,7 +48,7 @@ class Coordinates:
             self.geodetic, shift = shifted(self._as_read, modern, frame.system.datum)
         self._all = frame.system.from_geodetic(self.geodetic)
         self.ends, self.starts = self._all[: len(shots)], self._all[len(shots) :]
-        self._stretches = stretches_of(shots, self.ends)
+        self._stretches = _with_bases(stretches_of(shots, self.ends), sessions)
         self._stretch_of = {row: stretch for stretch in self._stretches for row in stretch.rows.tolist()}
         self._fits: dict[int, Fit | None] = {}  # by row: the one that was applied
         self._followed = self._all.copy()  # before any base is moved onto control
@@ -72,6 +73,14 @@ class Coordinates:
         fit = self._fits[session.rows[-1]]
         return bool(fit and stretch.grid.localised and (not fit.is_identity or isinstance(self.frame.system, SiteGrid)))
 
+    def beyond_the_geoid_m(self, number: int) -> float:
+        """How far a session's base is from where the collector's geoid is known; 0 if that does not matter."""
+        if not self._has_collector_heights:
+            return 0.0
+        separations = self._stretch_of[self._sessions[number].rows[-1]].separations or self._pooled
+        apart = separations.distance_to(self._as_read[len(self._shots) + number])
+        return apart if apart > _SAME_SEPARATION_M else 0.0
+
     def settle(self, number: int, control: Floats | None) -> Floats:
         """Gives a session its final coordinates, and returns those that the collector had for its base.
 
@@ -84,10 +93,9 @@ class Coordinates:
             return np.full(3, np.nan)
         rows, stretch = [*session.rows, start], self._stretch_of[session.rows[-1]]
         self._follow(rows, stretch)
-        if session.is_off_site:  # no fit reaches so far
-            stored = stored_of([session.base])[0]
-            is_used = np.array([bool(self._fits[start])] * 2 + [self._has_collector_heights])
-            self._all[start] = np.where(is_used & np.isfinite(stored), stored, self._all[start])
+        stored = stored_of([session.base])[0, :HEIGHT]
+        if session.is_off_site and self._fits[start] and np.isfinite(stored).all():  # no fit reaches so far
+            self._all[start, :HEIGHT] = stored
         had: Floats = self._all[start].copy()
         if control is not None:
             self._move_onto(rows, control)
@@ -222,6 +230,16 @@ class Coordinates:
             "After an offset or an edit, the collector's are right. Before a new localisation or geoid, ours are."
         )
         yield Finding("ambiguous", "warning", names, message, advice, tuple(shot.source for shot in strays))
+
+
+def _with_bases(stretches: list[Stretch], sessions: Sequence[Session]) -> list[Stretch]:
+    number_of = {row: number for number, stretch in enumerate(stretches) for row in stretch.rows.tolist()}
+    completed = list(stretches)
+    for session in sessions:
+        if session.base:
+            first, last = number_of[session.rows[0]], number_of[session.rows[-1]]
+            completed[last] = with_base(completed[last], completed[first], session.base)
+    return completed
 
 
 def _pooled(stretches: list[Stretch]) -> Separations:

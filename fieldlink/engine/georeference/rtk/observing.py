@@ -92,6 +92,7 @@ class _Observer:
         in_use = [row for row in in_use if row not in aside]
         held, without_heights = self._hold_bases(set(in_use))
         self._findings += self._moved_bases(had)
+        self._findings += self._bases_beyond_the_geoid()
         aside |= self._disputed(in_use, held, covariances)
         self._judge([row for row in in_use if row not in aside], covariances)
         observations, correlations = self._rows(held, covariances, without_heights)
@@ -248,6 +249,15 @@ class _Observer:
                 if (finding := bases.moved_base(session.base, name, offset, limit)) and finding.message not in told:
                     told.add(finding.message)
                     yield finding
+
+    def _bases_beyond_the_geoid(self) -> Iterator[Finding]:
+        for name, number in {name: number for number, name in enumerate(self._base_names)}.items():
+            base, is_levelled = (
+                self._sessions[number].base,
+                name in self._known and np.isfinite(self._known[name][HEIGHT]),
+            )
+            if base and is_levelled and (apart := self._coordinates.beyond_the_geoid_m(number)):
+                yield bases.beyond_the_geoid(base, name, apart)
 
     def _disputed(self, in_use: list[int], held: dict[str, Floats], covariances: Floats) -> set[int]:
         """The occupations to set aside, because others of the same point disagree."""
