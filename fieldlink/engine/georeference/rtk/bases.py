@@ -181,3 +181,15 @@ def held_bases(bases: Mapping[str, RtkBase], rough: Collection[str]) -> Iterator
             message = _("Held where the collector had it: the base {names}.", names=listed(names))
             advice = _("To hold it at other coordinates, add them to the control.")
         yield Finding("unchecked", "warning" if is_rough else "info", tuple(names), message, advice, sources)
+
+
+def rough_heights(sessions: Mapping[str, Session]) -> Iterator[Finding]:
+    """For autonomous bases that control places in plan alone."""
+    if sessions:
+        message = _(
+            "Held at an autonomous height, so the heights that hang on it may be metres out: the base {names}.",
+            names=listed(list(sessions)),
+        )
+        advice = _("Add its height, or that of a point which it reaches, to the control.")
+        sources = tuple(session.base.source for session in sessions.values() if session.base)
+        yield Finding("unchecked", "warning", tuple(sessions), message, advice, sources)

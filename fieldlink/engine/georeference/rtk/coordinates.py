@@ -206,6 +206,13 @@ class Coordinates:
             message += " " + _("Points keyed into that file are not used.")
         return Finding("ambiguous", severity, (), message, advice, (source,))
 
+    def _steps_in_height(self, stretch: Stretch) -> Floats:
+        """Where the job's heights are not the collector's, a wrong one still shows against its neighbours'."""
+        read = self._as_read[stretch.rows]
+        separations = stretch.separations.at(read) if stretch.separations else 0.0
+        stored = stored_of([self._shots[row] for row in stretch.rows.tolist()])
+        return np.asarray(np.nan_to_num(read[:, HEIGHT] - separations - stored[:, HEIGHT]))
+
     def _strays(self) -> Iterator[Finding]:
         """Shots that follow the collector, and yet do not come out at its coordinates."""
         offsets = np.nan_to_num(self._followed[: len(self._shots)] - stored_of(self._shots))
@@ -215,7 +222,7 @@ class Coordinates:
             if stretch.is_foreign or not (is_followed or is_plain):
                 offsets[stretch.rows, :HEIGHT] = 0
             if not self._has_collector_heights and (stretch.separations or self.frame.heights == "levelled"):
-                offsets[stretch.rows, HEIGHT] = 0
+                offsets[stretch.rows, HEIGHT] = self._steps_in_height(stretch)
         sizes = np.linalg.norm(offsets, axis=1)
         if not (strays := [self._shots[row] for row in np.flatnonzero(sizes > _STRAY_M).tolist()]):
             return

@@ -198,10 +198,12 @@ class _Observer:
         self._findings += bases.held_bases(records, rough)
 
         without_heights = set() if coordinates.heights_are_the_jobs else self._heights_of_two_kinds(used, in_height)
-        rough = rough if coordinates.heights_are_the_jobs else set(first)
-        for name in bases.bases_to_hold(used, rough, [*in_height, *positions], self._lines):
+        yielding = rough if coordinates.heights_are_the_jobs else set(first)
+        for name in bases.bases_to_hold(used, yielding, [*in_height, *positions], self._lines):
             if first[name] not in without_heights:
                 held.setdefault(name, np.full(3, np.nan))[HEIGHT] = coordinates.starts[first[name], HEIGHT]
+        in_height_alone = [name for name in held if name in rough and name not in records]
+        self._findings += bases.rough_heights({name: self._sessions[first[name]] for name in in_height_alone})
         for name, place in held.items():
             self._add_point(name, place, self._sessions[first[name]])
         return held, without_heights
