@@ -90,6 +90,7 @@ class _Observer:
         in_use = [row for row, shot in enumerate(self._shots) if not self._excluded.issuperset(row_sources(shot)[:2])]
         aside = self._superseded(in_use)
         in_use = [row for row in in_use if row not in aside]
+        self._findings += quality.reused_names(self._final, sorted(aside), in_use, coordinates.ends, covariances)
         held, without_heights = self._hold_bases(set(in_use))
         self._findings += self._moved_bases(had)
         self._findings += self._bases_beyond_the_geoid()

@@ -10,6 +10,7 @@ from adjust.arrays import HEIGHT, Floats
 from adjust.start.gaps import listed
 from drivers.gnss.rtk import RtkShot
 from drivers.records import Severity
+from fieldlink.engine.georeference.rtk.repeats import ANOTHER_POINT_M, APART_SIGMAS
 from fieldlink.job.settings import Settings
 from fieldlink.model.finding import Finding
 from fieldlink.model.rtk import SOLUTION_NAMES
@@ -19,6 +20,7 @@ from fieldlink.text.language import _
 # The least horizontal and vertical precision in metres, best solution first. Receivers claim far better of a float.
 LEAST_UNFIXED_M = {"float": (0.2, 0.3), "code": (0.5, 1.0), "autonomous": (2.0, 4.0)}
 _UNSTATED_M = (0.02, 0.04)
+_OTHER_BASE_M = 20.0  # that two autonomous bases can differ by
 
 
 def covariances_of(shots: Sequence[RtkShot], settings: Settings) -> Floats:
@@ -54,6 +56,29 @@ def superseded_finding(shots: Sequence[RtkShot]) -> Finding:
         sources=span(sources),
     )
     return Finding("ambiguous", "info", names, message, _("Nothing to do."), sources, set_aside=True)
+
+
+def reused_names(
+    shots: Sequence[RtkShot], aside: Sequence[int], kept: Sequence[int], places: Floats, covariances: Floats
+) -> Iterator[Finding]:
+    """For superseded shots that lie too far from the better one to be the same point."""
+    better = {shots[row].name: row for row in kept}
+    for row in aside:
+        shot, other = shots[row], shots[better[shots[row].name]]
+        apart = float(np.linalg.norm((places[row] - places[better[shot.name]])[:HEIGHT]))
+        allowed = ANOTHER_POINT_M if shot.base == other.base else _OTHER_BASE_M
+        if apart > allowed + APART_SIGMAS * np.sqrt(covariances[row, 0, 0] + covariances[row, 1, 1]):
+            message = _(
+                "{name}: the {solution} that is not used ({source}) lies {size} from the better one ({other}). The name "
+                "was probably used for two points.",
+                name=shot.name,
+                solution=_(SOLUTION_NAMES[shot.solution]),
+                source=shot.source,
+                size=amount(apart),
+                other=other.source,
+            )
+            advice = _("Give it another name, as in `rename {name} NEW {source}`.", name=shot.name, source=shot.source)
+            yield Finding("ambiguous", "warning", (shot.name,), message, advice, (shot.source,), {"size_m": apart})
 
 
 def unfixed_findings(

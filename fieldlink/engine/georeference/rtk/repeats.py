@@ -18,8 +18,8 @@ from fieldlink.text.figures import amount, span
 from fieldlink.text.language import _
 
 # Occupations hours apart scatter more than any receiver says, so only this many sigmas are beyond doubt.
-_APART_SIGMAS = 4.5
-_ANOTHER_POINT_M = 3.0  # a wrong fix is out by less
+APART_SIGMAS = 4.5
+ANOTHER_POINT_M = 3.0  # a wrong fix is out by less
 _MOST_COMPARED = 30  # of one point's latest occupations, as the one that the others should agree with
 
 
@@ -59,8 +59,8 @@ class Repeats:
         offset = np.nan_to_num(self._places[one] - self._places[other])
         covariance, limit = self._covariances[one] + self._covariances[other], self._tolerance.blunder_m()
         plan, height = offset[:HEIGHT], abs(offset[HEIGHT])
-        in_plan = math.hypot(*plan) > limit and plan @ np.linalg.solve(covariance[:2, :2], plan) > _APART_SIGMAS**2
-        return bool(in_plan), bool(height > max(limit, _APART_SIGMAS * math.sqrt(covariance[HEIGHT, HEIGHT])))
+        in_plan = math.hypot(*plan) > limit and plan @ np.linalg.solve(covariance[:2, :2], plan) > APART_SIGMAS**2
+        return bool(in_plan), bool(height > max(limit, APART_SIGMAS * math.sqrt(covariance[HEIGHT, HEIGHT])))
 
     def finding(self, dispute: Dispute, cure: Exclude) -> Finding:
         """`cure` leaves out the odd ones. It is offered only where more agree against them."""
@@ -74,7 +74,7 @@ class Repeats:
             _("Those that agree are used.") if is_outvoted else _("The last is used, though it may be the wrong one.")
         )
         code: CauseCode = "outlier"
-        if plan > _ANOTHER_POINT_M:
+        if plan > ANOTHER_POINT_M:
             code, cause = "wrong_target", _("The name was probably used for two points.")
         elif len(self._bases(dispute)) > 1:
             cause = _("They are from different bases: check those too.")
