@@ -23,6 +23,7 @@ from fieldlink.text.language import _
 _OTHER_MARK_M = 100.0  # no base's position is so far out
 _SAME_POSITION_M = 0.002
 _AUTONOMOUS_ERROR_M = 10.0
+BETWEEN_AUTONOMOUS_M = 2 * _AUTONOMOUS_ERROR_M
 OFF_SITE_M = 3000.0  # from the nearest shot: a network's station, and no point of the survey
 
 Line = tuple[str, str]
@@ -47,13 +48,20 @@ def sessions_of(shots: Sequence[RtkShot]) -> list[Session]:
 
 
 def name_bases(
-    sessions: Sequence[Session], starts: Floats, ends: Floats, places: Mapping[str, Floats], in_setups: Collection[str]
+    sessions: Sequence[Session],
+    starts: Floats,
+    ends: Floats,
+    rovers: Sequence[str],
+    known: Mapping[str, Floats],
+    in_setups: Collection[str],
 ) -> list[Finding]:
     """A base often bears a receiver's number, which another point or another base may have too. It then gets a suffix.
 
-    `starts` has the position of each session's base, and `places` that of each known or measured point.
+    `starts` has the position of each session's base, and `ends` that of each of the `rovers`.
     """
     findings = []
+    places = dict(zip(rovers, ends, strict=True)) | dict(known)
+    nearest = _nearest_to_their_points(sessions, starts, places)
     given: dict[str, list[tuple[str, Floats]]] = defaultdict(list)  # by the file's name, the job's and its position
     taken = {*places, *in_setups, *(session.base.name for session in sessions if session.base)}
     for session, start in zip(sessions, starts, strict=True):
@@ -63,9 +71,11 @@ def name_bases(
         session.is_off_site = bool(np.linalg.norm((ends - start)[:, :HEIGHT], axis=1).min() > OFF_SITE_M)
         apart = math.dist(places[name][:HEIGHT], start[:HEIGHT]) if name in places else math.nan
         same = [own for own, place in given[name] if math.dist(place, start) < _SAME_POSITION_M]
-        if apart < _OTHER_MARK_M:
+        is_own_rover = name not in known and any(rovers[row] == name for row in session.rows)
+        has_moved = math.dist(nearest[name][:HEIGHT], start[:HEIGHT]) > BETWEEN_AUTONOMOUS_M
+        if apart < _OTHER_MARK_M and not is_own_rover and not has_moved:
             session.name = name
-        elif same:
+        elif same and not (is_own_rover and same[0] == name):
             session.name = same[0]
         elif name in places or given[name] or (session.is_off_site and name in in_setups):
             session.name = next(new for number in count(2) if (new := f"{name}_{number}") not in taken)
@@ -75,6 +85,20 @@ def name_bases(
             session.name = name
         given[name].append((session.name, start))
     return findings
+
+
+def _nearest_to_their_points(
+    sessions: Sequence[Session], starts: Floats, places: Mapping[str, Floats]
+) -> dict[str, Floats]:
+    """By a base's name, the position of the setting up that most likely stood on the point of that name."""
+    of_name: dict[str, list[Floats]] = defaultdict(list)
+    for session, start in zip(sessions, starts, strict=True):
+        if session.base:
+            of_name[session.base.name].append(start)
+    return {
+        name: own[int(np.linalg.norm((own - places.get(name, own[0]))[:, :HEIGHT], axis=1).argmin())]
+        for name, own in of_name.items()
+    }
 
 
 def _another_mark(base: RtkBase, new_name: str, apart: float) -> Finding:

@@ -18,7 +18,7 @@ from fieldlink.engine.georeference.markers import file_named_in
 from fieldlink.engine.georeference.rtk import bases, known, quality
 from fieldlink.engine.georeference.rtk.bases import Line, Parts
 from fieldlink.engine.georeference.rtk.coordinates import Coordinates
-from fieldlink.engine.georeference.rtk.repeats import Repeats
+from fieldlink.engine.georeference.rtk.repeats import APART_SIGMAS, Repeats
 from fieldlink.job.settings import Settings
 from fieldlink.model.actions import Correction, Exclude, Restore
 from fieldlink.model.corrections.applying import corrected
@@ -92,7 +92,7 @@ class _Observer:
         in_use = [row for row in in_use if row not in aside]
         self._findings += quality.reused_names(self._final, sorted(aside), in_use, coordinates.ends, covariances)
         held, without_heights = self._hold_bases(set(in_use))
-        self._findings += self._moved_bases(had)
+        self._findings += self._moved_bases(had, covariances)
         self._findings += self._bases_beyond_the_geoid()
         aside |= self._disputed(in_use, held, covariances)
         self._judge([row for row in in_use if row not in aside], covariances)
@@ -137,10 +137,10 @@ class _Observer:
 
     def _name_bases(self) -> None:
         ends, starts = self._coordinates.ends, self._coordinates.starts
-        places = {shot.name: place for shot, place in zip(self._shots, ends, strict=True)}
-        places |= {name: place for name, place in self._known.items() if np.isfinite(place[EAST])}
+        rovers = [shot.name for shot in self._shots]
+        places = {name: place for name, place in self._known.items() if np.isfinite(place[EAST])}
         in_setups = {name for line in self._lines for name in line}
-        self._findings += bases.name_bases(self._sessions, starts, ends, places, in_setups)
+        self._findings += bases.name_bases(self._sessions, starts, ends, rovers, places, in_setups)
         for session in self._sessions:
             if session.base and session.name != session.base.name:
                 renamed = {"base": session.base.model_copy(update={"name": session.name})}
@@ -241,7 +241,7 @@ class _Observer:
             self._points = [each.model_copy(update=no_height) if each.name == name else each for each in self._points]
         self._points.append(Point(source=session.base.source, name=name, east_m=east, north_m=north, height_m=height))
 
-    def _moved_bases(self, had: list[Floats]) -> Iterator[Finding]:
+    def _moved_bases(self, had: list[Floats], covariances: Floats) -> Iterator[Finding]:
         limit, told = self._settings.tolerance.control_m(), set[str]()
         measured = {shot.name: (row, self._coordinates.ends[row]) for row, shot in enumerate(self._final)}
         for session, name, place in zip(self._sessions, self._base_names, had, strict=True):
@@ -249,7 +249,10 @@ class _Observer:
             known_at = self._known.get(name, at if row < session.rows[0] else None)
             if session.base and known_at is not None:
                 offset = known_at - place
-                if (finding := bases.moved_base(session.base, name, offset, limit)) and finding.message not in told:
+                noise = 0.0 if name in self._known else APART_SIGMAS * covariances[row].diagonal().max() ** 0.5
+                if (
+                    finding := bases.moved_base(session.base, name, offset, max(limit, noise))
+                ) and finding.message not in told:
                     told.add(finding.message)
                     yield finding
 

@@ -10,6 +10,7 @@ from adjust.arrays import HEIGHT, Floats
 from adjust.start.gaps import listed
 from drivers.gnss.rtk import RtkShot
 from drivers.records import Severity
+from fieldlink.engine.georeference.rtk.bases import BETWEEN_AUTONOMOUS_M
 from fieldlink.engine.georeference.rtk.repeats import ANOTHER_POINT_M, APART_SIGMAS
 from fieldlink.job.settings import Settings
 from fieldlink.model.finding import Finding
@@ -20,7 +21,6 @@ from fieldlink.text.language import _
 # The least horizontal and vertical precision in metres, best solution first. Receivers claim far better of a float.
 LEAST_UNFIXED_M = {"float": (0.2, 0.3), "code": (0.5, 1.0), "autonomous": (2.0, 4.0)}
 _UNSTATED_M = (0.02, 0.04)
-_OTHER_BASE_M = 20.0  # that two autonomous bases can differ by
 
 
 def covariances_of(shots: Sequence[RtkShot], settings: Settings) -> Floats:
@@ -66,7 +66,7 @@ def reused_names(
     for row in aside:
         shot, other = shots[row], shots[better[shots[row].name]]
         apart = float(np.linalg.norm((places[row] - places[better[shot.name]])[:HEIGHT]))
-        allowed = ANOTHER_POINT_M if shot.base == other.base else _OTHER_BASE_M
+        allowed = ANOTHER_POINT_M if shot.base == other.base else BETWEEN_AUTONOMOUS_M
         if apart > allowed + APART_SIGMAS * np.sqrt(covariances[row, 0, 0] + covariances[row, 1, 1]):
             message = _(
                 "{name}: the {solution} that is not used ({source}) lies {size} from the better one ({other}). The name "
