@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from adjust.arrays import Floats
@@ -9,6 +10,7 @@ from drivers.gnss.rtk import RtkShot
 from fieldlink.engine.georeference.rtk.fitting import geodetic_of
 from fieldlink.engine.georeference.rtk.observing import RtkInputs, with_rtk
 from fieldlink.engine.georeference.rtk.systems import collector_system
+from fieldlink.engine.georeference.rtk.unrelated import is_unrelated, unused_shots
 from fieldlink.job.settings import Settings
 from fieldlink.model.finding import Finding
 from fieldlink.model.survey import Survey
@@ -42,6 +44,8 @@ class RtkStage:
         if not self._shots:
             return placed
         inputs = RtkInputs.of(survey)
+        if not self._settings.frame.crs and inputs.alone and is_unrelated(survey, placed):
+            return replace(survey, remarks=(unused_shots(self._shots),))
         if not self._last or self._last[:2] != (inputs, placed):
             self._last = inputs, placed, with_rtk(placed, inputs, self._settings, keep_all=self._keep_all)
         return self._last[2]
