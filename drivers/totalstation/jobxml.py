@@ -88,7 +88,7 @@ class JobXmlDecoder(WholeFileDecoder):
                 self._warn(source, text, _("Check one such point against the instrument's coordinates."))
             self._sighted.add(name)
             return self._sighting(element, circle, source, position)
-        shots: list[Record] = [self._rtk.shot(element, source)] if is_rtk(element) else []
+        shots: list[Record] = [self._rtk.shot(element, source)] if self._rtk.is_shot(element) else []
         if shots:
             self._sighted.add(name)
         unread = next((tag for tag in _NOT_READ if element.find(tag)), None)

@@ -56,7 +56,13 @@ class JobXmlRtk:
                 self._before[id(element)] = in_force
             elif element.tag in ("AntennaRecord", "ReferenceRecord"):
                 in_force = in_force | {element.tag: element}
+        self._base_names = {text_in(element, "PointName") for element in book if element.tag == "ReferenceRecord"}
         self._bases: dict[tuple[int, str], RtkBase | None] = {}
+
+    def is_shot(self, point: Element) -> bool:
+        """A base's own reading of where it stands is stored like a rover's, and is no check on it."""
+        is_own_reading = "Autonomous" in text_in(point, "SurveyMethod") and text_in(point, "Name") in self._base_names
+        return is_rtk(point) and not is_own_reading
 
     def shot(self, point: Element, source: str) -> RtkShot:
         if not (name := clean_name(text_in(point, "Name"))):

@@ -24,11 +24,11 @@ KINDS |= {"EQ", "RX", "GP", "GK", "CT", "RP", "ES", "PJ", "PE", "DT", "DG", "ST"
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,9}\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?0?[0-9]{1,2})?")
 _TDS_TAIL = re.compile(r",(GM|CL|HP|VP)([0-9.]*)(?=,|$)")  # in a BL record, these follow the description
 _TDS_SOLUTIONS: dict[str, SolutionType] = {"2": "autonomous", "3": "float", "4": "fixed", "6": "code", "7": "code"}
-# By how the word begins, in English, Portuguese and Spanish.
+# By how a word begins, in English, Portuguese and Spanish, or as a receiver says it: NARROW_INT, L1_FLOAT.
 _STATUSES: dict[SolutionType, tuple[str, ...]] = {
-    "fixed": ("FIX", "FIJ"),
     "float": ("FL",),
-    "code": ("DG", "DIF", "WAAS", "SBAS"),
+    "fixed": ("FIX", "FIJ", "NARROW_INT"),
+    "code": ("DG", "DIF", "PSRDIFF", "WAAS", "SBAS"),
     "autonomous": ("AUT", "SING", "SIMPLES"),
 }
 _PRECISION = re.compile(r"\b([HVNE])(?:RMS|SDV|SIG)( Avg)?: *([0-9]{1,6}\.?[0-9]*)")
@@ -252,4 +252,6 @@ def _take_quality(occupation: Occupation, text: str, unit: float) -> None:
 
 
 def _solution(word: str) -> SolutionType:
+    if "FLOAT" in word.upper():
+        return "float"
     return next((solution for solution, starts in _STATUSES.items() if word.upper().startswith(starts)), "unknown")
