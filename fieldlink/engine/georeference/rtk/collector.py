@@ -124,7 +124,7 @@ def stretches_of(shots: Sequence[RtkShot], in_system: Floats) -> list[Stretch]:
 def with_base(last: Stretch, first: Stretch, base: RtkBase) -> Stretch:
     """`last` with the separation at a base, whose shots began in `first`. A geoid slopes by centimetres in a kilometre.
 
-    The base's coordinates were stored before any later localisation, so only its step from the first shots carries over.
+    Its coordinates were stored before any later localisation, so only its step from the first shots carries over.
     """
     at = geodetic_of([base])
     own = Separations(at, at[:, HEIGHT] - stored_of([base])[:, HEIGHT])

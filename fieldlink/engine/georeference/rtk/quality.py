@@ -69,8 +69,8 @@ def reused_names(
         allowed = ANOTHER_POINT_M if shot.base == other.base else BETWEEN_AUTONOMOUS_M
         if apart > allowed + APART_SIGMAS * np.sqrt(covariances[row, 0, 0] + covariances[row, 1, 1]):
             message = _(
-                "{name}: the {solution} that is not used ({source}) lies {size} from the better one ({other}). The name "
-                "was probably used for two points.",
+                "{name}: the {solution} that is not used ({source}) lies {size} from the better one ({other}). "
+                "The name was probably used for two points.",
                 name=shot.name,
                 solution=_(SOLUTION_NAMES[shot.solution]),
                 source=shot.source,

@@ -29,14 +29,11 @@ def is_unrelated(survey: Survey, placed: Survey) -> bool:
     if marks & reached:
         return False
     # Control at a base shows that the job is meant to be in the frame of the shots.
+    on_marks = marks - survey.listed
     given = [
         point
         for point in final.points
-        if point.east_m is not None
-        and (
-            point.name in reached
-            or (point.name in marks and point.name not in survey.listed and point.role != "computed")
-        )
+        if point.east_m is not None and (point.name in reached or (point.name in on_marks and point.role != "computed"))
     ]
     given += [
         Point(source=setup.source, name=setup.station, east_m=setup.stored.east, north_m=setup.stored.north)
