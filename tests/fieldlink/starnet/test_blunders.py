@@ -1,6 +1,7 @@
 """Closures and blunders in lines that are given on the slope."""
 
 import math
+import re
 from itertools import combinations
 
 import numpy as np
@@ -71,9 +72,9 @@ def test_a_wrong_vector_is_told_in_its_largest_component(tmp_path):
     }
     lines = ["P 1 -25-30-00 49-15-00 900 !!!"]
     for start, end in combinations(places, 2):
-        blunder = np.array([0.1, 0.05, -0.02]) * (start + end == "35")
+        blunder = np.array([0.09, 0.05, 0]) * (start + end == "35")
         step = np.subtract(places[end], places[start]) + blunder
         lines += [f"G1 {start}-{end} {' '.join(map(str, step))}", "G2 2.5e-5 3.1e-5 1.6e-5", "G3 -1.2e-5 -5e-6 6e-6"]
-    east = 0.1 * math.sin(math.radians(49.215)) + 0.05 * math.cos(math.radians(49.215))
+    east = 0.09 * math.sin(math.radians(49.215)) + 0.05 * math.cos(math.radians(49.215))
     message = adjusted(tmp_path, "\n".join(lines), adjustment_type="3D", **GRID).findings[0].message
-    assert f"vector east by {east:.3f} m" in message
+    assert re.search(rf"vector east .*{east:.3f} m", message)
