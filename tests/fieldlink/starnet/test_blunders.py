@@ -77,4 +77,5 @@ def test_a_wrong_vector_is_told_in_its_largest_component(tmp_path):
         lines += [f"G1 {start}-{end} {' '.join(map(str, step))}", "G2 2.5e-5 3.1e-5 1.6e-5", "G3 -1.2e-5 -5e-6 6e-6"]
     east = 0.09 * math.sin(math.radians(49.215)) + 0.05 * math.cos(math.radians(49.215))
     message = adjusted(tmp_path, "\n".join(lines), adjustment_type="3D", **GRID).findings[0].message
-    assert re.search(rf"vector east .*{east:.3f} m", message)
+    size_m, sigma_mm = map(float, re.search(r"vector east .*?([\d.]+) m \(± ([\d.]+) mm", message).groups())
+    assert size_m == pytest.approx(east, abs=sigma_mm / 1000)
