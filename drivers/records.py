@@ -112,6 +112,34 @@ class Point(BaseRecord):
     ellipsoidal: bool = False
     """Whether the height is ellipsoidal, whatever the job's are."""
 
+    @property
+    def role_of_height(self) -> PointRole:
+        return self.height_role or self.role
+
+    @classmethod
+    def stored(
+        cls,
+        source: str,
+        name: str,
+        position: tuple[float | None, float | None, float | None],
+        code: str,
+        *,
+        known: bool,
+    ) -> Point:
+        """One that an instrument's file holds: control if it is `known`, and else the instrument's own result."""
+        east, north, height = position
+        return cls(
+            source=source,
+            name=name,
+            east_m=east,
+            north_m=north,
+            height_m=height,
+            role="fixed" if known else "computed",
+            # Zero is what an instrument stores when nobody types a height.
+            height_role="approximate" if known and height == 0 else None,
+            code=code,
+        )
+
 
 class Unreduced(BaseModel):
     """What is still to be done to an observation, once the length and slope of its line are known."""

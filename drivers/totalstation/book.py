@@ -222,17 +222,7 @@ class BookDecoder(LineDecoder):
         known = keyed_in and not is_result and (east, north) not in self._not_known
         if not known and east is not None:
             self._not_known.add((east, north))
-        return Point(
-            source=self.source,
-            name=name,
-            east_m=east,
-            north_m=north,
-            height_m=height,
-            role="fixed" if known else "computed",
-            # Zero is what an instrument stores when nobody types a height.
-            height_role="approximate" if known and height == 0 else None,
-            code=clean_name(code),
-        )
+        return Point.stored(self.source, name, (east, north, height), clean_name(code), known=known)
 
 
 def _shape(line: str) -> tuple[int, int]:

@@ -96,18 +96,8 @@ class Points:
             if known and each.mark in held:
                 continue
             held |= {each.mark} if known else set()
-            point = Point(
-                source=self._document.source(each.element),
-                name=name,
-                east_m=east,
-                north_m=north,
-                height_m=height,
-                role="fixed" if known else "computed",
-                # Zero is what is stored when nobody types a height.
-                height_role="approximate" if known and height == 0 else None,
-                code=code,
-            )
-            records.append(point)
+            source = self._document.source(each.element)
+            records.append(Point.stored(source, name, (east, north, height), code, known=known))
         self._tell_of(guessed)
         return records + self._unreadable
 

@@ -47,7 +47,7 @@ def _names_in_the_network(survey: Survey) -> set[str]:
     measured = [row for row in survey.observations if not _is_side_shot(row)]
     names = {name for row in measured for name in (row.station, row.target, row.backsight)}
     names.update(name for vector in survey.vectors for name in (vector.station, vector.target))
-    names.update(each.name for each in survey.points if {each.role, each.height_role or each.role} != {"approximate"})
+    names.update(each.name for each in survey.points if {each.role, each.role_of_height} != {"approximate"})
     names.update(setup.station for setup in survey.setups)
     names.update(sighting.target for setup in survey.setups for sighting in setup.sightings)
     fields = ("name", "marker", "rover")

@@ -31,7 +31,7 @@ def needed(rows: Sequence[Observation], points: Sequence[Point]) -> dict[str, fl
     heights = DisjointSet([_HELD, *(name for row in rows for name in (row.station, row.target))])
     ties: dict[str, set[object]] = defaultdict(set)  # a position takes two
     for point in points:
-        if point.height_m is not None and (point.height_role or point.role) != "approximate":
+        if point.height_m is not None and point.role_of_height != "approximate":
             heights.add(point.name)
             heights.merge(_HELD, point.name)
         if point.east_m is not None and point.role != "approximate":

@@ -98,7 +98,7 @@ class LineLengths:
 
 
 def _holds_height(point: Point) -> bool:
-    return (point.height_role or point.role) != "approximate"
+    return point.role_of_height != "approximate"
 
 
 def _role(name: str, held: set[str]) -> Role:

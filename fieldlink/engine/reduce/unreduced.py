@@ -56,14 +56,7 @@ class Finisher:
                 value = self._reduced(row, left, lengths, None if left.on_grid else frame)
                 if math.isnan(value):
                     unknown.append(row)
-                sigma = None if row.sigma is None else _with_centring(row, row.sigma, left, lengths)
-                if (
-                    sigma == 0
-                    and row.quantity in _OF_THE_PLAN
-                    and held.issuperset(filter(None, (row.station, row.target, row.backsight)))
-                ):
-                    sigma = _ROUNDING_ANGLE if row.quantity in ANGULAR else _ROUNDING_M
-                sigma = loose.get(row.source, sigma)
+                sigma = loose[row.source] if left.free else _sigma(row, left, lengths, held)
                 rows.append(row.model_copy(update={"value": row.value if math.isnan(value) else value, "sigma": sigma}))
         findings = [_not_reduced(unknown)] if unknown else []
         if loose:
@@ -75,7 +68,7 @@ class Finisher:
         scale = 1.0 if frame else _scale(row, left, lengths)
         if row.quantity == "zenith":
             refraction = self._refraction if left.refraction is None else left.refraction
-            still_in = 1.0 if not frame else 1 - frame.bend if frame.bend else 0.0
+            still_in = _refraction_expected_by(frame)
             if refraction == still_in and scale == 1:
                 return row.value
             zenith = row.value + (refraction - still_in) * lengths.horizontal(row) / (2 * EARTH_RADIUS)
@@ -85,11 +78,28 @@ class Finisher:
         return row.value * scale if row.quantity == "distance" else row.value
 
 
+def _refraction_expected_by(frame: Frame | None) -> float:
+    """The coefficient that a zenith angle must be left with. A local plane is flat, which a coefficient of 1 gives."""
+    if not frame:
+        return 1.0
+    return 1 - frame.bend if frame.bend else 0.0
+
+
 def _scale(row: Observation, left: Unreduced, lengths: LineLengths) -> float:
     if left.plane_height_m is None or row.quantity not in ("distance", "slope_distance", "zenith"):
         return left.scale
     mean_height = (lengths.place(row.station)[2] + lengths.place(row.target)[2]) / 2
     return (EARTH_RADIUS + left.plane_height_m) / (EARTH_RADIUS + mean_height)
+
+
+def _sigma(row: Observation, left: Unreduced, lengths: LineLengths, held: set[str]) -> float | None:
+    if row.sigma is None:
+        return None
+    sigma = _with_centring(row, row.sigma, left, lengths)
+    ends = filter(None, (row.station, row.target, row.backsight))
+    if sigma == 0 and row.quantity in _OF_THE_PLAN and held.issuperset(ends):
+        return _ROUNDING_ANGLE if row.quantity in ANGULAR else _ROUNDING_M
+    return sigma
 
 
 def _with_centring(row: Observation, sigma: float, left: Unreduced, lengths: LineLengths) -> float:

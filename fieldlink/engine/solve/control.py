@@ -79,7 +79,7 @@ def _axis(record: records.Point | None, kind: Kind) -> tuple[float, Role, Observ
     value, sigma, role = {
         Kind.EAST: (record.east_m, record.sigma_east_m, record.role),
         Kind.NORTH: (record.north_m, record.sigma_north_m, record.role),
-        Kind.HEIGHT: (record.height_m, record.sigma_height_m, record.height_role or record.role),
+        Kind.HEIGHT: (record.height_m, record.sigma_height_m, record.role_of_height),
     }[kind]
     if value is None:
         return math.nan, Role.DATUM if role == "datum" else Role.FREE, None

@@ -44,7 +44,7 @@ def _benchmarks(points: tuple[Point, ...]) -> tuple[Point, ...]:
     return tuple(
         point.model_copy(update={"east_m": None, "north_m": None, "role": "fixed", "height_role": role})
         for point in points
-        if (role := point.height_role or point.role) == "datum" or point.height_m is not None
+        if (role := point.role_of_height) == "datum" or point.height_m is not None
     )
 
 

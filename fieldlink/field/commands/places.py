@@ -146,7 +146,7 @@ class Places:
         """The observations of an RTK shot by its line, or of all those on a point that is no station or base."""
         by_name = not self._setups(what) and all(row.target == what for row in self._reduced(what))
         shots = {shot.source for shot in self._survey.rtk if shot.source == what or (by_name and shot.name == what)}
-        rows = (row for row in self._survey.observations if row.source.rpartition("#")[0] in shots)
+        rows = (row for row in self._survey.observations if line_of(row.source) in shots)
         return tuple(row.source for row in rows if part in (None, part_of(row)))
 
     def _setups(self, station: str) -> list[Setup]:

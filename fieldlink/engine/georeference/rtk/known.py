@@ -63,7 +63,7 @@ def known_places(points: Iterable[Point], observed: Collection[str]) -> dict[str
     """East, north and height of the control, with NaN for what is not known. `observed` names the GNSS positions."""
     places: dict[str, Floats] = defaultdict(lambda: np.full(3, np.nan))
     for point in points:
-        roles = (point.role, point.role, point.height_role or point.role)
+        roles = (point.role, point.role, point.role_of_height)
         for axis, (value, role) in enumerate(zip((point.east_m, point.north_m, point.height_m), roles, strict=True)):
             is_known = role in ("fixed", "weighted") or point.name in observed
             if value is not None and is_known and np.isnan(places[point.name][axis]):
